@@ -1,0 +1,18 @@
+import type { Expr } from '../expression/expr.js';
+import { token } from '../plugin/token.js';
+
+export interface Config {
+  /** The config file's name, without its extension. */
+  readonly name: string;
+  /** Every number evaluated, and every default filled in. */
+  readonly resolved: Readonly<Record<string, unknown>>;
+  /** As written, with includes merged and overrides applied. A restart starts from this. */
+  readonly source: Readonly<Record<string, unknown>>;
+  /** The config file's own text, where there was one. */
+  readonly text: string | undefined;
+  /** The version of Viola. */
+  readonly version: string;
+  /** Reads a formula of the config's parameters and the given names. */
+  parse(text: string, names?: Readonly<Record<string, Expr>>): Expr;
+}
+export const Config = token<Config>('Config');

@@ -1,0 +1,199 @@
+import { RunError } from '../errors.js';
+import type { FieldArray } from '../mesh/field-array.js';
+import { Mesh } from '../mesh/mesh.js';
+import { Communicator } from '../parallel/communicator.js';
+import type { Message } from '../parallel/communicator.js';
+import { releaseArray, sharedArray } from '../parallel/memory.js';
+import { sumInOrder } from '../parallel/reduction.js';
+import { split } from '../parallel/thread-protocol.js';
+import { Threads } from '../parallel/threads.js';
+import { defineService, token } from '../plugin/token.js';
+import type { Injected } from '../plugin/token.js';
+import { Log } from '../run/log.js';
+import { Timing } from '../run/timing.js';
+import type { Shape } from './engine.js';
+import { findFftw, planFftw } from './fftw.js';
+import { layOutModes } from './modes.js';
+import type { Modes } from './modes.js';
+import { Pass, transformTask } from './transform-task.js';
+import type { RealOperand, TransformArguments } from './transform-task.js';
+
+/**
+ * 64-bit transforms of whole fields, with the same bits on any number of threads and ranks. A spectrum holds
+ * X = Σ f·exp(−2πi n·j/N) / sites for this rank's `modes`, real and imaginary parts interleaved.
+ */
+export interface Fourier {
+  readonly modes: Modes;
+  /** The memory that this many spectra take, with the work space of a transform. */
+  memoryFor(spectra: number): number;
+  /** Lends `use` zeroed or stale spectra to fill. */
+  withSpectra<T>(count: number, use: (spectra: Float64Array[]) => T | Promise<T>): Promise<T>;
+  forward(source: FieldArray, spectrum: Float64Array): void;
+  /** Adds the field that the spectrum describes, times `scale`, to each target. The spectrum is destroyed. */
+  addInverse(spectrum: Float64Array, targets: readonly { array: FieldArray; scale?: number }[]): void;
+  /** Adds `width` numbers per slice of this rank's modes, in the lattice's order of slices. */
+  sumSlices(perSlice: Float64Array, width: number): Float64Array;
+}
+export const Fourier = token<Fourier>('Fourier');
+
+const INJECTED = { mesh: Mesh, threads: Threads, communicator: Communicator, log: Log, timing: Timing };
+/** Spectra smaller than this keep their pages between uses, since faulting them in again costs as much as a transform. */
+const KEPT_BYTES = 24e6;
+
+let transformersMade = 0;
+
+/** Each plane is transformed, and then each slice across the planes; between the two, ranks swap planes for slices. */
+class Transformer implements Fourier {
+  readonly modes: Modes;
+  private readonly services: Injected<typeof INJECTED>;
+  private readonly shape: Shape;
+  private readonly spare: Float64Array[] = [];
+  private engine: Pick<TransformArguments, 'id' | 'fftw' | 'work'> | undefined;
+
+  constructor(services: Injected<typeof INJECTED>) {
+    const { mesh, communicator } = services;
+    const { size, dimensions } = mesh;
+    const columns = dimensions === 1 ? 1 : size[0];
+    const halfColumns = Math.floor(columns / 2) + 1;
+    this.services = services;
+    this.modes = layOutModes(mesh, communicator.rank, communicator.size);
+    this.shape = {
+      planes: size[dimensions - 1],
+      rows: dimensions === 3 ? size[1] : 1,
+      columns,
+      halfColumns,
+      width: dimensions === 3 ? halfColumns : 1,
+    };
+  }
+
+  memoryFor(spectra: number): number {
+    return 8 * this.spectrumLength * (spectra + Number(this.services.communicator.size > 1));
+  }
+
+  async withSpectra<T>(count: number, use: (spectra: Float64Array[]) => T | Promise<T>): Promise<T> {
+    const spectra = Array.from({ length: count }, () => this.borrow());
+    try {
+      return await use(spectra);
+    } finally {
+      for (const spectrum of spectra) this.giveBack(spectrum);
+    }
+  }
+
+  forward(source: FieldArray, spectrum: Float64Array): void {
+    this.transform(spectrum, [this.operand(source, 1 / this.services.mesh.sites)], true);
+  }
+
+  addInverse(spectrum: Float64Array, targets: readonly { array: FieldArray; scale?: number }[]): void {
+    this.transform(
+      spectrum,
+      targets.map(({ array, scale = 1 }) => this.operand(array, scale)),
+      false,
+    );
+  }
+
+  sumSlices(perSlice: Float64Array, width: number): Float64Array {
+    return sumInOrder(this.services.communicator, perSlice, width, this.modes.firstSlice, this.modes.allSlices);
+  }
+
+  private get localPlanes(): number {
+    const { block, dimensions } = this.services.mesh;
+    return block.size[dimensions - 1];
+  }
+
+  private get spectrumLength(): number {
+    const { modes, shape } = this;
+    return 2 * shape.width * Math.max(shape.planes * modes.slices, this.localPlanes * modes.allSlices);
+  }
+
+  private borrow(): Float64Array {
+    return this.spare.pop() ?? sharedArray(this.spectrumLength, 64);
+  }
+
+  private giveBack(spectrum: Float64Array): void {
+    if (spectrum.byteLength > KEPT_BYTES) releaseArray(spectrum);
+    this.spare.push(spectrum);
+  }
+
+  private operand({ data, start, stride }: FieldArray, scale: number): RealOperand {
+    return { data, start, scale, planeStride: stride[this.services.mesh.dimensions - 1], rowStride: stride[1] };
+  }
+
+  private startEngine(): Pick<TransformArguments, 'id' | 'fftw' | 'work'> {
+    const { threads, log } = this.services;
+    const { planes, rows, columns, halfColumns, width } = this.shape;
+    const work = Array.from({ length: threads.count }, () => ({
+      real: sharedArray(rows * columns, 64),
+      plane: sharedArray(2 * rows * halfColumns, 64),
+      slice: sharedArray(2 * planes * width, 64),
+    }));
+    const library = findFftw();
+    const wanted = process.env.VIOLA_FFTW;
+    if (!library && wanted && wanted !== 'none')
+      throw new RunError(`VIOLA_FFTW names ${wanted}, which cannot be loaded as FFTW 3.`);
+    log.info(
+      library ? `Fourier transforms: FFTW (${library}).` : 'Fourier transforms: embedded. FFTW 3 would be faster.',
+    );
+    log.record('fft', library ? 'fftw' : 'embedded');
+    return { id: transformersMade++, work, fftw: library ? planFftw(library, this.shape, work[0]) : undefined };
+  }
+
+  private transform(bySlice: Float64Array, reals: readonly RealOperand[], isForward: boolean): void {
+    const { threads, communicator, timing } = this.services;
+    const { shape, localPlanes } = this;
+    const { slices } = this.modes;
+    timing.section('fft', () => {
+      const byPlane = communicator.size > 1 ? this.borrow() : bySlice;
+      const job = threads.prepare(transformTask, {
+        ...(this.engine ??= this.startEngine()),
+        shape,
+        reals,
+        byPlane,
+        bySlice,
+        slices,
+      });
+      if (isForward) job.run(localPlanes, Pass.planesForward);
+      else job.run(slices, Pass.slicesInverse);
+      if (byPlane !== bySlice) this.swap(byPlane, bySlice, isForward);
+      if (isForward) job.run(slices, Pass.slicesForward);
+      else job.run(localPlanes, Pass.planesInverse);
+      job.dispose();
+      if (byPlane !== bySlice) this.giveBack(byPlane);
+    });
+  }
+
+  /** Each plane's share for a rank is contiguous on both sides, so nothing is packed. */
+  private swap(byPlane: Float64Array, bySlice: Float64Array, isForward: boolean): void {
+    const { communicator } = this.services;
+    const { planes, width } = this.shape;
+    const { slices, allSlices } = this.modes;
+    const most = Math.ceil(planes / communicator.size);
+    // A few planes at a time, which bounds the number of messages under way.
+    for (let first = 0; first < most; first += 16) {
+      const [ofPlanes, ofSlices]: Message[][] = [[], []];
+      for (let rank = 0; rank < communicator.size; rank++) {
+        const [theirPlanes, theirSlices] = [
+          split(planes, communicator.size, rank),
+          split(allSlices, communicator.size, rank),
+        ];
+        for (let tag = 0, plane = first; tag < 16; tag++, plane++) {
+          const run = (data: Float64Array, begin: number, end: number): Message => ({
+            rank,
+            tag,
+            data: data.subarray(2 * width * begin, 2 * width * end),
+          });
+          const at = theirPlanes.begin + plane;
+          if (plane < this.localPlanes)
+            ofPlanes.push(run(byPlane, plane * allSlices + theirSlices.begin, plane * allSlices + theirSlices.end));
+          if (at < theirPlanes.end) ofSlices.push(run(bySlice, at * slices, (at + 1) * slices));
+        }
+      }
+      (isForward ? communicator.exchange(ofPlanes, ofSlices) : communicator.exchange(ofSlices, ofPlanes))();
+    }
+  }
+}
+
+export const fourierService = defineService({
+  token: Fourier,
+  inject: INJECTED,
+  create: (services) => new Transformer(services),
+});

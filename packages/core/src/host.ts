@@ -1,0 +1,22 @@
+// What the command line needs in order to assemble and drive a run. Plugins do not import this.
+export { branchesOf, choicesOf } from './config/coerce.js';
+export type { JsonSchema } from './config/coerce.js';
+export { CORE_KEYS, CORE_SECTIONS, PLUGIN_LISTS, resolveConfig } from './config/resolve.js';
+export { applyOverrides, configFromObject, loadConfigFile, locate } from './config/source.js';
+export type { ConfigSource } from './config/source.js';
+export { childOf, isMap, toPlain } from './config/tree.js';
+export { jsonSchemaOf } from './config/validate.js';
+export { findCCompiler } from './kernel/c-compiler.js';
+export { singleProcess } from './parallel/communicator.js';
+export { loadKoffi, systemFunction } from './parallel/system.js';
+export type { PluginDefinition } from './plugin/define.js';
+export { NO_OPTIONS, PLUGIN_KINDS, Registry } from './plugin/registry.js';
+export { claimedNames, MANIFEST } from './run/folder.js';
+export type { FolderOpening } from './run/folder.js';
+export type { LogListener } from './run/log.js';
+export type { Restart } from './run/restart.js';
+export type { Ending, Progress } from './run/scheduler.js';
+export { Simulation } from './run/simulation.js';
+export type { Forecast } from './run/simulation.js';
+export { seconds } from './run/timing.js';
+export { findFftw } from './fourier/fftw.js';

@@ -1,0 +1,70 @@
+import type { Axis, Triple } from '../expression/expr.js';
+import type { FieldArray } from '../mesh/field-array.js';
+import type { Mesh } from '../mesh/mesh.js';
+import type { Precision } from '../parallel/memory.js';
+import type { LoweredKernel } from './lower.js';
+
+/** Something along each of the three loops: over planes (the slowest axis), their rows, and a row's columns. */
+export interface PerLoop<T> {
+  readonly plane: T;
+  readonly row: T;
+  readonly column: T;
+}
+export type Loop = keyof PerLoop<unknown>;
+
+/** All that a CPU emitter must know of the memory. The numbers go into the code as constants. */
+export interface SweepPlan {
+  readonly kernel: LoweredKernel;
+  readonly axes: PerLoop<Axis>;
+  readonly extent: PerLoop<number>;
+  readonly reach: PerLoop<number>;
+  /** Whether a neighbour past the edge is found by wrapping round, rather than in a ghost zone or halo plane. */
+  readonly wraps: PerLoop<boolean>;
+  readonly tileRows: number;
+  readonly spacing: Triple;
+  readonly arrays: readonly {
+    readonly precision: Precision;
+    readonly start: number;
+    readonly stride: PerLoop<number>;
+  }[];
+}
+
+/** Loops that a lattice of few dimensions does not need run over its absent axes, which have one site. */
+const LOOP_AXES: Readonly<Record<Mesh['dimensions'], PerLoop<Axis>>> = {
+  1: { plane: 0, row: 1, column: 2 },
+  2: { plane: 1, row: 2, column: 0 },
+  3: { plane: 2, row: 1, column: 0 },
+};
+
+/** The planes of a tile that are in use at one time should stay in a core's L2 cache. */
+const TILE_BYTES = Number(process.env.TILE ?? 256 * 1024);
+const FEWEST_TILE_ROWS = 8;
+
+export function along(axes: PerLoop<Axis>, values: Triple): PerLoop<number> {
+  return { plane: values[axes.plane], row: values[axes.row], column: values[axes.column] };
+}
+
+export function planSweep(
+  kernel: LoweredKernel,
+  mesh: Mesh,
+  arrays: readonly FieldArray[],
+  periodic: boolean,
+): SweepPlan {
+  const axes = LOOP_AXES[mesh.dimensions];
+  const extent = along(axes, mesh.block.size);
+  const furthest = (axis: Axis): number => Math.max(0, ...kernel.reach.map((reach) => reach[axis]));
+  const reach = along(axes, [furthest(0), furthest(1), furthest(2)]);
+  const planesInUse = kernel.reach.reduce((count, own) => count + 1 + reach.plane + own[axes.plane], 0);
+  const rowsThatFit = Math.max(FEWEST_TILE_ROWS, TILE_BYTES / (planesInUse * extent.column * (mesh.precision / 8)));
+  const tiles = reach.plane === 0 ? 1 : Math.ceil(extent.row / rowsThatFit);
+  return {
+    kernel,
+    axes,
+    extent,
+    reach,
+    wraps: { plane: periodic && extent.plane === mesh.size[axes.plane], row: periodic, column: periodic },
+    tileRows: Math.ceil(extent.row / tiles),
+    spacing: mesh.spacing,
+    arrays: arrays.map(({ precision, start, stride }) => ({ precision, start, stride: along(axes, stride) })),
+  };
+}

@@ -1,0 +1,81 @@
+import { InputError } from '../errors.js';
+import type { Axis, Triple } from '../expression/expr.js';
+import type { Precision } from '../parallel/memory.js';
+import { split } from '../parallel/thread-protocol.js';
+import { token } from '../plugin/token.js';
+
+/** The part of the lattice that this process holds. Absent axes have size 1. */
+export interface Block {
+  /** The lattice index of the block's first site. */
+  readonly origin: Triple;
+  readonly size: Triple;
+  readonly level: number;
+}
+
+export interface Mesh {
+  readonly dimensions: 1 | 2 | 3;
+  /** The axes in use: 0 is x, the fastest. Ranks and threads divide the last one. */
+  readonly axes: readonly Axis[];
+  /** Sites along each axis of the whole lattice. */
+  readonly size: Triple;
+  readonly length: Triple;
+  readonly spacing: Triple;
+  readonly sites: number;
+  readonly volume: number;
+  readonly precision: Precision;
+  readonly block: Block;
+  /** Where the block's site `index` lies along an axis: (origin + index + ½)Δ. */
+  position(axis: Axis, index: number): number;
+}
+export const Mesh = token<Mesh>('Mesh');
+
+export function triple(element: (axis: Axis) => number): Triple {
+  return [element(0), element(1), element(2)];
+}
+
+export function product([x, y, z]: Triple): number {
+  return x * y * z;
+}
+
+interface MeshOptions {
+  readonly size: readonly number[];
+  readonly length: number | readonly number[];
+  readonly precision: Precision;
+}
+
+export function createMesh(options: MeshOptions, rank: number, ranks: number): Mesh {
+  const dimensions = options.size.length as Mesh['dimensions'];
+  const given = options.length;
+  const lengths = typeof given === 'number' ? options.size.map(() => given) : given;
+  if (lengths.length !== dimensions) {
+    throw new InputError(`Give one length, or ${dimensions} as in "size"; found ${lengths.length}.`, {
+      path: ['mesh', 'length'],
+    });
+  }
+  const size = triple((axis) => options.size[axis] ?? 1);
+  const length = triple((axis) => lengths[axis] ?? 1);
+  const spacing = triple((axis) => length[axis] / size[axis]);
+  const slowest = dimensions - 1;
+  if (ranks > size[slowest]) {
+    const message = `${ranks} ranks cannot share the ${size[slowest]} planes of the last axis. Use fewer ranks.`;
+    throw new InputError(message, { path: ['mesh', 'size'] });
+  }
+  const { begin, end } = split(size[slowest], ranks, rank);
+  const block: Block = {
+    origin: triple((axis) => (axis === slowest ? begin : 0)),
+    size: triple((axis) => (axis === slowest ? end - begin : size[axis])),
+    level: 0,
+  };
+  return {
+    dimensions,
+    axes: ([0, 1, 2] as const).slice(0, dimensions),
+    size,
+    length,
+    spacing,
+    sites: product(size),
+    volume: product(length),
+    precision: options.precision,
+    block,
+    position: (axis, index) => (block.origin[axis] + index + 0.5) * spacing[axis],
+  };
+}

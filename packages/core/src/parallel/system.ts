@@ -1,0 +1,31 @@
+import { createRequire } from 'node:module';
+import type * as Koffi from 'koffi';
+
+let loaded: typeof Koffi | Error | undefined;
+
+/** The foreign-function library, loaded at first use. Throws on a platform that it has no binary for. */
+export function loadKoffi(): typeof Koffi {
+  try {
+    loaded ??= createRequire(import.meta.url)('koffi') as typeof Koffi;
+  } catch (error) {
+    loaded = error as Error;
+  }
+  if (loaded instanceof Error) throw loaded;
+  return loaded;
+}
+
+/** Where an array's first element lies in memory. Shared memory never moves. */
+export function addressOf(array: ArrayBufferView): bigint {
+  return loadKoffi().address(array);
+}
+
+/** A function of the C library, or undefined where this platform lacks it. */
+export function systemFunction<Call>(prototype: string): Call | undefined {
+  try {
+    return loadKoffi()
+      .load(process.platform === 'darwin' ? 'libSystem.dylib' : 'libc.so.6')
+      .func(prototype) as Call;
+  } catch {
+    return undefined;
+  }
+}

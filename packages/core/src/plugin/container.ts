@@ -1,0 +1,88 @@
+import 'reflect-metadata';
+import { Container } from 'inversify';
+import { InputError } from '../errors.js';
+import type { Contribution, Injected, Injections, ServiceDefinition, Token } from './token.js';
+
+/** A service that this run lacks. `optional` injections turn it into undefined. */
+class Unavailable extends InputError {}
+
+/** The services of one run. */
+export class Services {
+  private readonly container = new Container({ defaultScope: 'Singleton' });
+  /** How many definitions each token has had. The last is the one that is injected. */
+  private readonly layers = new Map<string, number>();
+  private readonly resolving: string[] = [];
+
+  provide<T>(token: Token<T>, value: T): void {
+    this.bind(token, () => value);
+  }
+
+  /** Injecting the token fails with this message. */
+  withhold(token: Token<unknown>, message: string): void {
+    this.bind(token, () => {
+      throw new Unavailable(message);
+    });
+  }
+
+  define(definition: ServiceDefinition | Contribution, origin: string): void {
+    const { token } = definition;
+    if (definition.kind === 'contribution') {
+      this.container.bind(`all ${token.name}`).toConstantValue(definition.value);
+      return;
+    }
+    const below = this.layers.get(token.name) ?? 0;
+    if (below > 0 && !definition.rebind)
+      throw new InputError(
+        `${origin} defines the service ${token.name}, which exists. To replace it, set "rebind: true".`,
+      );
+    if (below === 0 && definition.rebind)
+      throw new InputError(`${origin} rebinds the service ${token.name}, which does not exist.`);
+    const inject = (wanted: Token<unknown>): unknown =>
+      wanted.name === token.name && below > 0 ? this.resolve(token.name, below) : this.get(wanted);
+    this.bind(token, () => definition.create(mapTokens(definition.inject, inject)));
+  }
+
+  get<T>({ name, mode }: Token<T>): T {
+    if (mode === 'all') return this.container.getAll(`all ${name}`, { optional: true }) as T;
+    try {
+      const layer = this.layers.get(name);
+      if (!layer) throw new Unavailable(`It needs the service ${name}, which no plugin provides.`);
+      return this.resolve(name, layer) as T;
+    } catch (error) {
+      if (mode === 'optional' && error instanceof Unavailable) return undefined as T;
+      throw error;
+    }
+  }
+
+  inject<I extends Injections>(injections: I | undefined): Injected<I> {
+    return mapTokens(injections, (token) => this.get(token));
+  }
+
+  private bind(token: Token<unknown>, create: () => unknown): void {
+    const layer = (this.layers.get(token.name) ?? 0) + 1;
+    this.layers.set(token.name, layer);
+    // Boxed, or the container would take a service with a `then` for a promise.
+    this.container.bind(`${layer} ${token.name}`).toDynamicValue(() => ({ service: create() }));
+  }
+
+  private resolve(name: string, layer: number): unknown {
+    const identifier = `${layer} ${name}`;
+    if (this.resolving.includes(identifier)) {
+      const circle = [...this.resolving, identifier].map((link) => link.replace(/^\d+ /, ''));
+      throw new InputError(`Services inject each other in a circle: ${circle.join(' → ')}.`);
+    }
+    this.resolving.push(identifier);
+    try {
+      return this.container.get<{ service: unknown }>(identifier).service;
+    } finally {
+      this.resolving.pop();
+    }
+  }
+}
+
+function mapTokens<I extends Injections>(
+  injections: I | undefined,
+  get: (token: Token<unknown>) => unknown,
+): Injected<I> {
+  return Object.fromEntries(Object.entries(injections ?? {}).map(([key, token]) => [key, get(token)])) as Injected<I>;
+}

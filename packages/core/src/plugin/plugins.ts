@@ -1,0 +1,11 @@
+import type { PluginEntry } from '../config/options.js';
+import type { KeyPath } from '../errors.js';
+import type { Instances } from './contracts.js';
+import { token } from './token.js';
+
+/** Makes the plugins that another plugin's options name. */
+export interface Plugins {
+  /** Call it from `create`. `key` is the option that holds the entry, for errors. */
+  create<Kind extends 'solver' | 'boundary'>(kind: Kind, entry: PluginEntry, key: KeyPath): Promise<Instances[Kind]>;
+}
+export const Plugins = token<Plugins>('Plugins');

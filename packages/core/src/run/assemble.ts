@@ -1,0 +1,212 @@
+import type { PluginEntry } from '../config/options.js';
+import { resolveEntry } from '../config/resolve.js';
+import type { Entry, ResolvedConfig } from '../config/resolve.js';
+import type { ConfigSource } from '../config/source.js';
+import { beneath, InputError, isInputError, suggest } from '../errors.js';
+import type { KeyPath, Problem } from '../errors.js';
+import { checkName } from '../expression/parse.js';
+import { COORDINATE_NAMES, Formulas } from '../kernel/formulas.js';
+import type { FieldDeclaration } from '../mesh/fields.js';
+import type { Instances, PluginKind } from '../plugin/contracts.js';
+import { Plugins } from '../plugin/plugins.js';
+import type { Registry } from '../plugin/registry.js';
+import type { Core } from './core-services.js';
+import { PluginHost } from './plugin-host.js';
+
+function asDeclaration(item: string | FieldDeclaration): FieldDeclaration {
+  return typeof item === 'string' ? { name: item } : item;
+}
+
+/** Makes a run's plugins and declares their fields, checking that they fit together. No field's memory is touched. */
+export class Assembly {
+  readonly hosts: PluginHost[] = [];
+  private readonly core: Core;
+  private readonly config: ResolvedConfig;
+  private readonly source: ConfigSource;
+  private readonly registry: Registry;
+  private readonly problems: Problem[] = [];
+  private readonly providers = new Map<string, PluginHost>();
+  private creating: KeyPath = [];
+
+  constructor(core: Core, config: ResolvedConfig, source: ConfigSource, registry: Registry) {
+    this.core = core;
+    this.config = config;
+    this.source = source;
+    this.registry = registry;
+  }
+
+  ofKind<Kind extends PluginKind>(kind: Kind): PluginHost<Kind>[] {
+    return this.hosts.filter((host) => host.kind === kind) as PluginHost<Kind>[];
+  }
+
+  /** At a restart, Initial plugins declare their fields but are not made: their input files may be gone. */
+  async build(isRestart: boolean): Promise<void> {
+    const { core, config, registry } = this;
+    core.services.provide(Plugins, {
+      create: (kind, entry, key) => this.createNested(kind, entry, [...this.creating, ...key]),
+    });
+    for (const definition of registry.services) core.services.define(definition, registry.originOf(definition));
+    const listed = config.entries.map((entry) => this.add(entry));
+    const only = (...kinds: PluginKind[]): PluginHost[] => listed.filter(({ kind }) => kinds.includes(kind));
+
+    await this.stage(only('section'), (host) => this.declareProvided(host));
+    await this.stage(only('method', 'initial'), (host) => this.declareProvided(host));
+    await this.stage([config.mesh.boundary], () => this.createBoundaries());
+    await this.stage(only('section'), (host) => this.create(host));
+    await this.defineDerived();
+    // Outputs come later, because their choice of fields may include derived ones.
+    await this.attempt(only('output', 'timer'), (host) => this.declareProvided(host));
+    const failed = await this.attempt(listed, (host) => this.declareNeeded(host));
+    core.fields.isComplete = true;
+    const ready = only('method', 'output', 'timer', ...(isRestart ? [] : (['initial'] as const)));
+    await this.stage(
+      ready.filter((host) => !failed.includes(host) && (host.use || !host.entry.definition.fields)),
+      (host) => this.create(host),
+    );
+    for (const host of this.hosts) host.bindFields(core.fields);
+  }
+
+  /** Runs an action on each item, gathering the faults of all. Returns the items at fault. */
+  private async attempt<T>(items: readonly T[], action: (item: T) => unknown): Promise<T[]> {
+    const failed: T[] = [];
+    for (const item of items) {
+      try {
+        await action(item);
+      } catch (error) {
+        if (!isInputError(error)) throw error;
+        this.problems.push(...error.problems);
+        failed.push(item);
+      }
+    }
+    return failed;
+  }
+
+  /** What follows a stage depends on it, so its faults end the assembly. */
+  private async stage<T>(items: readonly T[], action: (item: T) => unknown): Promise<void> {
+    await this.attempt(items, action);
+    if (this.problems.length > 0) throw new InputError(this.problems);
+  }
+
+  private add(entry: Entry): PluginHost {
+    const host = new PluginHost(
+      entry,
+      this.hosts.filter((other) => other.entry.definition === entry.definition).length,
+    );
+    this.hosts.push(host);
+    return host;
+  }
+
+  private declareProvided(host: PluginHost): void {
+    const { definition, options } = host.entry;
+    host.call('fields', () => {
+      host.use = definition.fields?.(options, this.core.services.inject(definition.inject));
+      for (const field of (host.use?.provides ?? []).map(asDeclaration)) {
+        checkName(field.name);
+        if ([...COORDINATE_NAMES, 'time'].includes(field.name))
+          throw new InputError(`A field cannot be called "${field.name}": formulas use that name for a coordinate.`);
+        const rival = this.providers.get(field.name);
+        if (rival)
+          throw new InputError(
+            `The field "${field.name}" is provided twice: by the ${rival.label} and by the ${host.label}.`,
+          );
+        this.providers.set(field.name, host);
+        this.core.fields.declare(field);
+      }
+    });
+  }
+
+  private declareNeeded(host: PluginHost): void {
+    host.call('fields', () => {
+      for (const field of (host.use?.needs ?? []).map(asDeclaration)) {
+        const { names } = this.core.fields;
+        if (!names.includes(field.name))
+          throw new InputError(
+            `The ${host.label} needs the field "${field.name}", which no plugin provides. ${suggest(field.name, names)}`,
+          );
+        this.core.fields.declare(field);
+      }
+    });
+  }
+
+  private async defineDerived(): Promise<void> {
+    const formulas = this.core.services.get(Formulas);
+    const derived = Object.entries(this.config.derived);
+    const at = (name: string, action: () => unknown): void => {
+      try {
+        action();
+      } catch (error) {
+        throw isInputError(error) ? new InputError(beneath(['derived', name], error.problems)) : error;
+      }
+    };
+    await this.stage(derived, ([name, text]) => at(name, () => formulas.define(name, () => formulas.parse(text))));
+    await this.stage(derived, ([name]) => at(name, () => formulas.of(name)));
+  }
+
+  private async create(host: PluginHost): Promise<void> {
+    const { definition, options, path } = host.entry;
+    const outer = this.creating;
+    this.creating = path;
+    try {
+      host.adopt(
+        await host.call('create', async () => definition.create(options, this.core.services.inject(definition.inject))),
+      );
+    } finally {
+      this.creating = outer;
+    }
+    const { hooks } = host;
+    if (!hooks.save !== !hooks.restore)
+      throw new InputError(`The ${host.label} must have both "save" and "restore", or neither.`, { path });
+    if (!hooks.save) return;
+    this.core.state.register(`${host.kind} ${host.name}`, {
+      save: () => host.call('save', () => hooks.save?.()),
+      restore: (saved) => host.call('restore', () => hooks.restore?.(saved)),
+    });
+  }
+
+  private async createNested<Kind extends PluginKind>(
+    kind: Kind,
+    written: PluginEntry,
+    path: KeyPath,
+  ): Promise<Instances[Kind]> {
+    const problems: Problem[] = [];
+    const entry = resolveEntry(kind, written, path, this.registry, {
+      root: this.source.root,
+      scope: this.config.parameters,
+      problems,
+    });
+    if (!entry || problems.length > 0) throw new InputError(problems);
+    const host = this.add(entry);
+    await this.create(host);
+    return host.instance as Instances[Kind];
+  }
+
+  private async createBoundaries(): Promise<void> {
+    const { mesh, ghosts } = this.core;
+    const isEntry = (value: unknown): value is PluginEntry =>
+      typeof value === 'string' || (typeof value === 'object' && value !== null && 'type' in value);
+    const whole = this.config.mesh.boundary;
+    for (const [axis, name] of COORDINATE_NAMES.entries()) {
+      if (axis >= mesh.dimensions && whole && !isEntry(whole) && whole[name]) {
+        throw new InputError(`This lattice has no ${name} axis.`, { path: ['mesh', 'boundary', name] });
+      }
+    }
+    for (const axis of mesh.axes) {
+      const name = COORDINATE_NAMES[axis];
+      for (const side of ['lower', 'upper'] as const) {
+        let [written, path]: [unknown, KeyPath] = [whole, ['mesh', 'boundary']];
+        for (const key of [name, side])
+          if (written && !isEntry(written))
+            [written, path] = [(written as Record<string, unknown>)[key], [...path, key]];
+        if (!isEntry(written)) continue;
+        const boundary = await this.createNested('boundary', written, path);
+        if (boundary.rule)
+          ghosts.walls.push({ axis, side, boundary, type: typeof written === 'string' ? written : written.type });
+      }
+      if (ghosts.walls.filter((wall) => wall.axis === axis).length === 1) {
+        throw new InputError('An axis wraps round at both of its faces or at neither.', {
+          path: ['mesh', 'boundary', name],
+        });
+      }
+    }
+  }
+}

@@ -1,0 +1,142 @@
+import { rmSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { setImmediate } from 'node:timers/promises';
+import { readTextFile } from '../config/text-file.js';
+import { fileFault } from '../errors.js';
+import type { Communicator } from '../parallel/communicator.js';
+import type { RunClock } from '../schedule/clock.js';
+import type { Log } from './log.js';
+import { seconds } from './timing.js';
+
+const POLL_SECONDS = 0.2;
+const NO_NEWS = -1;
+
+export interface ControlOptions {
+  /** Where to look for control files. */
+  readonly folders: readonly string[];
+  /** Aborting it checkpoints the run and stops it. */
+  readonly signal?: AbortSignal;
+  /** When this leg began, on the clock of `performance.now()`, in seconds. */
+  readonly began: number;
+}
+
+/** What the world outside asks of a run: control files, signals and the wall clock. All ranks get the same answers. */
+export class Control {
+  dump = false;
+  stop: 'stopNow' | 'signal' | undefined;
+  private readonly clock: RunClock;
+  private readonly communicator: Communicator;
+  private readonly log: Log;
+  private options: ControlOptions = { folders: [], began: 0 };
+  private subcycles = { every: 0, from: 0 };
+  private nextPoll = 0;
+  /** Wall time, dump, stopNow, signal, and a new subcycle count. Each is the largest that any rank has seen. */
+  private readonly news = Float64Array.of(0, 0, 0, 0, NO_NEWS);
+  private toRemove: string[] = [];
+  /** The modification time at which a file that stays in place was last acted on. */
+  private readonly seen = new Map<string, number>();
+
+  constructor(clock: RunClock, communicator: Communicator, log: Log) {
+    this.clock = clock;
+    this.communicator = communicator;
+    this.log = log;
+  }
+
+  begin(options: ControlOptions): void {
+    this.options = options;
+  }
+
+  get wantsPoll(): boolean {
+    return seconds() >= this.nextPoll;
+  }
+
+  /** How many cycles can pass before `subcycleCount` calls for a dump. */
+  get cyclesToDump(): number {
+    const { every, from } = this.subcycles;
+    return every > 0 ? every - ((this.clock.cycle - from) % every) : Infinity;
+  }
+
+  async poll(): Promise<void> {
+    // Signal handlers run only when the event loop turns.
+    await setImmediate();
+    this.nextPoll = seconds() + POLL_SECONDS;
+    for (const folder of this.communicator.rank === 0 ? new Set(this.options.folders) : []) {
+      if (this.isNew(join(folder, 'outputNow'))) this.accept(1, 1, join(folder, 'outputNow'));
+      if (this.isNew(join(folder, 'stopNow'))) this.accept(2, 1, join(folder, 'stopNow'));
+      this.readSubcycles(join(folder, 'subcycleCount'));
+    }
+  }
+
+  /** Called once after every cycle, or batch of cycles, on every rank. */
+  agree(): void {
+    const { news, clock, subcycles } = this;
+    news[0] = seconds() - this.options.began;
+    news[3] = Number(this.options.signal?.aborted ?? false);
+    this.communicator.allReduce(news, 'max');
+    clock.wall = news[0];
+    this.dump = news[1] > 0 || (subcycles.every > 0 && (clock.cycle - subcycles.from) % subcycles.every === 0);
+    this.stop = news[2] > 0 ? 'stopNow' : news[3] > 0 ? 'signal' : undefined;
+    if (news[4] !== NO_NEWS) this.subcycles = { every: news[4], from: clock.cycle };
+    news.fill(0)[4] = NO_NEWS;
+  }
+
+  /** Removes the control files whose work is done. */
+  acknowledge(): void {
+    for (const path of this.toRemove.splice(0)) {
+      try {
+        rmSync(path, { force: true });
+        this.seen.delete(path);
+      } catch (error) {
+        this.log.warn(`Cannot remove ${path}: ${fileFault(error)}. It is ignored until it is touched again.`);
+      }
+    }
+  }
+
+  save(): { every: number; from: number } {
+    return this.subcycles;
+  }
+
+  restore(saved: { every: number; from: number }): void {
+    this.subcycles = saved;
+  }
+
+  private accept(slot: number, value: number, path: string): void {
+    this.news[slot] = value;
+    this.toRemove.push(path);
+    this.log.info(`Found ${path}.`);
+  }
+
+  private isNew(path: string, settleSeconds = 0): boolean {
+    try {
+      const stats = statSync(path, { throwIfNoEntry: false });
+      // An empty file may be one that the shell has created and not yet filled.
+      if (
+        !stats ||
+        this.seen.get(path) === stats.mtimeMs ||
+        (stats.size === 0 && Math.abs(Date.now() - stats.mtimeMs) < 1000 * settleSeconds)
+      )
+        return false;
+      this.seen.set(path, stats.mtimeMs);
+      if (!stats.isFile()) this.log.warn(`${path} is not a plain file, so it is ignored.`);
+      return stats.isFile();
+    } catch (error) {
+      this.log.warn(`Cannot look for ${path}: ${fileFault(error)}.`);
+      return false;
+    }
+  }
+
+  private readSubcycles(path: string): void {
+    if (!this.isNew(path, POLL_SECONDS)) return;
+    let text: string | undefined;
+    try {
+      text = readTextFile(path).trim();
+    } catch {
+      text = undefined;
+    }
+    if (text !== undefined && /^\+?\d{1,15}$/.test(text)) this.accept(4, Number(text), path);
+    else
+      this.log.warn(
+        `${path} must hold a whole number of steps, or 0, but holds ${text === undefined ? 'no readable text' : JSON.stringify(text.slice(0, 40))}. It is ignored.`,
+      );
+  }
+}

@@ -1,0 +1,135 @@
+import { availableParallelism, cpus } from 'node:os';
+import { Config } from '../config/config.js';
+import type { ResolvedConfig } from '../config/resolve.js';
+import type { ConfigSource } from '../config/source.js';
+import { toPlain } from '../config/tree.js';
+import type { PlainMap } from '../config/tree.js';
+import { InputError } from '../errors.js';
+import { parseExpression, scopeOf } from '../expression/parse.js';
+import { fourierService } from '../fourier/fourier.js';
+import { FormulaBook, Formulas } from '../kernel/formulas.js';
+import { KernelCompiler, Kernels } from '../kernel/kernels.js';
+import { Fields, FieldStore } from '../mesh/fields.js';
+import { Ghosts, GhostZones } from '../mesh/ghosts.js';
+import { createMesh, Mesh, product } from '../mesh/mesh.js';
+import { Communicator } from '../parallel/communicator.js';
+import { Reduction, reductionService } from '../parallel/reduction.js';
+import { ThreadPool, Threads } from '../parallel/threads.js';
+import { Services } from '../plugin/container.js';
+import type { Registry } from '../plugin/registry.js';
+import { defineService } from '../plugin/token.js';
+import { Clock, RunClock } from '../schedule/clock.js';
+import { FolderWriter, RunFolder } from './folder.js';
+import { Instant, InstantCache } from './instant.js';
+import { Log, RunLog } from './log.js';
+import type { LogListener } from './log.js';
+import { State, StateStore } from './state.js';
+import { Stopwatch, Timing } from './timing.js';
+
+export interface Environment {
+  readonly registry: Registry;
+  readonly communicator: Communicator;
+  readonly version: string;
+  /** Threads in this process. By default one per core, or fewer for a small lattice. */
+  readonly threads?: number;
+  readonly onLog?: LogListener;
+}
+
+/** The core's own objects, in the full forms that plugins see through narrower interfaces. */
+export interface Core {
+  readonly services: Services;
+  readonly communicator: Communicator;
+  readonly mesh: Mesh;
+  readonly fields: FieldStore;
+  readonly ghosts: GhostZones;
+  readonly clock: RunClock;
+  readonly threads: ThreadPool;
+  readonly timing: Stopwatch;
+  readonly log: RunLog;
+  readonly state: StateStore;
+  readonly folder: FolderWriter;
+  readonly instant: InstantCache;
+}
+
+/** Below this, handing work to a thread takes longer than doing it. */
+const SITES_PER_THREAD = 4096;
+
+/** A launcher may have bound this rank to its cores; otherwise the machine's ranks share them all. */
+function coresOfRank({ localSize }: Communicator): number {
+  return Math.max(1, Math.min(availableParallelism(), Math.floor((cpus().length || Infinity) / localSize)));
+}
+
+export function createCore(source: ConfigSource, config: ResolvedConfig, environment: Environment): Core {
+  const { communicator, registry, version } = environment;
+  const mesh = createMesh(config.mesh, communicator.rank, communicator.size);
+  const cores = coresOfRank(communicator);
+  const useful = Math.min(mesh.block.size[mesh.dimensions - 1], Math.ceil(product(mesh.block.size) / SITES_PER_THREAD));
+  const clock = new RunClock();
+  const timing = new Stopwatch();
+  const log = new RunLog(communicator.rank === 0 ? environment.onLog : undefined);
+  const core: Core = {
+    services: new Services(),
+    communicator,
+    mesh,
+    fields: new FieldStore(mesh),
+    ghosts: new GhostZones(mesh, communicator, timing),
+    clock,
+    threads: new ThreadPool(environment.threads ?? Math.min(cores, useful), cores),
+    timing,
+    log,
+    state: new StateStore(),
+    folder: new FolderWriter(clock, log, communicator.rank === 0),
+    instant: new InstantCache(),
+  };
+  const { services, fields, state } = core;
+  const { parameters } = config;
+  state.register('clock', clock);
+  state.register('folder', core.folder);
+  services.provide(Communicator, communicator);
+  services.provide(Mesh, mesh);
+  services.provide(Fields, fields);
+  services.provide(Ghosts, core.ghosts);
+  services.provide(Clock, clock);
+  services.provide(Threads, core.threads);
+  services.provide(Timing, timing);
+  services.provide(Log, log);
+  services.provide(State, state);
+  services.provide(RunFolder, core.folder);
+  services.provide(Instant, core.instant);
+  services.provide(Config, {
+    name: source.name,
+    resolved: config.plain,
+    get source() {
+      return toPlain(source.root) as PlainMap;
+    },
+    text: source.text,
+    version,
+    parse(text, names = {}) {
+      const shadowed = Object.keys(names).find((name) => parameters.lookup(name));
+      if (shadowed)
+        throw new InputError(`"${shadowed}" is a parameter, but has another meaning here. Rename the parameter.`);
+      return parseExpression(text, scopeOf(new Map(Object.entries(names)), parameters));
+    },
+  });
+  const own = [
+    reductionService,
+    fourierService,
+    defineService({
+      token: Kernels,
+      inject: { reduction: Reduction },
+      create: ({ reduction }) => new KernelCompiler({ ...core, reduction }),
+    }),
+    defineService({
+      token: Formulas,
+      inject: { kernels: Kernels },
+      create: ({ kernels }) => new FormulaBook({ ...core, kernels, parameters }),
+    }),
+  ];
+  for (const definition of own) services.define(definition, 'The core');
+  for (const { type, token } of registry.ofKind('section')) {
+    const entry = config.entries.find(({ definition }) => definition.kind === 'section' && definition.type === type);
+    if (token && entry) services.provide(token, entry.options);
+    else if (token) services.withhold(token, `This plugin needs a "${type}" section in the config.`);
+  }
+  return core;
+}

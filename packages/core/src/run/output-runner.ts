@@ -1,0 +1,86 @@
+import type { Crossing, OutputEvent, Request } from '../plugin/contracts.js';
+import type { Series } from '../schedule/series.js';
+import { schedulesOf } from './agenda.js';
+import type { Agenda } from './agenda.js';
+import type { Core } from './core-services.js';
+import { Interpolator } from './interpolator.js';
+import type { PluginHost } from './plugin-host.js';
+
+type OutputHost = PluginHost<'output'>;
+
+/** Runs the outputs that are due. */
+export class OutputRunner {
+  readonly interpolator: Interpolator;
+  private readonly core: Core;
+  private readonly agenda: Agenda;
+  private readonly outputs: readonly OutputHost[];
+  private readonly series: readonly Series[];
+
+  constructor(core: Core, agenda: Agenda, outputs: readonly OutputHost[]) {
+    this.core = core;
+    this.agenda = agenda;
+    this.outputs = outputs.toSorted(
+      (a, b) => Number(a.instance.savesState ?? false) - Number(b.instance.savesState ?? false),
+    );
+    this.series = outputs.flatMap((host) => agenda.of(host));
+    this.interpolator = new Interpolator(core);
+  }
+
+  get isDue(): boolean {
+    return this.series.some((series) => series.isDue);
+  }
+
+  /** `isLimit` marks the start and the end of the run, when outputs with no schedule run. */
+  async run(requests: readonly Request[], isLimit: boolean): Promise<void> {
+    const events = new Map<OutputHost, OutputEvent>();
+    for (const host of this.outputs) {
+      const crossings = this.agenda.of(host).flatMap((series) => series.takeDue());
+      const answered = requests.filter(
+        (request) => this.outputs.find(({ instance }) => instance.answers?.includes(request)) === host,
+      );
+      const isUnscheduled = !schedulesOf(host).some(([key]) => key === 'schedule');
+      if (crossings.length + answered.length > 0 || (isLimit && isUnscheduled))
+        events.set(host, { crossings, requests: answered, interpolated: false });
+    }
+    await this.write(events);
+  }
+
+  /** Runs, in order of time, the outputs whose values lie inside the step just taken. */
+  async runInterpolated(): Promise<void> {
+    const isInside = (series: Series): boolean =>
+      series.next?.land === 'interpolate' && series.compare(series.variable.value(), series.next.value) > 0;
+    if (!this.series.some(isInside)) return;
+    await this.interpolator.rememberEnd();
+    const instants = new Map<number, Map<OutputHost, Crossing[]>>();
+    for (const host of this.outputs) {
+      for (const series of this.agenda.of(host)) {
+        while (isInside(series)) {
+          const crossing = series.take();
+          const share = this.interpolator.shareAt(series.variable, crossing.value);
+          const due = instants.get(share) ?? new Map<OutputHost, Crossing[]>();
+          instants.set(share, due.set(host, [...(due.get(host) ?? []), crossing]));
+        }
+      }
+    }
+    for (const [share, due] of [...instants].toSorted(([a], [b]) => a - b)) {
+      const time = [...due.values()].flat().find(({ variable }) => variable === 'time')?.value;
+      const events = new Map(
+        [...due].map(([host, crossings]) => [host, { crossings, requests: [], interpolated: true }]),
+      );
+      await this.interpolator.visit(share, time, () => this.write(events));
+    }
+  }
+
+  private async write(events: ReadonlyMap<OutputHost, OutputEvent>): Promise<void> {
+    const { fields, instant, timing } = this.core;
+    fields.frozen = true;
+    instant.open();
+    try {
+      for (const [host, event] of events)
+        await timing.section(host.name, () => host.callOnFields('write', this.core, () => host.instance.write(event)));
+    } finally {
+      instant.close();
+      fields.frozen = false;
+    }
+  }
+}

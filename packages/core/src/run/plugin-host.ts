@@ -1,0 +1,113 @@
+import type { Entry } from '../config/resolve.js';
+import { beneath, InputError, isInputError, isRunError, messageOf, RunError } from '../errors.js';
+import type { FieldStore } from '../mesh/fields.js';
+import type { GhostZones } from '../mesh/ghosts.js';
+import type { Hooks, Instances, PluginKind } from '../plugin/contracts.js';
+import type { FieldUse } from '../plugin/define.js';
+
+const REQUIRED_HOOK: Partial<Record<PluginKind, string>> = {
+  method: 'advance',
+  initial: 'apply',
+  output: 'write',
+  solver: 'solve',
+};
+
+/** The first line of a stack that lies in neither Node nor the core: where the plugin's author should look. */
+function originOf(error: unknown): string {
+  const core = new URL('..', import.meta.url).href;
+  const frames = error instanceof Error ? (error.stack?.split('\n') ?? []) : [];
+  const frame = frames.find(
+    (line) => /^\s+at .*:\d+:\d+/.test(line) && !line.includes('node:') && !line.includes(core),
+  );
+  const place = frame && /([^/\\( ]+:\d+):\d+\)?$/.exec(frame)?.[1];
+  return place ? ` (${place})` : '';
+}
+
+/** One plugin in a run. Every call into it goes through here, so that a failure names the plugin and the hook. */
+export class PluginHost<Kind extends PluginKind = PluginKind> {
+  readonly entry: Entry;
+  readonly kind: Kind;
+  /** Its type, numbered where the run has several. It names the plugin's timed section and its saved state. */
+  readonly name: string;
+  use: FieldUse | undefined;
+  private made: Instances[Kind] | undefined;
+  private hostFields: readonly string[] = [];
+  private ghostFields: readonly string[] = [];
+
+  constructor(entry: Entry, ordinal: number) {
+    this.entry = entry;
+    this.kind = entry.definition.kind as Kind;
+    this.name = ordinal === 0 ? entry.definition.type : `${entry.definition.type}_${ordinal + 1}`;
+  }
+
+  get label(): string {
+    return `${this.kind} "${this.entry.definition.type}"`;
+  }
+
+  get instance(): Instances[Kind] {
+    return this.made as Instances[Kind];
+  }
+
+  /** Empty until the plugin has been created. */
+  get hooks(): Hooks {
+    return this.made ?? {};
+  }
+
+  adopt(instance: unknown): void {
+    const hook = REQUIRED_HOOK[this.kind];
+    if (
+      typeof instance !== 'object' ||
+      instance === null ||
+      (hook && typeof (instance as Record<string, unknown>)[hook] !== 'function')
+    ) {
+      throw new InputError(
+        `"create" of ${this.label} must return an object${hook ? ` with the function "${hook}"` : ''}.`,
+        { path: this.entry.path },
+      );
+    }
+    this.made = instance as Instances[Kind];
+  }
+
+  call<T>(hook: string, action: () => T): T {
+    try {
+      const result = action();
+      return result instanceof Promise ? (result.catch((error: unknown) => this.fail(hook, error)) as T) : result;
+    } catch (error) {
+      return this.fail(hook, error);
+    }
+  }
+
+  /** Settles which fields its hooks get, once all are declared. */
+  bindFields(fields: FieldStore): void {
+    const { provides = [], needs = [], onDemand } = this.use ?? { needs: fields.names };
+    const declared = onDemand
+      ? []
+      : [...provides, ...needs].map((item) => (typeof item === 'string' ? { name: item } : item));
+    this.hostFields = declared.map(({ name }) => name);
+    this.ghostFields = declared.filter(({ ghosts }) => ghosts).map(({ name }) => name);
+  }
+
+  /** Calls a hook that works on fields: they are current on the host, with fresh ghost zones where it asked for any. */
+  callOnFields<T>(
+    hook: string,
+    { fields, ghosts }: { fields: FieldStore; ghosts: GhostZones },
+    action: () => T | Promise<T>,
+  ): T | Promise<T> {
+    if (this.hostFields.length === 0) return this.call(hook, action);
+    return this.call(hook, async () => {
+      await fields.fetch(this.hostFields);
+      for (const name of this.ghostFields) ghosts.refresh(fields.array(name), name);
+      const result = await action();
+      if (!fields.frozen && hook !== 'timeStep') fields.modified(this.hostFields);
+      return result;
+    });
+  }
+
+  private fail(hook: string, error: unknown): never {
+    if (isInputError(error)) throw new InputError(beneath(this.entry.path, error.problems));
+    if (isRunError(error)) throw error;
+    throw new RunError(`The ${this.label} failed in its "${hook}" hook: ${messageOf(error)}${originOf(error)}`, {
+      cause: error,
+    });
+  }
+}

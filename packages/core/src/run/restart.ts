@@ -1,0 +1,68 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { ResolvedConfig } from '../config/resolve.js';
+import type { ConfigSource } from '../config/source.js';
+import { isMap } from '../config/tree.js';
+import { InputError } from '../errors.js';
+import type { KeyPath, Problem } from '../errors.js';
+import type { FieldArray } from '../mesh/field-array.js';
+import type { Mesh } from '../mesh/mesh.js';
+import type { Registry } from '../plugin/registry.js';
+import type { Core } from './core-services.js';
+import type { SavedState } from './state.js';
+
+/** A stored instant of a run, in whatever file format. */
+export interface Restart {
+  /** The config under which it was stored. */
+  readonly source: ConfigSource;
+  readonly state: SavedState;
+  readonly fieldNames: readonly string[];
+  /** Fills the array with this rank's block of a field. */
+  read(name: string, array: FieldArray, mesh: Mesh): void | Promise<void>;
+}
+
+function differences(stored: unknown, given: unknown, path: KeyPath): Problem[] {
+  const areLists =
+    Array.isArray(stored) && Array.isArray(given) && stored.length === given.length && stored.every(isMap);
+  if (areLists || (isMap(stored) && isMap(given))) {
+    const [before, after] = [stored as Record<string, unknown>, given as Record<string, unknown>];
+    return Object.keys({ ...before, ...after }).flatMap((key) => differences(before[key], after[key], [...path, key]));
+  }
+  if (isDeepStrictEqual(stored, given)) return [];
+  return [
+    {
+      path,
+      message: `This cannot change when a run resumes: the stored state has ${JSON.stringify(stored) ?? 'none'}.`,
+    },
+  ];
+}
+
+/** Refuses, by name, each change of the config that does not fit the stored state or could have no effect. */
+export function checkRestartConfig(stored: ResolvedConfig, given: ResolvedConfig, registry: Registry): void {
+  const fixedPart = ({ plain }: ResolvedConfig): unknown => {
+    const sections = registry.ofKind('section').map(({ type, changeable = [] }) => {
+      const section = plain[type];
+      return [
+        type,
+        isMap(section)
+          ? Object.fromEntries(Object.entries(section).filter(([key]) => !changeable.includes(key)))
+          : section,
+      ] as const;
+    });
+    return { mesh: plain.mesh, initial: plain.initial, ...Object.fromEntries(sections) };
+  };
+  const problems = differences(fixedPart(stored), fixedPart(given), []);
+  if (problems.length > 0) throw new InputError(problems);
+}
+
+export async function restoreRun({ fields, state, mesh }: Core, restart: Restart): Promise<void> {
+  const missing = fields.names.filter(
+    (name) => !restart.fieldNames.includes(name) && !fields.declaration(name).optional,
+  );
+  const orphans = restart.fieldNames.filter((name) => !fields.names.includes(name));
+  if (missing.length > 0)
+    throw new InputError(`The stored state lacks the fields ${missing.join(', ')}, which this config needs.`);
+  if (orphans.length > 0)
+    throw new InputError(`The stored state has the fields ${orphans.join(', ')}, which this config would drop.`);
+  state.restore(restart.state);
+  for (const name of restart.fieldNames) await restart.read(name, fields.array(name), mesh);
+}

@@ -1,0 +1,195 @@
+import { InputError, RunError } from '../errors.js';
+import { formatNumber } from '../format.js';
+import { product } from '../mesh/mesh.js';
+import type { Request } from '../plugin/contracts.js';
+import { StepPlanner } from '../schedule/step-planner.js';
+import type { Agenda } from './agenda.js';
+import type { Assembly } from './assemble.js';
+import { Control } from './control.js';
+import type { ControlOptions } from './control.js';
+import type { Core } from './core-services.js';
+import { OutputRunner } from './output-runner.js';
+import type { PluginHost } from './plugin-host.js';
+import { seconds } from './timing.js';
+
+export interface Progress {
+  readonly cycle: number;
+  readonly time: number;
+  /** From 0 to 1. */
+  readonly done: number;
+  /** Sites in the whole lattice. */
+  readonly sites: number;
+}
+
+/** `finished` reached its stop; the others can be resumed. */
+export type Ending = 'finished' | 'wall' | 'stopNow' | 'signal';
+
+/** The loop of a run: choose the step, run the methods, advance the clock, run the outputs, report to the timers. */
+export class Scheduler {
+  private readonly core: Core;
+  private readonly assembly: Assembly;
+  private readonly methods: readonly PluginHost<'method'>[];
+  private readonly control: Control;
+  private readonly planner: StepPlanner;
+  private readonly proposal = new Float64Array(1);
+  /** The methods with a schedule that came due at the end of the last cycle, and so run in the next. */
+  private awake: string[] = [];
+
+  constructor(core: Core, assembly: Assembly) {
+    this.core = core;
+    this.assembly = assembly;
+    this.methods = assembly.ofKind('method');
+    this.control = new Control(core.clock, core.communicator, core.log);
+    this.planner = new StepPlanner(core.clock);
+    core.state.register('control', this.control);
+    core.state.register('planner', this.planner);
+    core.state.register('methods', { save: () => this.awake, restore: (awake: string[]) => void (this.awake = awake) });
+  }
+
+  /** The least step that the methods propose, on any rank. */
+  async proposeStep(methods = this.methods): Promise<number> {
+    let dt = Infinity;
+    for (const host of methods) {
+      const { instance } = host;
+      if (!instance.timeStep) continue;
+      const proposed = await host.callOnFields('timeStep', this.core, () => instance.timeStep?.() as number);
+      if (!(proposed > 0))
+        throw new RunError(
+          `The ${host.label} proposes a time step of ${proposed} at time ${this.core.clock.time}; it must be above zero.`,
+        );
+      dt = Math.min(dt, proposed);
+    }
+    this.proposal[0] = dt;
+    this.core.communicator.allReduce(this.proposal, 'min');
+    return this.proposal[0];
+  }
+
+  async checkFirstStep(agenda: Agenda): Promise<number | undefined> {
+    const dt = await this.proposeStep(this.methods.filter(({ entry }) => !entry.schedule));
+    if (Number.isFinite(dt)) return dt;
+    if (agenda.stop.some((series) => series.isDue)) return undefined;
+    throw new InputError('No method that runs in every cycle proposes a time step.', { path: ['methods'] });
+  }
+
+  async run(
+    agenda: Agenda,
+    options: ControlOptions & { isRestart: boolean; onProgress?: (progress: Progress) => void },
+  ): Promise<Ending> {
+    const { core, control } = this;
+    const { clock, mesh } = core;
+    const outputs = new OutputRunner(core, agenda, this.assembly.ofKind('output'));
+    const reportToTimers = this.timerReporter(agenda);
+    const progress = (): void =>
+      options.onProgress?.({ cycle: clock.cycle, time: clock.time, done: agenda.progress, sites: mesh.sites });
+    const endingNow = (): Ending | undefined => {
+      const reached = agenda.stop.filter((series) => series.isDue);
+      return reached.length === 0
+        ? control.stop
+        : reached.every(({ variable }) => variable.name === 'wall')
+          ? 'wall'
+          : 'finished';
+    };
+    const requestsAt = (ending: Ending | undefined): Request[] => [
+      ...(control.dump ? (['dump'] as const) : []),
+      ...(ending ? ([ending === 'finished' ? 'end' : 'checkpoint'] as const) : []),
+    ];
+    control.begin(options);
+    try {
+      let ending = endingNow();
+      if (!options.isRestart) {
+        this.wakeMethods(agenda);
+        await outputs.run(requestsAt(ending), true);
+      }
+      progress();
+      while (!ending) {
+        await this.step(agenda, outputs);
+        if (control.wantsPoll) {
+          core.folder.flush();
+          progress();
+          await control.poll();
+        }
+        control.agree();
+        this.wakeMethods(agenda);
+        ending = endingNow();
+        if (ending || control.dump || outputs.isDue) await outputs.run(requestsAt(ending), ending === 'finished');
+        control.acknowledge();
+        if (reportToTimers) await reportToTimers(ending !== undefined);
+      }
+      progress();
+      return ending;
+    } finally {
+      outputs.interpolator.dispose();
+    }
+  }
+
+  private wakeMethods(agenda: Agenda): void {
+    if (!this.methods.some(({ entry }) => entry.schedule)) return;
+    this.awake = this.methods
+      .filter((host) => agenda.of(host).flatMap((series) => series.takeDue()).length > 0)
+      .map(({ name }) => name);
+  }
+
+  /** Takes one cycle, or as many as the run's only method can take before anything is due. */
+  private async step(agenda: Agenda, outputs: OutputRunner): Promise<void> {
+    const { core } = this;
+    const { clock, fields, timing } = core;
+    const methods = this.methods.filter(({ entry, name }) => !entry.schedule || this.awake.includes(name));
+    const batches =
+      this.methods.length === 1 && this.methods[0].instance.advanceMany !== undefined && !fields.keepsHistory;
+    const proposed = await this.proposeStep(methods);
+    if (!Number.isFinite(proposed)) throw new RunError(`No method proposes a finite time step at time ${clock.time}.`);
+    const { dt, most, landingTime, interpolates } = this.planner.plan(proposed, agenda.all, batches);
+    if (interpolates) await outputs.interpolator.rememberStart();
+    if (fields.keepsHistory) await fields.rememberHistory();
+    let cycles = 1;
+    for (const host of methods) {
+      const { instance } = host;
+      const advance = (): unknown =>
+        batches ? instance.advanceMany?.(dt, Math.min(most, this.control.cyclesToDump)) : instance.advance(dt);
+      const taken = await timing.section(host.name, () =>
+        host.callOnFields(batches ? 'advanceMany' : 'advance', core, advance),
+      );
+      if (batches) cycles = taken as number;
+    }
+    if (!(Number.isInteger(cycles) && cycles >= 1 && cycles <= most))
+      throw new RunError(`The ${methods[0].label} says that it took ${cycles} cycles, of at most ${most}.`);
+    clock.advance(cycles, dt, landingTime);
+    if (interpolates) await outputs.runInterpolated();
+    for (const series of agenda.all) {
+      const { next, variable } = series;
+      if (
+        next?.land !== 'exact' ||
+        !(variable.direction * (variable.value() - next.value) > 1e-9 * Math.abs(next.value || 1))
+      )
+        continue;
+      core.log.warn(
+        `${variable.name} changed too abruptly to meet ${next.value} exactly; it stands at ${formatNumber(variable.value(), 10)}.`,
+      );
+    }
+  }
+
+  private timerReporter(agenda: Agenda): ((isLast: boolean) => Promise<void>) | undefined {
+    const { clock, timing, mesh } = this.core;
+    const timers = this.assembly
+      .ofKind('timer')
+      .filter(({ instance }) => instance.report)
+      .map((host) => ({ host, at: seconds(), cycle: clock.cycle, totals: new Map(timing.totals) }));
+    if (timers.length === 0) return undefined;
+    return async (isLast) => {
+      for (const last of timers) {
+        const { host, totals } = last;
+        if (host.entry.schedule && agenda.of(host).flatMap((series) => series.takeDue()).length === 0 && !isLast)
+          continue;
+        const sections = new Map<string, number>();
+        for (const [name, total] of timing.totals) {
+          sections.set(name, total - (totals.get(name) ?? 0));
+          totals.set(name, total);
+        }
+        const [now, cycles] = [seconds(), clock.cycle - last.cycle];
+        const report = { seconds: now - last.at, cycles, siteUpdates: cycles * product(mesh.block.size), sections };
+        [last.at, last.cycle] = [now, clock.cycle];
+        await host.call('report', () => host.instance.report?.(report));
+      }
+    };
+  }
+}

@@ -1,0 +1,20 @@
+// Helpers that need no service, and load fast enough for worker threads. `viola-sim/toolkit` exports them.
+export { readTextFile } from './config/text-file.js';
+export { fileFault, isInputError, isRunError, messageOf, suggest } from './errors.js';
+export type { FunctionName, Operator } from './expression/expr.js';
+export { checkName } from './expression/parse.js';
+export type { Values } from './expression/walk.js';
+export { formatBytes, formatDuration, formatNumber } from './format.js';
+export { alongAxis, weightedDifferences } from './kernel/differences.js';
+export type { Tap } from './kernel/differences.js';
+export { lowerKernel } from './kernel/lower.js';
+export type { LoweredKernel, Operation, Stage } from './kernel/lower.js';
+export { planesOf } from './mesh/field-array.js';
+export { product, triple } from './mesh/mesh.js';
+export { bytesOf } from './parallel/communicator.js';
+export { split } from './parallel/thread-protocol.js';
+export type { Injected } from './plugin/token.js';
+export { replaceFile, syncPath, writing } from './run/files.js';
+export { evaluator } from './expression/walk.js';
+export { forEachMode, modeTables } from './fourier/modes.js';
+export { csvLine, parseTable } from './run/csv.js';
