@@ -1,0 +1,35 @@
+export function median(values: readonly number[]): number {
+  const sorted = values.toSorted((a, b) => a - b);
+  return (sorted[Math.floor((sorted.length - 1) / 2)] + sorted[Math.floor(sorted.length / 2)]) / 2;
+}
+
+export async function secondsFor(action: () => unknown): Promise<number> {
+  const start = performance.now();
+  await action();
+  return (performance.now() - start) / 1000;
+}
+
+/** Something whose cost is the time of `count` repetitions. */
+export type Work = (count: number) => unknown;
+
+const BURST_SECONDS = 0.12;
+
+/**
+ * Seconds per repetition of each piece of work: the median of bursts taken in turn, so that a machine whose speed
+ * drifts affects all alike.
+ */
+export async function inTurn(works: readonly Work[], rounds = 9): Promise<number[]> {
+  const counts: number[] = [];
+  for (const work of works) {
+    await work(1);
+    let count = 1;
+    while ((await secondsFor(() => work(count))) < BURST_SECONDS / 2) count *= 2;
+    counts.push(count);
+  }
+  const samples = works.map((): number[] => []);
+  for (let round = 0; round < rounds; round++) {
+    for (const [index, work] of works.entries())
+      samples[index].push((await secondsFor(() => work(counts[index]))) / counts[index]);
+  }
+  return samples.map(median);
+}

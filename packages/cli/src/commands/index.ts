@@ -1,0 +1,9 @@
+import { addCheck } from './check.js';
+import { addPerformance } from './performance.js';
+import { addReport } from './report.js';
+import { addResume } from './resume.js';
+import { addRun } from './run.js';
+import type { AddCommand } from './shared.js';
+import { addSweep } from './sweep.js';
+
+export const COMMANDS: readonly AddCommand[] = [addRun, addResume, addCheck, addSweep, addReport, addPerformance];

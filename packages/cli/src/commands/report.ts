@@ -1,0 +1,3 @@
+import type { AddCommand } from './shared.js';
+
+export const addReport: AddCommand = () => {};

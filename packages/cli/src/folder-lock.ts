@@ -1,0 +1,34 @@
+import { closeSync, ftruncateSync, openSync, readFileSync, writeSync } from 'node:fs';
+import { constants, hostname } from 'node:os';
+import { join } from 'node:path';
+import { InputError } from '@viola-sim/core';
+import { loadKoffi, systemFunction } from '@viola-sim/core/host';
+import { writing } from '@viola-sim/core/toolkit';
+
+export const LOCK_FILE = '.lock';
+const EXCLUSIVE_WITHOUT_WAITING = 2 | 4;
+
+export interface FolderLock {
+  /** False on a file system that has no locks. */
+  readonly isHeld: boolean;
+  release(): void;
+}
+
+/** The kernel drops the lock when its process dies, however it dies, so a stale one cannot exist. */
+export function lockFolder(folder: string): FolderLock {
+  const path = join(folder, LOCK_FILE);
+  const descriptor = writing(path, () => openSync(path, 'a'));
+  const flock = systemFunction<(descriptor: number, operation: number) => number>('int flock(int, int)');
+  const isHeld = flock?.(descriptor, EXCLUSIVE_WITHOUT_WAITING) === 0;
+  if (flock && !isHeld && loadKoffi().errno() === constants.errno.EWOULDBLOCK) {
+    closeSync(descriptor);
+    throw new InputError(
+      `${folder} is being written by another run (${readFileSync(path, 'utf8').trim() || 'just started'}).`,
+    );
+  }
+  writing(path, () => {
+    ftruncateSync(descriptor);
+    writeSync(descriptor, `process ${process.pid} on ${hostname()}\n`);
+  });
+  return { isHeld, release: () => closeSync(descriptor) };
+}

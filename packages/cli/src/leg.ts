@@ -1,0 +1,143 @@
+import { resolve } from 'node:path';
+import { Config } from '@viola-sim/core';
+import type { Communicator, Definition } from '@viola-sim/core';
+import { seconds, Simulation, singleProcess } from '@viola-sim/core/host';
+import type { ConfigSource, Ending, FolderOpening, LogListener, Progress, Restart } from '@viola-sim/core/host';
+import { formatNumber, messageOf } from '@viola-sim/core/toolkit';
+import { onRoot } from './collective.js';
+import { lockFolder } from './folder-lock.js';
+import type { FolderLock } from './folder-lock.js';
+import { logForecast, logMemory } from './forecast.js';
+import { VERSION } from './installation.js';
+import { registryFor } from './load-plugins.js';
+import { checkNewFolder, clearEarlierRun, makeNewFolder } from './new-folder.js';
+import type { FolderChoice } from './new-folder.js';
+import { RunRecorder } from './run-record.js';
+import type { RunRecord } from './run-record.js';
+
+/** What a leg takes from whoever starts it. */
+export interface LegContext {
+  readonly communicator?: Communicator;
+  readonly threads?: number;
+  readonly plugins?: readonly Definition[];
+  /** Aborting it checkpoints the run and stops it. */
+  readonly signal?: AbortSignal;
+  /** Where to look for control files, besides the run's folder. */
+  readonly controlFolder?: string;
+  /** When the leg began, in seconds on the clock of `performance.now()`. */
+  readonly began?: number;
+  readonly onLog?: LogListener;
+  readonly onOpen?: (folder: string) => void;
+  readonly onProgress?: (progress: Progress) => void;
+}
+
+export interface LegPlan extends FolderChoice, Pick<FolderOpening, 'newTables' | 'parent'> {
+  readonly source: ConfigSource;
+  readonly restart?: Restart;
+  /** The record of the legs before this one. */
+  readonly earlier?: Partial<RunRecord>;
+  /** Goes on in `out`, which holds the run, and which the caller has locked. */
+  readonly inPlace?: boolean;
+}
+
+export interface LegResult {
+  readonly folder: string;
+  readonly ending: Ending;
+  readonly cycle: number;
+  readonly time: number;
+  /** Wall seconds in all, and by timed section. */
+  readonly elapsed: number;
+  readonly sections: ReadonlyMap<string, number>;
+  readonly facts: Readonly<Record<string, unknown>>;
+}
+
+export async function createSimulation(
+  source: ConfigSource,
+  context: LegContext,
+  restart?: Restart,
+): Promise<Simulation> {
+  const { communicator = singleProcess, threads, onLog } = context;
+  return Simulation.create(
+    source,
+    { registry: await registryFor(source, context.plugins), communicator, threads, onLog, version: VERSION },
+    restart,
+  );
+}
+
+/** Runs a simulation that has been created. No file is written until every plugin has started without fault. */
+export async function driveLeg(simulation: Simulation, plan: LegPlan, context: LegContext): Promise<LegResult> {
+  const { communicator, log, folder, clock, timing, threads } = simulation.core;
+  const { began = seconds() } = context;
+  if (!plan.inPlace) onRoot(communicator, () => checkNewFolder(plan));
+  logMemory(simulation);
+  const forecast = await simulation.initialize();
+  logForecast(simulation, forecast, plan.out ?? 'runs');
+  const opening = { leg: plan.earlier?.legs?.length ?? 0, newTables: plan.newTables, parent: plan.parent };
+  if (plan.restart) onRoot(communicator, () => folder.checkContinuation({ ...opening, path: plan.out ?? '' }));
+
+  let lock: FolderLock | undefined;
+  try {
+    const path = onRoot(communicator, () => {
+      if (plan.inPlace) return plan.out as string;
+      const made = makeNewFolder(plan.source.name, plan);
+      lock = lockFolder(made);
+      if (!lock.isHeld) log.warn(`${made} is on a file system without locks, so nothing keeps a second run out of it.`);
+      if (plan.overwrite) clearEarlierRun(made);
+      else checkNewFolder({ out: made });
+      return made;
+    });
+    const recorder = new RunRecorder(
+      simulation,
+      simulation.get(Config).source,
+      plan.earlier,
+      new Date(Date.now() - 1000 * (seconds() - began)),
+    );
+    folder.open({ ...opening, path: resolve(path) });
+    recorder.write();
+    if (communicator.rank === 0) log.open(folder.claim('run.log'));
+    log.info(
+      `Viola ${VERSION}, leg ${opening.leg}, from cycle ${clock.cycle}; threads: ${threads.count}, ranks: ${communicator.size}.`,
+    );
+    context.onOpen?.(path);
+    try {
+      const folders = [folder.path, ...(context.controlFolder ? [resolve(context.controlFolder)] : [])];
+      const ending = await simulation.run({ folders, began, signal: context.signal, onProgress: context.onProgress });
+      folder.flush();
+      recorder.end(ending);
+      await simulation.finish();
+      log.info(`Ended (${ending}) at cycle ${clock.cycle}, time ${clock.time}.`);
+      log.info(
+        `Seconds by section: ${[...timing.totals].map(([name, total]) => `${name} ${formatNumber(total, 3)}`).join(', ')}.`,
+      );
+      return {
+        folder: path,
+        ending,
+        cycle: clock.cycle,
+        time: clock.time,
+        elapsed: seconds() - began,
+        sections: timing.totals,
+        facts: log.facts,
+      };
+    } catch (error) {
+      log.failure(error);
+      // The first failure is the one to report, even if the same full disk makes these fail too.
+      for (const save of [() => folder.flush(), () => recorder.end(new Error(messageOf(error)))])
+        await Promise.resolve()
+          .then(save)
+          .catch((other: unknown) => log.failure(other));
+      throw error;
+    }
+  } finally {
+    lock?.release();
+  }
+}
+
+export async function runLeg(plan: LegPlan, context: LegContext): Promise<LegResult> {
+  const began = context.began ?? seconds();
+  const simulation = await createSimulation(plan.source, context, plan.restart);
+  try {
+    return await driveLeg(simulation, plan, { ...context, began });
+  } finally {
+    await simulation.dispose();
+  }
+}

@@ -1,0 +1,133 @@
+import {
+  atKey,
+  Config,
+  defineInitial,
+  Fields,
+  Fourier,
+  InputError,
+  Log,
+  Mesh,
+  sharedArray,
+  Threads,
+  z,
+} from '@viola-sim/core';
+import { formatNumber } from '@viola-sim/core/toolkit';
+import { atInitialValues, Background, chooseFields, Model } from '@viola-sim/methods/model';
+import type { ScalarField } from '@viola-sim/methods/model';
+import { kernelSpectrum } from './vacuum/convolution.js';
+import { curveOf, curveSchema } from './vacuum/curve.js';
+import { drawTask } from './vacuum/draw-task.js';
+
+export const InitialVacuum = defineInitial({
+  type: 'vacuum',
+  description: 'Adds Gaussian fluctuations with the spectrum of the quantum vacuum, or one of your own.',
+  options: z.object({
+    seed: z.int().min(0).default(1).describe('One seed gives the same long waves at every resolution.'),
+    cutoff: z.number().positive().optional().describe('Modes with a larger k stay empty.'),
+    fields: z.array(z.string()).optional().describe('The fields that fluctuate. The default is all.'),
+    method: z
+      .enum(['modes', 'convolution'])
+      .default('modes')
+      .describe('Draw each mode, or convolve white noise with a sampled radial kernel, as DEFROST does.'),
+    deSitter: z.boolean().default(false).describe('Subtract 9a²H²/4 from ω².'),
+    spectrum: curveSchema.optional().describe('A formula of k, a list of [k, value], or { file } with two columns.'),
+    quantity: z
+      .enum(['power', 'occupation'])
+      .optional()
+      .describe('Which column of spectra.csv "spectrum" gives. The default is power.'),
+  }),
+  inject: {
+    model: Model,
+    background: Background,
+    mesh: Mesh,
+    fields: Fields,
+    fourier: Fourier,
+    threads: Threads,
+    config: Config,
+    log: Log,
+  },
+  create(options, services) {
+    const { model, background, mesh, fields, fourier, threads, config, log } = services;
+    const { seed, cutoff = Infinity, spectrum: written, quantity = 'power' } = options;
+    const chosen = chooseFields(model, options.fields);
+    const shaped = options.method === 'convolution';
+    if (shaped && mesh.dimensions < 3)
+      throw new InputError('The convolution needs a lattice of three dimensions.', { key: ['method'] });
+    if (shaped && written)
+      throw new InputError('The convolution has its own spectrum. Use "method: modes" with yours.', {
+        key: ['spectrum'],
+      });
+    if (options.quantity && !written)
+      throw new InputError('This says what "spectrum" gives, and there is none.', { key: ['quantity'] });
+    const longest = (2 * Math.PI) / Math.max(...mesh.axes.map((axis) => mesh.length[axis]));
+    if (cutoff < longest)
+      throw new InputError(
+        `This is below the lattice's lowest wavenumber, ${formatNumber(longest)}, so no mode would be filled.`,
+        { key: ['cutoff'] },
+      );
+    const custom =
+      written === undefined ? undefined : { quantity, curve: atKey(['spectrum'], () => curveOf(written, config)) };
+
+    function fluctuate(field: ScalarField, spectrum: Float64Array): void {
+      const { modes } = fourier;
+      const { dimensions, volume } = mesh;
+      const { scaleFactor: a, hubble } = background;
+      const massSquared =
+        a * a * (atInitialValues(model, field.curvature) - (options.deSitter ? 2.25 * hubble ** 2 : 0));
+      if (!Number.isFinite(massSquared))
+        throw new InputError(`The mass of ${field.name} is not finite at the fields' homogeneous values.`);
+      const scale = (model.units.frequency / model.units.field) ** 2 / (2 * a * a * volume);
+      const [value, momentum] = [fields.array(field.name), fields.array(field.momentum)];
+      for (const stream of [0, 1] as const) {
+        if (shaped) kernelSpectrum(spectrum, stream - 0.5, massSquared, services);
+        const counts = sharedArray(2 * modes.slices, 64);
+        const index = model.fields.indexOf(field);
+        threads.run(
+          drawTask,
+          {
+            modes,
+            spectrum,
+            shaped,
+            seed,
+            field: index,
+            stream,
+            dimensions,
+            volume,
+            massSquared,
+            scale,
+            cutoff,
+            custom,
+            counts,
+          },
+          modes.slices,
+        );
+        const [unstable, invalid] = fourier.sumSlices(counts, 2);
+        if (invalid > 0)
+          throw new InputError("This is negative, or not finite, for some of the lattice's modes.", {
+            key: ['spectrum'],
+          });
+        if (unstable > 0)
+          log.warn(
+            `${field.name} has ω² ≤ 0 for k up to ${formatNumber(Math.sqrt(-massSquared))}; those modes start with ω = k.`,
+          );
+        // π = a²·X_τ, and X_τ is the second draw minus aH·X.
+        fourier.addInverse(
+          spectrum,
+          stream === 0
+            ? [{ array: value }, { array: momentum, scale: -(a ** 3) * hubble }]
+            : [{ array: momentum, scale: a * a }],
+        );
+      }
+    }
+
+    return {
+      workMemory: fourier.memoryFor(shaped ? 2 : 1),
+      async apply() {
+        log.record('seed', seed);
+        await fourier.withSpectra(1, ([spectrum]) => {
+          for (const field of chosen) fluctuate(field, spectrum);
+        });
+      },
+    };
+  },
+});

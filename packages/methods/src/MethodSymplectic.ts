@@ -1,0 +1,95 @@
+import { atKey, defineMethod, expr, Fields, z } from '@viola-sim/core';
+import type { FieldHolder, Kernel } from '@viola-sim/core';
+import type { Coefficients } from './model/background.js';
+import { stepOptions, subStepWeights } from './symplectic/composition.js';
+import { evolvedFields, subStepEquations, wavesRunAt } from './symplectic/equations.js';
+import { Watchdog, WATCHDOG_SERVICES } from './symplectic/watchdog.js';
+
+const { add, call, field, multiply, parameter } = expr;
+
+/**
+ * A sub-step's last drift is put off until the next sweep, which does it just ahead of its own first drift and kick, so
+ * that a sub-step passes over memory once. Whoever asks for the fields meanwhile has the drift done alone, by the same
+ * arithmetic: outputs therefore leave the trajectory's bits as they are.
+ */
+export const MethodSymplectic = defineMethod({
+  type: 'symplectic',
+  description: 'Evolves the model on the CPU, by a symplectic integrator of order 2 to 8.',
+  options: z.object({
+    ...stepOptions,
+    backend: z
+      .enum(['auto', 'native', 'js'])
+      .default('auto')
+      .describe('Compiled C, or JavaScript. auto takes C where there is a compiler.'),
+  }),
+  inject: { ...WATCHDOG_SERVICES, fields: Fields },
+  fields: (_, { model }) => ({ needs: evolvedFields(model), onDemand: true }),
+  create(options, services) {
+    const { model, background, mesh, kernels, fields, clock } = services;
+    const watchdog = new Watchdog(options, services);
+    const weights = subStepWeights(options.order);
+    atKey(['backend'], () => kernels.select(options.backend));
+
+    const parameters = { owed: 0, drift: 0, gradientKick: 0, potentialKick: 0 };
+    const holder: FieldHolder = {
+      fetch() {
+        if (parameters.owed !== 0) current.settle.run(parameters);
+        parameters.owed = 0;
+      },
+    };
+
+    function compile(withWaves: boolean): { names: string[]; sweep: Kernel; settle: Kernel } {
+      const { pairs, kick, impulse } = subStepEquations(model, mesh, withWaves);
+      const settled = pairs.map(({ name, momentum }) => ({
+        name,
+        momentum,
+        value: add(field(name), multiply(parameter('owed'), field(momentum))),
+      }));
+      const prepare = Object.fromEntries(
+        settled.map(({ name, momentum, value }) => [
+          name,
+          add(call('stored', value), multiply(parameter('drift'), field(momentum))),
+        ]),
+      );
+      return {
+        names: pairs.flatMap(({ name, momentum }) => [name, momentum]),
+        sweep: kernels.compile({ prepare, assign: kick, means: [impulse] }, { holder }),
+        settle: kernels.compile(
+          { assign: Object.fromEntries(settled.map(({ name, value }) => [name, value])) },
+          { holder },
+        ),
+      };
+    }
+
+    const scalarsAlone = compile(false);
+    const withWaves = model.waves ? compile(true) : scalarsAlone;
+    let current = scalarsAlone;
+    let impulse = 0;
+
+    function sweep(coefficients: Coefficients): number {
+      Object.assign(parameters, coefficients);
+      impulse = current.sweep.run(parameters)[0];
+      parameters.owed = coefficients.drift;
+      return impulse;
+    }
+
+    return {
+      start: () => watchdog.start(),
+      timeStep: () => options.dt,
+      async advance(dt) {
+        if (watchdog.isDue) await watchdog.check();
+        const wanted = wavesRunAt(model, clock.time) ? withWaves : scalarsAlone;
+        if (wanted !== current || wanted.names.some((name) => fields.holderOf(name) !== holder))
+          await fields.fetch(wanted.names);
+        current = wanted;
+        fields.hold(holder, current.names);
+        let { time } = clock;
+        for (const weight of weights) {
+          background.step(time, weight * dt, sweep);
+          time += weight * dt;
+          if (!Number.isFinite(impulse + background.scaleFactor)) throw await watchdog.blowUp(clock.time + dt);
+        }
+      },
+    };
+  },
+});

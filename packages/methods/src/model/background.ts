@@ -1,0 +1,186 @@
+import { Clock, defineService, State, token } from '@viola-sim/core';
+import { Model } from './model.js';
+
+export interface BackgroundState {
+  /** aⁿ with n = (3 − α)/2, and its momentum p = −6μ²b′/n². */
+  b: number;
+  p: number;
+  cosmicTime: number;
+}
+
+/** What is settled at the start of a run. */
+interface Origin {
+  time: number;
+  scaleFactor: number;
+  hubble: number;
+  /** ρ, against which the residual is taken where there is no expansion. */
+  energy: number;
+}
+
+/** The coefficients of one drift, kick, drift: f += drift·π; π += gradientKick·∇²f − potentialKick·∂U/∂f; f += drift·π. */
+export type Coefficients = { drift: number; gradientKick: number; potentialKick: number };
+
+/** The scale factor and its rate of change, in program units. */
+export class Universe {
+  state: BackgroundState;
+  origin: Origin;
+  /** An Initial plugin has set a and a′, so they are not to be solved for. */
+  isImposed = false;
+  private readonly model: Model;
+  private readonly n: number;
+
+  constructor(model: Model) {
+    const { scaleFactor, cosmicTime } = model.expansion;
+    this.model = model;
+    this.n = (3 - model.alpha) / 2;
+    this.state = { b: scaleFactor ** this.n, p: 0, cosmicTime };
+    this.origin = { time: 0, scaleFactor, hubble: 0, energy: 0 };
+  }
+
+  get scaleFactor(): number {
+    return this.state.b ** (1 / this.n);
+  }
+
+  /** a′, the derivative in program time. */
+  get scaleFactorRate(): number {
+    const { b, p } = this.state;
+    return (-this.n * p * this.scaleFactor) / (6 * this.model.mu ** 2 * b) + 0;
+  }
+
+  get hubble(): number {
+    return this.scaleFactorRate / this.scaleFactor ** (1 + this.model.alpha);
+  }
+
+  get cosmicTime(): number {
+    return this.state.cosmicTime;
+  }
+
+  /** Undefined unless the config gives the initial redshift. */
+  get redshift(): number | undefined {
+    const { redshift, scaleFactor } = this.model.expansion;
+    return redshift === undefined ? undefined : ((1 + redshift) * scaleFactor) / this.scaleFactor - 1;
+  }
+
+  copy(): Universe {
+    return Object.assign(new Universe(this.model), { state: { ...this.state }, origin: { ...this.origin } });
+  }
+
+  set(scaleFactor: number, hubble: number): void {
+    const { alpha, mu } = this.model;
+    this.state.b = scaleFactor ** this.n;
+    this.state.p = (-6 * mu ** 2 * this.state.b * hubble * scaleFactor ** alpha) / this.n;
+  }
+
+  /** Starts the run at `time` with energy density ρ. Unless it is imposed or prescribed, H follows from 3μ²H² = ρ. */
+  begin(time: number, energy: number): void {
+    const { expansion, mu } = this.model;
+    const { scaleFactor } = this;
+    if (!this.isImposed)
+      this.set(
+        scaleFactor,
+        expansion.type === 'none' ? 0 : (expansion.hubble ?? Math.sqrt(Math.max(0, energy) / 3) / mu),
+      );
+    this.origin = { time, scaleFactor, hubble: this.hubble, energy };
+  }
+
+  /** Moves a prescribed background to `time`. With H ∝ a^(−3(1+w)/2), a^γ grows linearly, for γ = 3(1 + w)/2 − α. */
+  prescribe(time: number): void {
+    const { expansion, alpha } = this.model;
+    if (expansion.type !== 'power-law') return;
+    const { scaleFactor, hubble } = this.origin;
+    const decay = 1.5 * (1 + expansion.w);
+    const gamma = decay - alpha;
+    const linear = hubble * scaleFactor ** alpha * (time - this.origin.time);
+    const efolds = gamma === 0 ? linear : Math.log1p(gamma * linear) / gamma;
+    this.set(scaleFactor * Math.exp(efolds), hubble * Math.exp(-decay * efolds));
+  }
+
+  /**
+   * One second-order step from `time`: A(h/2) B(h/2) C(h) B(h/2) A(h/2). `sweep` does B C B on the fields, and returns
+   * the lattice mean of their `impulse`, which is a times what they take from p per unit of s = da/db.
+   */
+  step(time: number, h: number, sweep: (coefficients: Coefficients) => number): void {
+    const { alpha, mu, expansion } = this.model;
+    const { state, n } = this;
+    const isDynamic = expansion.type === 'friedmann';
+    const halfFlow = (0.5 * h * n * n) / (6 * mu * mu);
+    if (isDynamic) state.b -= halfFlow * state.p;
+    else this.prescribe(time + h / 2);
+    const a = this.scaleFactor;
+    const lapse = h * a ** alpha;
+    const impulse = sweep({
+      drift: lapse / (2 * a * a * a),
+      gradientKick: lapse * a,
+      potentialKick: lapse * a * a * a,
+    });
+    state.cosmicTime += lapse;
+    if (isDynamic) {
+      const fluids = lapse * (((alpha - 1) * expansion.radiation) / a + alpha * expansion.matter);
+      state.p -= (impulse + fluids) / (n * state.b);
+      state.b -= halfFlow * state.p;
+    } else this.prescribe(time + h);
+  }
+}
+
+/** The run's own universe. */
+export type Background = Universe;
+export const Background = token<Background>('Background');
+
+export const backgroundService = defineService({
+  token: Background,
+  inject: { model: Model, state: State, clock: Clock },
+  create({ model, state, clock }) {
+    const universe = new Universe(model);
+    state.register('background', {
+      continuous: true,
+      save: () => universe.state,
+      restore: (saved: BackgroundState) => void (universe.state = { ...saved }),
+    });
+    state.register('background origin', {
+      save: () => universe.origin,
+      restore: (saved: Origin) => void (universe.origin = saved),
+    });
+    defineClockVariables(clock, model, universe);
+    return universe;
+  },
+});
+
+/** The bounds rest on H never rising, and on its falling no faster than a⁻³, as for any w from −1 to 1. */
+function defineClockVariables(clock: Clock, { alpha, expansion }: Model, universe: Universe): void {
+  const isStatic = expansion.type === 'none';
+  /** At constant H, ∫ a^(−α) dt_cosmic over a span of cosmic time; for α < 0 the present rate is the bound. */
+  const timeFor = (span: number): number => {
+    const exponent = alpha * universe.hubble * span;
+    return (exponent > 0 ? (-Math.expm1(-exponent) / exponent) * span : span) / universe.scaleFactor ** alpha;
+  };
+  const timeToGrow = (efolds: number): number => (isStatic ? Infinity : timeFor(efolds / universe.hubble));
+  const steepest = Math.max(3, 1.5 * (1 + expansion.w));
+  clock.define({
+    name: 'scaleFactor',
+    direction: 1,
+    exactLists: true,
+    value: () => universe.scaleFactor,
+    soonest: (a) => timeToGrow(Math.log(a / universe.scaleFactor)),
+  });
+  clock.define({
+    name: 'hubble',
+    direction: -1,
+    value: () => universe.hubble,
+    soonest: (hubble) => (hubble > 0 ? timeToGrow(Math.log(universe.hubble / hubble) / steepest) : Infinity),
+  });
+  clock.define({
+    name: 'cosmicTime',
+    direction: 1,
+    value: () => universe.cosmicTime,
+    soonest: (time) => timeFor(time - universe.cosmicTime),
+  });
+  if (expansion.redshift === undefined) return;
+  const redshift = (): number => universe.redshift as number;
+  clock.define({
+    name: 'redshift',
+    direction: -1,
+    exactLists: true,
+    value: redshift,
+    soonest: (z) => (z > -1 ? timeToGrow(Math.log((1 + redshift()) / (1 + z))) : Infinity),
+  });
+}

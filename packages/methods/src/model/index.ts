@@ -1,0 +1,8 @@
+// The scalar-field model, as plugins see it. The `viola-sim/model` entry exports it.
+export { Background } from './background.js';
+export { budgetOf, Energies, ownPotential } from './energies.js';
+export type { EnergyBudget } from './energies.js';
+export { atInitialValues, chooseFields, Model } from './model.js';
+export type { ScalarField } from './model.js';
+export { defineStencil } from './stencil.js';
+export type { StencilData } from './stencil.js';

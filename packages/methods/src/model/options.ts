@@ -1,0 +1,77 @@
+import { token, z } from '@viola-sim/core';
+
+const start = {
+  scaleFactor: z.number().positive().default(1).describe('The initial scale factor.'),
+  redshift: z.number().gt(-1).optional().describe('The initial redshift. Giving it defines the clock variable.'),
+  cosmicTime: z.number().default(0).describe('The initial cosmic time, in program units.'),
+};
+
+const expansion = z.union([
+  z.enum(['friedmann', 'none']),
+  z.discriminatedUnion('type', [
+    z.object({
+      type: z.literal('friedmann'),
+      radiation: z.number().min(0).default(0).describe('The initial density of a radiation fluid, in physical units.'),
+      matter: z.number().min(0).default(0).describe('The initial density of a matter fluid, in physical units.'),
+      ...start,
+    }),
+    z.object({
+      type: z.literal('power-law'),
+      w: z.number().describe('The equation of state of the prescribed background.'),
+      hubble: z
+        .number()
+        .positive()
+        .optional()
+        .describe('The initial Hubble rate, in program units. The default follows from the initial energy.'),
+      ...start,
+    }),
+    z.object({ type: z.literal('none') }),
+  ]),
+]);
+
+const waves = z.object({
+  start: z
+    .number()
+    .optional()
+    .describe('The time from which waves are evolved. The default is the start, or the restart.'),
+  gradient: z.enum(['centred', 'forward']).default('forward').describe('The differences in the source.'),
+});
+
+export const modelOptions = z.object({
+  units: z
+    .object({
+      field: z.number().positive().default(1).describe('f*: a field is stored as φ/f*.'),
+      frequency: z.number().positive().default(1).describe('ω*: lengths and times are in units of 1/ω*.'),
+      planckMass: z
+        .number()
+        .positive()
+        .default(1)
+        .describe('The reduced Planck mass, in the units of the physical values.'),
+    })
+    .prefault({}),
+  time: z
+    .union([z.enum(['conformal', 'cosmic']), z.number().lt(3)])
+    .default('conformal')
+    .describe('The time variable, or the exponent α of dt = ω*·a^(−α)·dt_cosmic.'),
+  stencil: z
+    .string()
+    .default('latticeeasy')
+    .describe('The Laplacian: latticeeasy, defrost, hlattice, fourth-order, or one from a plugin.'),
+  expansion: expansion.default('friedmann').describe('How the scale factor evolves.'),
+  fields: z
+    .record(
+      z.string(),
+      z.object({
+        value: z.number().default(0).describe('The homogeneous value, in physical units.'),
+        velocity: z.number().default(0).describe('Its rate of change in cosmic time, in physical units.'),
+      }),
+    )
+    .refine((fields) => Object.keys(fields).length > 0, 'Name at least one field.')
+    .describe('The scalar fields, by name.'),
+  potential: z
+    .union([z.string(), z.record(z.string(), z.string())])
+    .describe('V in physical units: one expression, or named terms.'),
+  waves: z.union([z.boolean(), waves]).default(false).describe('Evolve gravitational waves.'),
+});
+export type ModelOptions = z.output<typeof modelOptions>;
+export const ModelOptions = token<ModelOptions>('ModelOptions');

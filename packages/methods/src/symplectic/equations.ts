@@ -1,0 +1,83 @@
+import { derivative, expr } from '@viola-sim/core';
+import type { Axis, Expr, Mesh } from '@viola-sim/core';
+import { alongAxis, weightedDifferences } from '@viola-sim/core/toolkit';
+import type { Model } from '../model/model.js';
+
+const { add, field, multiply, parameter, power, subtract, sum } = expr;
+
+/** One sub-step on the lattice, in the parameters that `Universe.step` hands to its sweep. */
+export interface SubStepEquations {
+  /** What drifts: each field with its momentum. */
+  readonly pairs: readonly { readonly name: string; readonly momentum: string }[];
+  /** The momenta after the kick, from the half-drifted fields. */
+  readonly kick: Readonly<Record<string, Expr>>;
+  /** The local term whose mean the background needs: a·∂/∂a of both drifts' and the kick's Hamiltonians, times their steps. */
+  readonly impulse: Expr;
+}
+
+/** P_ij += gradientKick·(∇²u_ij + (2/μ²)·Σ∂ᵢf∂ⱼf), with the zz component taken off the diagonal. */
+function waveKicks({ waves, fields, stencil, mu }: Model, mesh: Mesh): [string, Expr][] {
+  const slope = (name: string, axis: Axis): Expr =>
+    waves?.gradient === 'centred'
+      ? derivative(field(name), axis, mesh)
+      : multiply(1 / mesh.spacing[axis], subtract(field(name, alongAxis(axis, 1)), field(name)));
+  const stress = (i: Axis, j: Axis): Expr => sum(fields.map(({ name }) => multiply(slope(name, i), slope(name, j))));
+  const kick = parameter('gradientKick');
+  return (waves?.components ?? []).map(({ name, momentum, axes: [i, j] }) => {
+    const source = i === j ? subtract(stress(i, i), stress(2, 2)) : stress(i, j);
+    return [
+      momentum,
+      add(
+        field(momentum),
+        multiply(kick, stencil.laplacian(field(name))),
+        multiply(multiply(kick, 2 / mu ** 2), source),
+      ),
+    ];
+  });
+}
+
+export function subStepEquations(model: Model, mesh: Mesh, withWaves: boolean): SubStepEquations {
+  const { alpha, fields, stencil, potential } = model;
+  const [drift, gradientKick, potentialKick] = ['drift', 'gradientKick', 'potentialKick'].map(parameter);
+  // The weight is kept apart from the differences, so that it joins the coefficients outside the loop.
+  const weight = stencil.taps[0].weight;
+  const parts = fields.map(({ name, momentum, slope }) => {
+    const differences = weightedDifferences(
+      field(name),
+      stencil.taps.map((tap) => ({ ...tap, weight: tap.weight / weight })),
+      mesh.spacing,
+    );
+    const kicked = add(
+      subtract(field(momentum), multiply(potentialKick, slope)),
+      multiply(multiply(gradientKick, weight), differences),
+    );
+    return { momentum, kicked, tension: multiply(field(name), differences) };
+  });
+  // Terms stand in the order in which they are ready, which keeps the chain of dependent operations short.
+  const kinetic = multiply((alpha - 3) / 2, drift);
+  return {
+    pairs: [...fields, ...(withWaves ? (model.waves?.components ?? []) : [])],
+    kick: Object.fromEntries([
+      ...parts.map(({ momentum, kicked }): [string, Expr] => [momentum, kicked]),
+      ...(withWaves ? waveKicks(model, mesh) : []),
+    ]),
+    impulse: add(
+      multiply(multiply(alpha + 3, potentialKick), potential),
+      multiply(multiply((-(alpha + 1) / 2) * weight, gradientKick), add(...parts.map(({ tension }) => tension))),
+      multiply(
+        kinetic,
+        add(...fields.map(({ momentum }) => power(field(momentum), 2)), ...parts.map(({ kicked }) => power(kicked, 2))),
+      ),
+    ),
+  };
+}
+
+/** Every field that the integrator moves. */
+export function evolvedFields({ fields, waves }: Model): string[] {
+  return [...fields, ...(waves?.components ?? [])].flatMap(({ name, momentum }) => [name, momentum]);
+}
+
+/** Waves join the first step that begins at or after their start. */
+export function wavesRunAt({ waves }: Model, time: number): boolean {
+  return waves !== undefined && time >= waves.start - 1e-12 * Math.abs(time);
+}
