@@ -20,3 +20,6 @@ export { Simulation } from './run/simulation.js';
 export type { Forecast } from './run/simulation.js';
 export { seconds } from './run/timing.js';
 export { findFftw } from './fourier/fftw.js';
+export { detectLaunch } from './mpi/launcher.js';
+export { findMpiLibrary } from './mpi/library.js';
+export { MpiCommunicator } from './mpi/mpi-communicator.js';

@@ -1,4 +1,4 @@
-import { atKey, defineMethod, expr, Fields, z } from '@viola-sim/core';
+import { atKey, Communicator, defineMethod, expr, Fields, z } from '@viola-sim/core';
 import type { FieldHolder, Kernel } from '@viola-sim/core';
 import type { Coefficients } from './model/background.js';
 import { stepOptions, subStepWeights } from './symplectic/composition.js';
@@ -6,6 +6,10 @@ import { evolvedFields, subStepEquations, wavesRunAt } from './symplectic/equati
 import { Watchdog, WATCHDOG_SERVICES } from './symplectic/watchdog.js';
 
 const { add, call, field, multiply, parameter } = expr;
+
+/** A batch of cycles is short enough that control files and signals are seen soon, even on the js back end. */
+const UPDATES_PER_BATCH = 8e6;
+const LONGEST_BATCH = 512;
 
 /**
  * A sub-step's last drift is put off until the next sweep, which does it just ahead of its own first drift and kick, so
@@ -22,10 +26,10 @@ export const MethodSymplectic = defineMethod({
       .default('auto')
       .describe('Compiled C, or JavaScript. auto takes C where there is a compiler.'),
   }),
-  inject: { ...WATCHDOG_SERVICES, fields: Fields },
+  inject: { ...WATCHDOG_SERVICES, fields: Fields, communicator: Communicator },
   fields: (_, { model }) => ({ needs: evolvedFields(model), onDemand: true }),
   create(options, services) {
-    const { model, background, mesh, kernels, fields, clock } = services;
+    const { model, background, mesh, kernels, fields, clock, communicator } = services;
     const watchdog = new Watchdog(options, services);
     const weights = subStepWeights(options.order);
     atKey(['backend'], () => kernels.select(options.backend));
@@ -67,29 +71,46 @@ export const MethodSymplectic = defineMethod({
     let impulse = 0;
 
     function sweep(coefficients: Coefficients): number {
-      Object.assign(parameters, coefficients);
+      parameters.drift = coefficients.drift;
+      parameters.gradientKick = coefficients.gradientKick;
+      parameters.potentialKick = coefficients.potentialKick;
       impulse = current.sweep.run(parameters)[0];
       parameters.owed = coefficients.drift;
       return impulse;
     }
 
-    return {
-      start: () => watchdog.start(),
-      timeStep: () => options.dt,
-      async advance(dt) {
-        if (watchdog.isDue) await watchdog.check();
-        const wanted = wavesRunAt(model, clock.time) ? withWaves : scalarsAlone;
-        if (wanted !== current || wanted.names.some((name) => fields.holderOf(name) !== holder))
-          await fields.fetch(wanted.names);
-        current = wanted;
-        fields.hold(holder, current.names);
-        let { time } = clock;
+    const cyclesPerBatch = Math.min(
+      LONGEST_BATCH,
+      Math.ceil((UPDATES_PER_BATCH * communicator.size) / (mesh.sites * weights.length)),
+    );
+
+    async function advanceMany(dt: number, most: number): Promise<number> {
+      if (watchdog.isDue) await watchdog.check();
+      const wanted = wavesRunAt(model, clock.time) ? withWaves : scalarsAlone;
+      if (wanted !== current || wanted.names.some((name) => fields.holderOf(name) !== holder))
+        await fields.fetch(wanted.names);
+      current = wanted;
+      fields.hold(holder, current.names);
+      const needsTime = model.expansion.type === 'power-law' || current !== withWaves;
+      const cycles = Math.min(most, cyclesPerBatch);
+      for (let cycle = 0; cycle < cycles; cycle++) {
+        let time = needsTime ? clock.timeAfter(cycle, dt) : 0;
+        if (current !== withWaves && wavesRunAt(model, time)) return cycle;
         for (const weight of weights) {
           background.step(time, weight * dt, sweep);
           time += weight * dt;
-          if (!Number.isFinite(impulse + background.scaleFactor)) throw await watchdog.blowUp(clock.time + dt);
+          if (!Number.isFinite(impulse) || !(background.state.b > 0 && background.state.b < Infinity))
+            throw await watchdog.blowUp(clock.timeAfter(cycle + 1, dt));
         }
-      },
+      }
+      return cycles;
+    }
+
+    return {
+      start: () => watchdog.start(),
+      timeStep: () => options.dt,
+      advance: async (dt) => void (await advanceMany(dt, 1)),
+      advanceMany,
     };
   },
 });

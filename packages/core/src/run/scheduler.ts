@@ -31,6 +31,8 @@ export class Scheduler {
   private readonly methods: readonly PluginHost<'method'>[];
   private readonly control: Control;
   private readonly planner: StepPlanner;
+  /** Whether several cycles may go at a time: nothing but the one method needs to see each. */
+  private readonly batches: boolean;
   private readonly proposal = new Float64Array(1);
   /** The methods with a schedule that came due at the end of the last cycle, and so run in the next. */
   private awake: string[] = [];
@@ -39,6 +41,12 @@ export class Scheduler {
     this.core = core;
     this.assembly = assembly;
     this.methods = assembly.ofKind('method');
+    const reportsEachCycle = assembly.ofKind('timer').some(({ entry, instance }) => instance.report && !entry.schedule);
+    this.batches =
+      this.methods.length === 1 &&
+      this.methods[0].instance.advanceMany !== undefined &&
+      !core.fields.keepsHistory &&
+      !reportsEachCycle;
     this.control = new Control(core.clock, core.communicator, core.log);
     this.planner = new StepPlanner(core.clock);
     core.state.register('control', this.control);
@@ -134,8 +142,7 @@ export class Scheduler {
     const { core } = this;
     const { clock, fields, timing } = core;
     const methods = this.methods.filter(({ entry, name }) => !entry.schedule || this.awake.includes(name));
-    const batches =
-      this.methods.length === 1 && this.methods[0].instance.advanceMany !== undefined && !fields.keepsHistory;
+    const { batches } = this;
     const proposed = await this.proposeStep(methods);
     if (!Number.isFinite(proposed)) throw new RunError(`No method proposes a finite time step at time ${clock.time}.`);
     const { dt, most, landingTime, interpolates } = this.planner.plan(proposed, agenda.all, batches);
