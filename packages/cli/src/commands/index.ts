@@ -1,9 +1,20 @@
 import { addCheck } from './check.js';
+import { addInit } from './init.js';
 import { addPerformance } from './performance.js';
+import { addPlugins } from './plugins.js';
 import { addReport } from './report.js';
 import { addResume } from './resume.js';
 import { addRun } from './run.js';
 import type { AddCommand } from './shared.js';
 import { addSweep } from './sweep.js';
 
-export const COMMANDS: readonly AddCommand[] = [addRun, addResume, addCheck, addSweep, addReport, addPerformance];
+export const COMMANDS: readonly AddCommand[] = [
+  addRun,
+  addResume,
+  addCheck,
+  addSweep,
+  addReport,
+  addPerformance,
+  addPlugins,
+  addInit,
+];

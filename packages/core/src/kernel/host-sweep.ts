@@ -3,6 +3,7 @@ import { evaluator } from '../expression/walk.js';
 import type { Values } from '../expression/walk.js';
 import { HALO_PLANES } from '../mesh/field-array.js';
 import type { FieldArray } from '../mesh/field-array.js';
+import type { FieldStore } from '../mesh/fields.js';
 import type { GhostZones } from '../mesh/ghosts.js';
 import type { Mesh } from '../mesh/mesh.js';
 import type { Communicator } from '../parallel/communicator.js';
@@ -20,6 +21,7 @@ import { Phase, sweepTask } from './sweep-task.js';
 
 export interface SweepServices {
   readonly mesh: Mesh;
+  readonly fields: FieldStore;
   readonly threads: Threads;
   readonly communicator: Communicator;
   readonly reduction: Reduction;
@@ -97,11 +99,12 @@ export class HostSweep {
 
   /** Sweeps once, and returns the lattice means. */
   run(parameters: Values): Float64Array {
-    const { mesh, ghosts, reduction, timing } = this.services;
+    const { mesh, fields, ghosts, reduction, timing } = this.services;
     const { kernel, extent, reach } = this.plan;
     for (let index = 0; index < this.uniforms.length; index++) this.numbers[index] = this.uniforms[index](parameters);
     this.sums.fill(0);
-    if (ghosts.walls.length > 0) for (const { array, name } of this.withNeighbours) ghosts.refresh(array, name);
+    if (ghosts.walls.length > 0)
+      for (const { array, name } of this.withNeighbours) if (fields.has(name)) ghosts.refresh(array, name);
     if (kernel.prepare.stores.length > 0 && reach.plane > 0) this.job.run(extent.plane, Phase.edges);
     const arrived =
       this.deferred > 0 ? ghosts.exchangePlanes(this.withNeighbours.filter(({ depth }) => depth > 0)) : undefined;

@@ -1,8 +1,9 @@
 import { InputError } from '../errors.js';
 import { field } from '../expression/expr.js';
+import { leavesOf } from '../expression/walk.js';
 import type { Values } from '../expression/walk.js';
 import type { FieldArray } from '../mesh/field-array.js';
-import type { FieldHolder, FieldStore, StoredField } from '../mesh/fields.js';
+import type { FieldHolder, StoredField } from '../mesh/fields.js';
 import { releaseArray } from '../parallel/memory.js';
 import { token } from '../plugin/token.js';
 import type { Log } from '../run/log.js';
@@ -26,7 +27,7 @@ export interface Kernel {
 }
 
 export interface KernelOptions {
-  /** Arrays that the program names as if they were fields, such as work space. */
+  /** Arrays that the program names as if they were fields, such as work space. Their ghost zones are the caller's to refresh. */
   readonly arrays?: Readonly<Record<string, FieldArray>>;
   /** For a method that holds its fields in an unfinished state in their own arrays, and sweeps them as they are. */
   readonly holder?: FieldHolder;
@@ -41,7 +42,6 @@ export interface Kernels {
 export const Kernels = token<Kernels>('Kernels');
 
 interface KernelServices extends SweepServices {
-  readonly fields: FieldStore;
   readonly clock: Clock;
   readonly log: Log;
 }
@@ -84,7 +84,12 @@ export class KernelCompiler implements Kernels {
     const written = Object.keys({ ...program.prepare, ...program.assign }).filter((name) => names.includes(name));
     let built: { sweeps: HostSweep[]; work: FieldArray[] } | undefined;
 
-    const run = (parameters: Values = clock.values()): Float64Array => {
+    const wanted = lowered.uniforms.flatMap(leavesOf).flatMap((leaf) => (leaf.kind === 'parameter' ? [leaf.name] : []));
+    const completed = (given: Values): Values =>
+      wanted.every((name) => name in given) ? given : { ...clock.values(), ...given };
+
+    const run = (given: Values = {}): Float64Array => {
+      const parameters = completed(given);
       for (const stored of used()) if (!holder || stored.holder !== holder) fields.assertCurrent(stored);
       if (!holder && written.length > 0) {
         fields.assertWritable(written[0]);
@@ -97,10 +102,10 @@ export class KernelCompiler implements Kernels {
     };
     return {
       run,
-      async measure(parameters = clock.values()) {
+      async measure(parameters = {}) {
         const [owner, ...others] = new Set(used().map((stored) => stored.holder));
         const isPortable = others.length === 0 && written.length === 0 && names.length === lowered.arrays.length;
-        if (owner?.measure && isPortable) return owner.measure(program, parameters);
+        if (owner?.measure && isPortable) return owner.measure(program, completed(parameters));
         await fields.fetch(names);
         return run(parameters);
       },

@@ -122,6 +122,10 @@ export class FieldStore implements Fields {
     return (values * precision) / 8;
   }
 
+  has(name: string): boolean {
+    return this.fields.has(name);
+  }
+
   stored(name: string): StoredField {
     const field = this.fields.get(name);
     if (!field) throw new Error(`There is no field "${name}". ${suggest(name, this.names)}`);

@@ -76,7 +76,10 @@ export class Scheduler {
     const dt = await this.proposeStep(this.methods.filter(({ entry }) => !entry.schedule));
     if (Number.isFinite(dt)) return dt;
     if (agenda.stop.some((series) => series.isDue)) return undefined;
-    throw new InputError('No method that runs in every cycle proposes a time step.', { path: ['methods'] });
+    throw new InputError(
+      'No method that runs in every cycle proposes a time step. A run that takes no step needs "stop: { cycle: 0 }".',
+      { path: ['methods'] },
+    );
   }
 
   async run(

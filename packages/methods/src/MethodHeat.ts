@@ -1,0 +1,35 @@
+import { Clock, defineMethod, expr, Kernels, laplacian, Mesh, RunError, z } from '@viola-sim/core';
+import { product } from '@viola-sim/core/toolkit';
+
+export const MethodHeat = defineMethod({
+  type: 'heat',
+  description: 'Solves ∂T/∂t = κ∇²T by forward Euler steps, under any boundaries. It needs no model.',
+  options: z.object({
+    field: z.string().default('temperature').describe('The field that it provides and evolves.'),
+    diffusivity: z.number().positive().default(1).describe('κ.'),
+    courant: z
+      .number()
+      .positive()
+      .max(1)
+      .default(0.5)
+      .describe('The step that it proposes, as a share of the stability limit.'),
+  }),
+  inject: { mesh: Mesh, kernels: Kernels, clock: Clock },
+  // Kernels refresh the ghost zones that they read.
+  fields: ({ field }) => ({ provides: [{ name: field, ghosts: 1 }], onDemand: true }),
+  create({ field, diffusivity, courant }, { mesh, kernels, clock }) {
+    const value = expr.field(field);
+    const next = expr.add(value, expr.multiply(diffusivity, expr.parameter('dt'), laplacian(value, mesh)));
+    const step = kernels.compile({ assign: { [field]: next }, means: [next] });
+    const limit =
+      1 / (2 * diffusivity * mesh.axes.reduce<number>((total, axis) => total + mesh.spacing[axis] ** -2, 0));
+    return {
+      workMemory: (product(mesh.block.size) * mesh.precision) / 8,
+      timeStep: () => courant * limit,
+      advance(dt) {
+        if (!Number.isFinite(step.run({ dt })[0]))
+          throw new RunError(`The field ${field} turned non-finite at time ${clock.time + dt}.`);
+      },
+    };
+  },
+});

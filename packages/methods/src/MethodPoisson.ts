@@ -1,0 +1,34 @@
+import { atKey, defineMethod, expr, Fields, Formulas, Kernels, pluginEntry, Plugins, z } from '@viola-sim/core';
+
+export const MethodPoisson = defineMethod({
+  type: 'poisson',
+  description: 'Solves ∇²u = source at the start and in each cycle. It proposes no time step.',
+  options: z.object({
+    field: z.string().default('potential').describe('The field u that it provides, beside <field>_source.'),
+    source: z.string().describe('A field, or a formula of the fields and x, y, z.'),
+    solver: pluginEntry().default('cg').describe('A Solver plugin: its type, or { type, ...options }.'),
+  }),
+  inject: { fields: Fields, formulas: Formulas, kernels: Kernels, plugins: Plugins },
+  fields: ({ field }) => ({ provides: [{ name: field, ghosts: 1 }, `${field}_source`], onDemand: true }),
+  async create(options, { fields, formulas, kernels, plugins }) {
+    const problem = { unknown: options.field, source: `${options.field}_source` };
+    const formula = atKey(['source'], () => formulas.parse(options.source));
+    const fillSource = kernels.compile({ precision: 64, assign: { [problem.source]: formula } });
+    const solver = await plugins.create('solver', options.solver, ['solver']);
+    let isRestored = false;
+
+    async function solve(): Promise<void> {
+      await fields.fetch(expr.fieldsOf(formula));
+      fillSource.run();
+      await solver.solve(problem);
+    }
+
+    return {
+      // Solving again would change a restored solution's last bits.
+      start: () => (isRestored ? undefined : solve()),
+      advance: solve,
+      save: () => true,
+      restore: () => void (isRestored = true),
+    };
+  },
+});
