@@ -9,13 +9,11 @@ export const LOCK_FILE = '.lock';
 const EXCLUSIVE_WITHOUT_WAITING = 2 | 4;
 
 export interface FolderLock {
-  /** False on a file system that has no locks. */
-  readonly isHeld: boolean;
   release(): void;
 }
 
 /** The kernel drops the lock when its process dies, however it dies, so a stale one cannot exist. */
-export function lockFolder(folder: string): FolderLock {
+export function lockFolder(folder: string, warn: (message: string) => void): FolderLock {
   const path = join(folder, LOCK_FILE);
   const descriptor = writing(path, () => openSync(path, 'a'));
   const flock = systemFunction<(descriptor: number, operation: number) => number>('int flock(int, int)');
@@ -26,9 +24,10 @@ export function lockFolder(folder: string): FolderLock {
       `${folder} is being written by another run (${readFileSync(path, 'utf8').trim() || 'just started'}).`,
     );
   }
+  if (!isHeld) warn(`${folder} is on a file system without locks, so nothing keeps a second run out of it.`);
   writing(path, () => {
     ftruncateSync(descriptor);
     writeSync(descriptor, `process ${process.pid} on ${hostname()}\n`);
   });
-  return { isHeld, release: () => closeSync(descriptor) };
+  return { release: () => closeSync(descriptor) };
 }

@@ -1,10 +1,10 @@
-import { resolve } from 'node:path';
+import { relative, resolve } from 'node:path';
 import { Config } from '@viola-sim/core';
-import type { Communicator, Definition } from '@viola-sim/core';
+import type { Communicator, Definition, RunFolder } from '@viola-sim/core';
+import { onEveryRank, onRoot } from '@viola-sim/core/hdf5';
 import { seconds, Simulation, singleProcess } from '@viola-sim/core/host';
 import type { ConfigSource, Ending, FolderOpening, LogListener, Progress, Restart } from '@viola-sim/core/host';
 import { formatNumber, messageOf } from '@viola-sim/core/toolkit';
-import { onRoot } from './collective.js';
 import { lockFolder } from './folder-lock.js';
 import type { FolderLock } from './folder-lock.js';
 import { logForecast, logMemory } from './forecast.js';
@@ -31,13 +31,20 @@ export interface LegContext {
   readonly onProgress?: (progress: Progress) => void;
 }
 
-export interface LegPlan extends FolderChoice, Pick<FolderOpening, 'newTables' | 'parent'> {
+export interface LegPlan extends FolderChoice, Pick<FolderOpening, 'tableLeg' | 'parent'> {
   readonly source: ConfigSource;
   readonly restart?: Restart;
   /** The record of the legs before this one. */
   readonly earlier?: Partial<RunRecord>;
   /** Goes on in `out`, which holds the run, and which the caller has locked. */
   readonly inPlace?: boolean;
+  /** The leg's number, and the dump that `restart` reads. */
+  readonly leg?: number;
+  readonly resumedFrom?: string;
+  /** What the search for that dump met. */
+  readonly warnings?: readonly string[];
+  /** Clears the folder of what was written after that dump. It is called on rank 0, before any table is cut back. */
+  readonly rewind?: (folder: RunFolder) => void;
 }
 
 export interface LegResult {
@@ -69,10 +76,11 @@ export async function driveLeg(simulation: Simulation, plan: LegPlan, context: L
   const { communicator, log, folder, clock, timing, threads } = simulation.core;
   const { began = seconds() } = context;
   if (!plan.inPlace) onRoot(communicator, () => checkNewFolder(plan));
+  for (const warning of plan.warnings ?? []) log.warn(warning);
   logMemory(simulation);
   const forecast = await simulation.initialize();
   logForecast(simulation, forecast, plan.out ?? 'runs');
-  const opening = { leg: plan.earlier?.legs?.length ?? 0, newTables: plan.newTables, parent: plan.parent };
+  const opening = { leg: plan.leg ?? 0, tableLeg: plan.tableLeg, parent: plan.parent };
   if (plan.restart) onRoot(communicator, () => folder.checkContinuation({ ...opening, path: plan.out ?? '' }));
 
   let lock: FolderLock | undefined;
@@ -80,20 +88,29 @@ export async function driveLeg(simulation: Simulation, plan: LegPlan, context: L
     const path = onRoot(communicator, () => {
       if (plan.inPlace) return plan.out as string;
       const made = makeNewFolder(plan.source.name, plan);
-      lock = lockFolder(made);
-      if (!lock.isHeld) log.warn(`${made} is on a file system without locks, so nothing keeps a second run out of it.`);
+      lock = lockFolder(made, (message) => log.warn(message));
       if (plan.overwrite) clearEarlierRun(made);
       else checkNewFolder({ out: made });
       return made;
     });
+    const resumedFrom = plan.resumedFrom && relative(path, plan.resumedFrom);
     const recorder = new RunRecorder(
       simulation,
       simulation.get(Config).source,
-      plan.earlier,
-      new Date(Date.now() - 1000 * (seconds() - began)),
+      plan.inPlace ? plan.earlier : { ...plan.earlier, branchedFrom: resumedFrom },
+      {
+        start: new Date(Date.now() - 1000 * (seconds() - began)).toISOString(),
+        resumedFrom,
+        newTables: plan.tableLeg === opening.leg || undefined,
+      },
     );
-    folder.open({ ...opening, path: resolve(path) });
-    recorder.write();
+    // The record comes first: with it alone, a run that is killed can be resumed.
+    onEveryRank(communicator, () =>
+      folder.open({ ...opening, path: resolve(path) }, () => {
+        recorder.write();
+        plan.rewind?.(folder);
+      }),
+    );
     if (communicator.rank === 0) log.open(folder.claim('run.log'));
     log.info(
       `Viola ${VERSION}, leg ${opening.leg}, from cycle ${clock.cycle}; threads: ${threads.count}, ranks: ${communicator.size}.`,

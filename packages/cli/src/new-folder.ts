@@ -10,6 +10,9 @@ export interface FolderChoice {
   readonly overwrite?: boolean;
 }
 
+/** All that a run leaves if it is killed before it has written `run.json`. */
+const BEFORE_A_RECORD = [LOCK_FILE, MANIFEST, 'run.json.tmp'];
+
 function asInput<T>(folder: string, action: () => T): T {
   try {
     return action();
@@ -19,12 +22,13 @@ function asInput<T>(folder: string, action: () => T): T {
 }
 
 /** Refuses an `--out` that holds files. It writes nothing. */
-export function checkNewFolder({ out, overwrite }: FolderChoice): void {
+export function checkNewFolder(
+  { out, overwrite }: FolderChoice,
+  advice = 'Choose another --out, continue it with "viola resume", or add --overwrite.',
+): void {
   if (out === undefined || overwrite || !existsSync(out)) return;
-  if (asInput(out, () => readdirSync(out)).every((name) => name === LOCK_FILE)) return;
-  throw new InputError(
-    `${out} already holds files. Choose another --out, continue it with "viola resume", or add --overwrite.`,
-  );
+  if (asInput(out, () => readdirSync(out)).every((name) => BEFORE_A_RECORD.includes(name))) return;
+  throw new InputError(`${out} already holds files. ${advice}`);
 }
 
 /** Makes `out`, or else `runs/<name>`; if that is taken and not to be overwritten, the next free `runs/<name>-2`. */

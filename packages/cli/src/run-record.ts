@@ -1,6 +1,9 @@
-import { childOf } from '@viola-sim/core/host';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { InputError } from '@viola-sim/core';
+import { childOf, isMap } from '@viola-sim/core/host';
 import type { Ending, Simulation } from '@viola-sim/core/host';
-import { replaceFile } from '@viola-sim/core/toolkit';
+import { fileFault, replaceFile } from '@viola-sim/core/toolkit';
 import { VERSION } from './installation.js';
 
 /** The layout of a run's folder and of `run.json`. */
@@ -18,6 +21,9 @@ export interface LegRecord {
   /** Seconds. */
   elapsed?: number;
   from: { cycle: number; time: number };
+  /** The dump that it began from, relative to the run's folder. */
+  resumedFrom?: string;
+  newTables?: true;
   to?: { cycle: number; time: number };
   version: string;
   backend?: unknown;
@@ -36,8 +42,28 @@ export interface RunRecord {
   source: Readonly<Record<string, unknown>>;
   text?: string;
   configFolder: string;
+  /** The dump of another run that this folder continues, relative to it. */
+  branchedFrom?: string;
   legs: LegRecord[];
   [fact: string]: unknown;
+}
+
+/** A run's record, or a sentence on why there is none. */
+export function readRunRecord(folder: string): { record?: RunRecord; fault?: string } {
+  const path = join(folder, 'run.json');
+  let record: Partial<RunRecord> | null;
+  try {
+    record = JSON.parse(readFileSync(path, 'utf8')) as Partial<RunRecord> | null;
+  } catch (error) {
+    return { fault: `Cannot read ${path}: ${error instanceof SyntaxError ? 'it is not JSON' : fileFault(error)}.` };
+  }
+  if (Number(record?.formatVersion) > RUN_FORMAT_VERSION) {
+    throw new InputError(
+      `${path} has format version ${record?.formatVersion}; this Viola reads up to ${RUN_FORMAT_VERSION}. Upgrade it.`,
+    );
+  }
+  const isRecord = isMap(record?.source) && Array.isArray(record.legs);
+  return isRecord ? { record: record as RunRecord } : { fault: `${path} is not the record of a run.` };
 }
 
 export class RunRecorder {
@@ -49,14 +75,14 @@ export class RunRecorder {
     simulation: Simulation,
     source: RunRecord['source'],
     earlier: Partial<RunRecord> | undefined,
-    began: Date,
+    leg: Pick<LegRecord, 'start' | 'resumedFrom' | 'newTables'>,
   ) {
     const { clock, threads, communicator } = simulation.core;
     const { name, text, root } = simulation.source;
     this.simulation = simulation;
     this.leg = {
       status: 'running',
-      start: began.toISOString(),
+      ...leg,
       from: { cycle: clock.cycle, time: clock.time },
       version: VERSION,
       threads: threads.count,

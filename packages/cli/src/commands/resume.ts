@@ -1,3 +1,18 @@
+import { resumeLeg } from '../resume.js';
+import type { ResumeOptions } from '../resume.js';
+import { inTerminal, setOption, threadsOption } from './shared.js';
 import type { AddCommand } from './shared.js';
 
-export const addResume: AddCommand = () => {};
+export const addResume: AddCommand = (program, communicator) => {
+  program
+    .command('resume')
+    .description('continue a run from its newest whole checkpoint or dump, or from the one named')
+    .argument('<dir-or-dump>', "a run's folder, or a dump or checkpoint")
+    .option('--out <dir>', 'continue in a new folder, and leave the run as it is')
+    .addOption(setOption())
+    .addOption(threadsOption())
+    .option('--new-tables', 'start new tables, numbered by leg, such as means-1.csv')
+    .action((path: string, { threads, ...options }: ResumeOptions & { threads?: number }) =>
+      inTerminal(communicator, threads, (context) => resumeLeg(path, options, context)),
+    );
+};

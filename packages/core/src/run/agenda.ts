@@ -63,6 +63,11 @@ export class Agenda {
     ) {
       throw new InputError('This run would never reach any of these values.', { path: ['stop'] });
     }
+    const reached = this.stop.find((series) => series.isDue);
+    if (isRestart && reached) {
+      const { name } = reached.variable;
+      log.warn(`No step is left: ${name} is ${reached.variable.value()}, and stop.${name} is ${reached.next?.value}.`);
+    }
     const stops = new Map(
       this.stop.flatMap(({ variable, next }) => (next ? [[variable.name, next.value] as const] : [])),
     );

@@ -1,4 +1,14 @@
-import { closeSync, fsyncSync, openSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import {
+  closeSync,
+  fstatSync,
+  fsyncSync,
+  ftruncateSync,
+  openSync,
+  readSync,
+  renameSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
 import { fileFault, RunError } from '../errors.js';
 
 /** Runs a file operation, and puts its failure in plain words. */
@@ -11,14 +21,41 @@ export function writing<T>(path: string, action: () => T): T {
   }
 }
 
-/** Waits until a file's content, or a folder's list of names, is on the disk. */
-export function syncPath(path: string): void {
-  const descriptor = openSync(path, 'r');
+export function withOpenFile<T>(path: string, flags: string, use: (descriptor: number) => T): T {
+  const descriptor = openSync(path, flags);
   try {
-    fsyncSync(descriptor);
+    return use(descriptor);
   } finally {
     closeSync(descriptor);
   }
+}
+
+/** Waits until a file's content, or a folder's list of names, is on the disk. */
+export function syncPath(path: string): void {
+  withOpenFile(path, 'r', fsyncSync);
+}
+
+/** Whether a file agrees with `text` as far as both go. */
+export function startsWith(path: string, text: string): boolean {
+  const wanted = Buffer.from(text);
+  const found = Buffer.alloc(wanted.length);
+  const count = withOpenFile(path, 'r', (descriptor) => readSync(descriptor, found));
+  return found.subarray(0, count).equals(wanted.subarray(0, count));
+}
+
+/** Appends all of the text or, on a full disk, none: half a row would read as a wrong number. */
+export function appendWhole(path: string, text: string): void {
+  writing(path, () =>
+    withOpenFile(path, 'a', (descriptor) => {
+      const { size } = fstatSync(descriptor);
+      try {
+        writeFileSync(descriptor, text);
+      } catch (error) {
+        ftruncateSync(descriptor, size);
+        throw error;
+      }
+    }),
+  );
 }
 
 /** Readers, and a crash, find either the old file or the whole new one. */
@@ -30,14 +67,11 @@ export function replaceFile(
   const temporary = `${path}.tmp`;
   try {
     writing(path, () => {
-      const descriptor = openSync(temporary, 'w');
-      try {
+      withOpenFile(temporary, 'w', (descriptor) => {
         for (const piece of typeof content === 'string' || content instanceof Uint8Array ? [content] : content)
           writeFileSync(descriptor, piece);
         if (durable) fsyncSync(descriptor);
-      } finally {
-        closeSync(descriptor);
-      }
+      });
       renameSync(temporary, path);
     });
   } finally {

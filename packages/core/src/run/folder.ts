@@ -4,7 +4,7 @@ import { InputError } from '../errors.js';
 import { token } from '../plugin/token.js';
 import type { Clock } from '../schedule/clock.js';
 import { csvLine } from './csv.js';
-import { replaceFile, syncPath, writing } from './files.js';
+import { appendWhole, replaceFile, startsWith, syncPath, writing } from './files.js';
 import type { Log } from './log.js';
 
 export interface Table {
@@ -54,8 +54,8 @@ interface FolderState {
 export interface FolderOpening {
   readonly path: string;
   readonly leg: number;
-  /** Starts tables afresh, under names that carry the leg's number. */
-  readonly newTables?: boolean;
+  /** Starts tables afresh, under names that carry this leg's number. */
+  readonly tableLeg?: number;
   /** The folder of the run that this one branches from, whose tables it continues. */
   readonly parent?: string;
 }
@@ -122,23 +122,25 @@ export class FolderWriter implements RunFolder {
   }
 
   /** Refuses to continue a table whose columns have changed. It writes nothing. */
-  checkContinuation({ path, parent = path, newTables }: FolderOpening): void {
+  checkContinuation({ path, parent = path, tableLeg }: FolderOpening): void {
     for (const [name, { isTable, header }] of this.files) {
       const stored = this.storedName(name);
-      if (newTables || !isTable || !this.state.lengths[stored] || !existsSync(join(parent, stored))) continue;
-      if (readFileSync(join(parent, stored), 'utf8').startsWith(header)) continue;
+      if (tableLeg || !isTable || !this.state.lengths[stored] || !existsSync(join(parent, stored))) continue;
+      if (startsWith(join(parent, stored), header)) continue;
       throw new InputError(
         `The columns of ${stored} would change. Give its output another "file", or resume with --new-tables.`,
       );
     }
   }
 
-  open({ path, leg, newTables, parent }: FolderOpening): void {
+  /** `first` runs on rank 0, when files can be claimed and before any is touched. */
+  open({ path, leg, tableLeg, parent }: FolderOpening, first?: () => void): void {
     this.opened = path;
     this.leg = leg;
-    if (newTables) this.state.tableLeg = leg;
+    this.state.tableLeg = tableLeg ?? this.state.tableLeg;
     if (!this.isWriter) return;
     this.claimed = new Set(claimedNames(path));
+    first?.();
     for (const [stored, length] of Object.entries(this.state.lengths)) {
       const source = join(parent ?? path, this.checked(stored));
       if (!existsSync(source) || statSync(source).size < length) {
@@ -165,7 +167,7 @@ export class FolderWriter implements RunFolder {
       const stored = this.storedName(name);
       const text = file.waiting;
       file.waiting = '';
-      writing(join(this.path, stored), () => appendFileSync(join(this.path, stored), text));
+      appendWhole(join(this.path, stored), text);
       this.state.lengths[stored] += Buffer.byteLength(text);
       file.synced = false;
     }

@@ -15,6 +15,8 @@ export class OutputRunner {
   private readonly agenda: Agenda;
   private readonly outputs: readonly OutputHost[];
   private readonly series: readonly Series[];
+  /** The outputs of this instant that are still to run, by name. A dump stores them, in case the run dies first. */
+  private owed: Record<string, OutputEvent> = {};
 
   constructor(core: Core, agenda: Agenda, outputs: readonly OutputHost[]) {
     this.core = core;
@@ -24,6 +26,10 @@ export class OutputRunner {
     );
     this.series = outputs.flatMap((host) => agenda.of(host));
     this.interpolator = new Interpolator(core);
+    core.state.register('outputs', {
+      save: () => this.owed,
+      restore: (owed: Record<string, OutputEvent>) => void (this.owed = { ...owed }),
+    });
   }
 
   get isDue(): boolean {
@@ -43,6 +49,12 @@ export class OutputRunner {
         events.set(host, { crossings, requests: answered, interpolated: false });
     }
     await this.write(events);
+  }
+
+  /** At a restart, runs the outputs that were due together with its dump, and after it. */
+  runOwed(): Promise<void> {
+    const hosts = this.outputs.filter(({ name }) => Object.hasOwn(this.owed, name));
+    return this.write(new Map(hosts.map((host) => [host, this.owed[host.name]])));
   }
 
   /** Runs, in order of time, the outputs whose values lie inside the step just taken. */
@@ -75,9 +87,12 @@ export class OutputRunner {
     const { fields, instant, timing } = this.core;
     fields.frozen = true;
     instant.open();
+    this.owed = Object.fromEntries([...events].map(([{ name }, event]) => [name, event]));
     try {
-      for (const [host, event] of events)
+      for (const [host, event] of events) {
+        delete this.owed[host.name];
         await timing.section(host.name, () => host.callOnFields('write', this.core, () => host.instance.write(event)));
+      }
     } finally {
       instant.close();
       fields.frozen = false;

@@ -36,6 +36,11 @@ function differences(stored: unknown, given: unknown, path: KeyPath): Problem[] 
   ];
 }
 
+function wordsIn(value: unknown): string[] {
+  if (typeof value === 'string') return value.split(/[^\p{L}\p{M}\p{N}_]+/u);
+  return typeof value === 'object' && value !== null ? Object.values(value).flatMap(wordsIn) : [];
+}
+
 /** Refuses, by name, each change of the config that does not fit the stored state or could have no effect. */
 export function checkRestartConfig(stored: ResolvedConfig, given: ResolvedConfig, registry: Registry): void {
   const fixedPart = ({ plain }: ResolvedConfig): unknown => {
@@ -50,7 +55,14 @@ export function checkRestartConfig(stored: ResolvedConfig, given: ResolvedConfig
     });
     return { mesh: plain.mesh, initial: plain.initial, ...Object.fromEntries(sections) };
   };
-  const problems = differences(fixedPart(stored), fixedPart(given), []);
+  // Numbers are evaluated already, but a formula keeps its text while its parameters change.
+  const words = new Set(wordsIn(fixedPart(stored)));
+  const parametersOf = ({ plain }: ResolvedConfig): unknown =>
+    Object.fromEntries(Object.entries(plain.parameters as object).filter(([name]) => words.has(name)));
+  const problems = [
+    ...differences(parametersOf(stored), parametersOf(given), ['parameters']),
+    ...differences(fixedPart(stored), fixedPart(given), []),
+  ];
   if (problems.length > 0) throw new InputError(problems);
 }
 
@@ -63,6 +75,6 @@ export async function restoreRun({ fields, state, mesh }: Core, restart: Restart
     throw new InputError(`The stored state lacks the fields ${missing.join(', ')}, which this config needs.`);
   if (orphans.length > 0)
     throw new InputError(`The stored state has the fields ${orphans.join(', ')}, which this config would drop.`);
-  state.restore(restart.state);
+  state.load(restart.state);
   for (const name of restart.fieldNames) await restart.read(name, fields.array(name), mesh);
 }

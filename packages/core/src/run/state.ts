@@ -48,10 +48,18 @@ function toJson(key: string, value: unknown): unknown {
 
 export class StateStore implements State {
   private readonly pieces = new Map<string, StatePiece>();
+  private loaded: SavedState = {};
 
   register(key: string, piece: StatePiece): void {
     if (this.pieces.has(key)) throw new Error(`The state "${key}" is registered twice.`);
     this.pieces.set(key, piece);
+    if (Object.hasOwn(this.loaded, key)) piece.restore(this.loaded[key] as never);
+  }
+
+  /** Restores a checkpoint's state, also to the pieces that are registered later. */
+  load(saved: SavedState): void {
+    this.loaded = saved;
+    this.restore(saved);
   }
 
   capture(which: (piece: StatePiece) => boolean = () => true): SavedState {

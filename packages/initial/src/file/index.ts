@@ -1,1 +1,1 @@
-export const pendingfile: never[] = [];
+export { InitialFile } from './InitialFile.js';

@@ -1,1 +1,3 @@
-export const pendingdump: never[] = [];
+export { dumpWriterService } from './dump-writer.js';
+export { OutputCheckpoint } from './OutputCheckpoint.js';
+export { OutputDump } from './OutputDump.js';

@@ -1,0 +1,67 @@
+import { existsSync, readdirSync, readFileSync, renameSync, statSync } from 'node:fs';
+import { basename, dirname, join, relative } from 'node:path';
+import type { RunFolder } from '@viola-sim/core';
+import { locateDump, readManifest } from '@viola-sim/core/hdf5';
+import type { DumpManifest, DumpPlace } from '@viola-sim/core/hdf5';
+import { writing } from '@viola-sim/core/toolkit';
+import { CHECKPOINTS, removeTree, SUPERSEDED, UNFINISHED } from './folders.js';
+import { listDump, OUTPUT_LOG } from './listings.js';
+
+/** A dump or checkpoint as found on the disk, with its data not yet checked. */
+export interface FoundDump extends DumpPlace {
+  /** Or what is wrong with it. */
+  readonly manifest: DumpManifest | string;
+  /** Infinity where they cannot be told. */
+  readonly cycle: number;
+  readonly serial: number;
+}
+
+export function inspectDump(place: DumpPlace): FoundDump {
+  const manifest = readManifest(place);
+  if (typeof manifest !== 'string') return { ...place, manifest, cycle: manifest.cycle, serial: manifest.serial };
+  const parameters = join(place.folder, place.name);
+  const [, cycle] =
+    /^InitialCycleNumber = (\d+)$/m.exec(existsSync(parameters) ? readFileSync(parameters, 'utf8') : '') ?? [];
+  return { ...place, manifest, cycle: Number(cycle ?? Infinity), serial: Infinity };
+}
+
+/** Positive if `a` was written after `b`. */
+export function compareAge(a: Pick<FoundDump, 'cycle' | 'serial'>, b: Pick<FoundDump, 'cycle' | 'serial'>): number {
+  return a.cycle - b.cycle || a.serial - b.serial || 0;
+}
+
+/** The folder of the run that a dump belongs to, if it still lies where it was written. */
+export function runFolderOf({ folder }: DumpPlace): string {
+  const parent = join(folder, '..');
+  return basename(parent) === CHECKPOINTS ? dirname(parent) : parent;
+}
+
+/** A run's dumps and checkpoints, the newest first. Folders that it did not write, such as copies, do not count. */
+export function surveyRun(run: string, written: readonly string[]): FoundDump[] {
+  const checkpoints = existsSync(join(run, CHECKPOINTS)) ? readdirSync(join(run, CHECKPOINTS)) : [];
+  return [...new Set(written), ...checkpoints.map((name) => join(CHECKPOINTS, name))]
+    .filter((name) => basename(name) !== UNFINISHED)
+    .map((name) => join(run, name))
+    .filter((folder) => statSync(folder, { throwIfNoEntry: false })?.isDirectory())
+    .flatMap((folder) => locateDump(folder) ?? [])
+    .map(inspectDump)
+    .toSorted((a, b) => compareAge(b, a));
+}
+
+/** Makes a run's folder what it was before the `later` of its dumps were written, and keeps those aside. */
+export function rewindRun(run: RunFolder, found: readonly FoundDump[], later: readonly FoundDump[]): void {
+  const { path } = run;
+  writing(path, () => {
+    const series = found.flatMap(({ manifest }) => (typeof manifest === 'string' ? [] : (manifest.series ?? [])));
+    for (const name of new Set([UNFINISHED, join(CHECKPOINTS, UNFINISHED), OUTPUT_LOG, ...series]))
+      removeTree(join(path, name));
+    for (const dump of found.toReversed()) {
+      const { folder, name, manifest } = dump;
+      if (later.includes(dump)) {
+        const aside = run.claim(join(SUPERSEDED, basename(folder)));
+        removeTree(aside);
+        renameSync(folder, aside);
+      } else if (typeof manifest !== 'string') listDump(path, { folder: relative(path, folder), name, manifest });
+    }
+  });
+}
