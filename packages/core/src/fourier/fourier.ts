@@ -18,6 +18,11 @@ import type { Modes } from './modes.js';
 import { Pass, transformTask } from './transform-task.js';
 import type { RealOperand, TransformArguments } from './transform-task.js';
 
+interface ScaledArray {
+  readonly array: FieldArray;
+  readonly scale?: number;
+}
+
 /**
  * 64-bit transforms of whole fields, with the same bits on any number of threads and ranks. A spectrum holds
  * X = Σ f·exp(−2πi n·j/N) / sites for this rank's `modes`, real and imaginary parts interleaved.
@@ -28,9 +33,10 @@ export interface Fourier {
   memoryFor(spectra: number): number;
   /** Lends `use` zeroed or stale spectra to fill. */
   withSpectra<T>(count: number, use: (spectra: Float64Array[]) => T | Promise<T>): Promise<T>;
-  forward(source: FieldArray, spectrum: Float64Array): void;
+  /** Transforms a field, or a sum of fields, each times its `scale`. */
+  forward(source: FieldArray | readonly ScaledArray[], spectrum: Float64Array): void;
   /** Adds the field that the spectrum describes, times `scale`, to each target. The spectrum is destroyed. */
-  addInverse(spectrum: Float64Array, targets: readonly { array: FieldArray; scale?: number }[]): void;
+  addInverse(spectrum: Float64Array, targets: readonly ScaledArray[]): void;
   /** Adds `width` numbers per slice of this rank's modes, in the lattice's order of slices. */
   sumSlices(perSlice: Float64Array, width: number): Float64Array;
 }
@@ -79,11 +85,16 @@ class Transformer implements Fourier {
     }
   }
 
-  forward(source: FieldArray, spectrum: Float64Array): void {
-    this.transform(spectrum, [this.operand(source, 1 / this.services.mesh.sites)], true);
+  forward(source: FieldArray | readonly ScaledArray[], spectrum: Float64Array): void {
+    const terms = 'data' in source ? [{ array: source }] : source;
+    this.transform(
+      spectrum,
+      terms.map(({ array, scale = 1 }) => this.operand(array, scale / this.services.mesh.sites)),
+      true,
+    );
   }
 
-  addInverse(spectrum: Float64Array, targets: readonly { array: FieldArray; scale?: number }[]): void {
+  addInverse(spectrum: Float64Array, targets: readonly ScaledArray[]): void {
     this.transform(
       spectrum,
       targets.map(({ array, scale = 1 }) => this.operand(array, scale)),

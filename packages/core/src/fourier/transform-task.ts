@@ -20,7 +20,7 @@ export interface TransformArguments {
   readonly fftw: FftwPlans | undefined;
   /** One set per thread. */
   readonly work: readonly WorkArrays[];
-  /** The source of a forward transform, or the targets to which an inverse one adds. */
+  /** The terms whose sum a forward transform takes, or the targets to which an inverse one adds. */
   readonly reals: readonly RealOperand[];
   /** [this rank's planes][all slices][width]. */
   readonly byPlane: Float64Array;
@@ -52,7 +52,7 @@ export function transformTask({
     const { lines } = latest;
     for (let item = begin; item < end; item++) {
       if (phase === Pass.planesForward) {
-        copyIn(real, reals[0], item, rows, columns);
+        for (const term of reals) copyIn(real, term, item, rows, columns, term !== reals[0]);
         lines.planeForward();
         byPlane.set(plane, item * plane.length);
       } else if (phase === Pass.planesInverse) {
@@ -76,11 +76,13 @@ function copyIn(
   plane: number,
   rows: number,
   columns: number,
+  adds: boolean,
 ): void {
   for (let row = 0; row < rows; row++) {
     const from = start + plane * planeStride + row * rowStride;
     const to = row * columns;
-    for (let column = 0; column < columns; column++) real[to + column] = scale * data[from + column];
+    if (adds) for (let column = 0; column < columns; column++) real[to + column] += scale * data[from + column];
+    else for (let column = 0; column < columns; column++) real[to + column] = scale * data[from + column];
   }
 }
 

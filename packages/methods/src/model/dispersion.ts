@@ -8,15 +8,23 @@ export function effectiveMomentumSquared(
   taps: readonly Tap[],
   modes: Modes,
 ): (ix: number, iy: number, iz: number) => number {
-  const kinds = taps
-    .filter(({ offset }) => offset.every((step) => step >= 0))
-    .map(({ offset, weight }) => {
-      const [x, y, z] = modeTables(modes, (_, theta, axis) => Math.cos(offset[axis] * theta));
-      return { x, y, z, weight: weight * 2 ** offset.filter(Boolean).length };
-    });
+  const kinds = taps.filter(({ offset }) => offset.every((step) => step >= 0));
+  const count = kinds.length;
+  const weights = Float64Array.from(kinds, ({ offset, weight }) => weight * 2 ** offset.filter(Boolean).length);
+  // Tables of 1 − cos as 2sin², by index and then kind: subtracting cosines would cost long waves their digits.
+  const tables = kinds.map(({ offset }) =>
+    modeTables(modes, (_, theta, axis) => 2 * Math.sin((offset[axis] * theta) / 2) ** 2),
+  );
+  const [x, y, z] = modes.waveNumbers.map(({ length }, axis) =>
+    Float64Array.from({ length: length * count }, (_, at) => tables[at % count][axis][Math.floor(at / count)]),
+  );
   return (ix, iy, iz) => {
     let total = 0;
-    for (const { x, y, z, weight } of kinds) total += weight * (1 - x[ix] * y[iy] * z[iz]);
+    for (let kind = 0; kind < count; kind++) {
+      const alongX = x[ix * count + kind];
+      const alongY = y[iy * count + kind];
+      total += weights[kind] * (alongX + (1 - alongX) * (alongY + (1 - alongY) * z[iz * count + kind]));
+    }
     return total;
   };
 }

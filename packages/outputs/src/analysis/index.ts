@@ -1,1 +1,3 @@
-export const pendinganalysis: never[] = [];
+export { OutputGravitationalWaves } from './OutputGravitationalWaves.js';
+export { OutputSlices } from './OutputSlices.js';
+export { OutputSpectra } from './OutputSpectra.js';

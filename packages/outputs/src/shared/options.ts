@@ -1,5 +1,6 @@
 import { atKey, InputError, outputName, z } from '@viola-sim/core';
-import type { Fields, Formulas } from '@viola-sim/core';
+import type { Fields, Formulas, Mesh } from '@viola-sim/core';
+import { product, suggest } from '@viola-sim/core/toolkit';
 import type { Model } from '@viola-sim/methods/model';
 
 export function fileOption(name: string): z.ZodDefault<z.ZodString> {
@@ -30,4 +31,34 @@ export function selectFields(
     });
   }
   return chosen;
+}
+
+/** The bytes in which a derived field is worked out, if any of these is one. */
+export function scratchMemory(
+  names: readonly string[],
+  { mesh, formulas }: { mesh: Mesh; formulas: Formulas },
+): number {
+  return names.some((name) => formulas.derivedNames.includes(name)) ? 8 * product(mesh.block.size) : 0;
+}
+
+export const rangeSchema = z
+  .tuple([z.number(), z.number()])
+  .refine(([lower, upper]) => lower < upper, 'The first value must be below the second.');
+export type Range = z.output<typeof rangeSchema>;
+
+/** One range for all fields, or ranges by field. */
+export const rangesSchema = z.union([rangeSchema, z.record(z.string(), rangeSchema)]).optional();
+
+/** Checks a `range` option, and returns the function that gives a field's range, if it has one. */
+export function selectRanges(
+  ranges: z.output<typeof rangesSchema>,
+  names: readonly string[],
+): (name: string) => Range | undefined {
+  if (!ranges || Array.isArray(ranges)) return () => ranges;
+  const stray = Object.keys(ranges).find((name) => !names.includes(name));
+  if (stray !== undefined)
+    throw new InputError(`"${stray}" is not a field of this output. ${suggest(stray, new Set(names))}`, {
+      key: ['range', stray],
+    });
+  return (name) => (Object.hasOwn(ranges, name) ? ranges[name] : undefined);
 }

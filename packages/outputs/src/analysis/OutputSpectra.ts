@@ -1,0 +1,72 @@
+import { defineOutput, Fields, Formulas, InputError, optional, RunFolder, z } from '@viola-sim/core';
+import { Background, Energies, Model } from '@viola-sim/methods/model';
+import { fieldsOption, fileOption, scratchMemory, selectFields, unitsOption } from '../shared/options.js';
+import { scalesFor } from '../shared/units.js';
+import { particleSpectrum, powerSpectrum } from './spectral/field-spectra.js';
+import type { ModelServices, ParticleShell, PowerShell } from './spectral/field-spectra.js';
+import { momentumOption, SHELL_SERVICES, shellsFor } from './spectral/shells.js';
+
+export const OutputSpectra = defineOutput({
+  type: 'spectra',
+  description: 'The variance, power, occupation number and energy of each field, by shell of wavenumber.',
+  options: z.object({
+    file: fileOption('spectra.csv'),
+    fields: fieldsOption,
+    momentum: momentumOption,
+    units: unitsOption,
+  }),
+  inject: {
+    ...SHELL_SERVICES,
+    model: optional(Model),
+    background: optional(Background),
+    energies: optional(Energies),
+    fields: Fields,
+    formulas: Formulas,
+    folder: RunFolder,
+  },
+  fields: () => ({ onDemand: true }),
+  create(options, services) {
+    const { model, background, formulas, fourier, instant, folder } = services;
+    if (options.momentum === 'effective' && !model)
+      throw new InputError('The effective momentum is that of a stencil, which needs a "model" section.', {
+        key: ['momentum'],
+      });
+    const names = selectFields(options.fields, services);
+    const scales = scalesFor(options.units, model);
+    const sizes = names.map((name) => scales.of(name));
+    const shells = shellsFor(options.momentum, model, services);
+    const table = folder.table(options.file, ['field', 'k', 'modes', 'variance', 'power', 'occupation', 'energy']);
+
+    async function measure(name: string): Promise<readonly (PowerShell | ParticleShell)[]> {
+      const field = model?.fields.find((candidate) => candidate.name === name);
+      if (field) return (await particleSpectrum(field, shells, services as ModelServices)).shells;
+      return instant.share(`power spectrum ${shells.rule} ${name}`, () =>
+        formulas.withValues(name, (array) => powerSpectrum(array, shells, services)),
+      );
+    }
+
+    return {
+      workMemory: fourier.memoryFor(1) + scratchMemory(names, services),
+      diskUse: (writes) => writes * names.length * shells.count * 130,
+      async write() {
+        for (const [index, name] of names.entries()) {
+          for (const shell of (await measure(name)).slice(1)) {
+            const variance = sizes[index] ** 2 * shell.variance;
+            const particles =
+              background && 'occupation' in shell
+                ? [shell.occupation, (scales.frequency * shell.comovingEnergy) / background.scaleFactor]
+                : ['', ''];
+            table.append([
+              name,
+              scales.frequency * shell.k,
+              shell.modes,
+              variance,
+              (variance * shell.k) / shells.spacing,
+              ...particles,
+            ]);
+          }
+        }
+      },
+    };
+  },
+});
