@@ -1,0 +1,14 @@
+import { listAdapters } from '@viola-sim/methods/gpu';
+import { lacks } from './parts.js';
+
+const adapters = await listAdapters();
+const has = (part: string) => adapters.some(({ name }) => name.toLowerCase().includes(part));
+
+/**
+ * A method entry for each adapter present, hardware first and then the faster software one: spread it and add `dt`.
+ * CI must have both software adapters.
+ */
+export const GPU_METHODS = [
+  ...adapters.filter(({ isSoftware }) => !isSoftware).map(({ name }) => name),
+  ...['llvmpipe', 'swiftshader'].filter((name) => !lacks(`the ${name} adapter`, has(name))),
+].map((adapter) => ({ type: 'symplectic-gpu', adapter }));
