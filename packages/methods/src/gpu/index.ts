@@ -1,1 +1,1 @@
-export const pendinggpu: never[] = [];
+export { MethodSymplecticGpu } from './MethodSymplecticGpu.js';

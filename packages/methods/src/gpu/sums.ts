@@ -1,0 +1,132 @@
+import { InputError } from '@viola-sim/core';
+import type { Communicator } from '@viola-sim/core';
+import type { Device, Job } from './device.js';
+import type { Layout, SlabExtent } from './layout.js';
+import { literal, WIDE_BYTES, WIDE_FLOATS } from './numbers.js';
+import { WORKGROUP_SIZE } from './wgsl/sweep.js';
+
+/** A workgroup adds up this many numbers. More take a second level. */
+const FAN_IN = WORKGROUP_SIZE * 64;
+/** More sums in one kernel would spill its registers. */
+const MOST_SUMS = 12;
+/** Sums are taken a few at a time where the threads' shares of all would fill more than this. */
+const SCRATCH_BYTES = 2 ** 26;
+
+/** Each thread adds every 64th number of its piece, and a tree in workgroup memory adds the threads' sums. */
+const FOLD = /* wgsl */ `
+struct Fold { lists: u32, length: u32, pieces: u32, listStride: u32, itemStride: u32, firstResult: u32, noBits: u32 }
+@group(0) @binding(0) var<uniform> fold: Fold;
+@group(0) @binding(1) var<storage, read> items: array<vec4f>;
+@group(0) @binding(2) var<storage, read_write> results: array<vec4f>;
+var<workgroup> tree: array<vec3f, ${WORKGROUP_SIZE}>;
+
+@compute @workgroup_size(${WORKGROUP_SIZE})
+fn main(@builtin(workgroup_id) id: vec3u, @builtin(num_workgroups) grid: vec3u, @builtin(local_invocation_index) lane: u32) {
+  noBits = fold.noBits;
+  let result = id.y * grid.x + id.x;
+  let list = result / fold.pieces;
+  if (list >= fold.lists) { return; }
+  let begin = result % fold.pieces * ${FAN_IN}u;
+  var sum = ${literal('wide', 0)};
+  for (var item = begin + lane; item < min(begin + ${FAN_IN}u, fold.length); item += ${WORKGROUP_SIZE}u) {
+    sum = wide_add(sum, items[list * fold.listStride + item * fold.itemStride].xyz);
+  }
+  tree[lane] = sum;
+  workgroupBarrier();
+  if (lane < 8u) {
+    for (var other = lane + 8u; other < ${WORKGROUP_SIZE}u; other += 8u) { sum = wide_add(sum, tree[other]); }
+    tree[lane] = sum;
+  }
+  workgroupBarrier();
+  if (lane == 0u) {
+    for (var other = 1u; other < 8u; other++) { sum = wide_add(sum, tree[other]); }
+    results[fold.firstResult + result] = vec4f(sum, 0.0);
+  }
+}`;
+
+interface Lists {
+  readonly buffer: GPUBuffer;
+  readonly count: number;
+  readonly length: number;
+  readonly listStride: number;
+  readonly itemStride: number;
+}
+
+/** Adds up the threads' shares of a sweep's sums in a fixed order: within each plane, and then over the lattice's planes. */
+export class Sums {
+  /** The most sums that one sweep may take. */
+  readonly width: number;
+  /** Where a sweep of a slab leaves its threads' shares. */
+  readonly partials: GPUBuffer;
+  /** The results, as wide numbers. */
+  readonly totals: GPUBuffer;
+  private readonly byPlane: GPUBuffer;
+  private readonly device: Device;
+  private readonly layout: Layout;
+  private readonly communicator: Communicator;
+  private readonly plans = new Map<string, Job[]>();
+
+  constructor(device: Device, layout: Layout, communicator: Communicator) {
+    const { lanes, thickest, latticePlanes } = layout;
+    this.device = device;
+    this.layout = layout;
+    this.communicator = communicator;
+    // Ranks must agree on the width, since they exchange each sweep's sums.
+    const bytesPerSum = Math.max(...communicator.allGather(Math.max(lanes * thickest, latticePlanes) * WIDE_BYTES));
+    if (bytesPerSum > device.largestBuffer) {
+      throw new InputError(`The last axis is too long for the GPU, whose buffers cannot hold a sum for each plane.`, {
+        path: ['mesh', 'size'],
+      });
+    }
+    this.width = Math.max(1, Math.min(MOST_SUMS, Math.floor(SCRATCH_BYTES / bytesPerSum)));
+    this.byPlane = device.allocate(this.width * latticePlanes * WIDE_BYTES);
+    this.partials = lanes === 1 ? this.byPlane : device.allocate(this.width * lanes * thickest * WIDE_BYTES);
+    this.totals = device.allocate(this.width * WIDE_BYTES);
+  }
+
+  /** Call after the sweep of each slab, which took `count` sums. */
+  addSlab({ first, planes }: SlabExtent, count: number): void {
+    const { lanes, origin } = this.layout;
+    if (lanes === 1) return;
+    const lists = { buffer: this.partials, count: planes * count, length: lanes, listStride: lanes, itemStride: 1 };
+    this.run(`${first} ${count}`, () => this.plan(lists, this.byPlane, (origin + first) * count));
+  }
+
+  /** Call after the last slab. */
+  async addPlanes(count: number): Promise<void> {
+    if (this.communicator.size > 1) await this.sharePlanes(count);
+    const lists = { buffer: this.byPlane, count, length: this.layout.latticePlanes, listStride: 1, itemStride: count };
+    this.run(`all ${count}`, () => this.plan(lists, this.totals, 0));
+  }
+
+  /** Gives every rank the sums of every plane. Each number is zero on all ranks but one, so adding them is exact. */
+  private async sharePlanes(count: number): Promise<void> {
+    const { origin, planes, latticePlanes } = this.layout;
+    const planeBytes = count * WIDE_BYTES;
+    const own = await this.device.read({
+      buffer: this.byPlane,
+      offset: origin * planeBytes,
+      bytes: planes * planeBytes,
+    });
+    const all = new Float64Array(latticePlanes * count * WIDE_FLOATS);
+    all.set(own, origin * count * WIDE_FLOATS);
+    this.communicator.allReduce(all, 'sum');
+    this.device.write(this.byPlane, 0, Float32Array.from(all));
+  }
+
+  private run(key: string, plan: () => Job[]): void {
+    const jobs = this.plans.get(key) ?? plan();
+    this.plans.set(key, jobs);
+    for (const job of jobs) this.device.dispatch(job);
+  }
+
+  private plan({ buffer, count, length, listStride, itemStride }: Lists, target: GPUBuffer, first: number): Job[] {
+    const { device } = this;
+    const pieces = Math.ceil(length / FAN_IN);
+    const results = pieces === 1 ? target : device.allocate(count * pieces * WIDE_BYTES);
+    const fold = device.constants(count, length, pieces, listStride, itemStride, pieces === 1 ? first : 0, 0);
+    const job = device.prepare(FOLD, [fold, buffer, results], count * pieces);
+    const rest = { buffer: results, count, length: pieces, listStride: pieces, itemStride: 1 };
+    return pieces === 1 ? [job] : [job, ...this.plan(rest, target, first)];
+  }
+}

@@ -1,0 +1,35 @@
+import { COMMON, pairArithmetic, PRODUCT_ERRORS, SINGLE } from './arithmetic.js';
+import { elementaryFunctions } from './elementary.js';
+import { WIDE } from './wide.js';
+
+/** The library's declarations, by name. Each begins a line, and none holds another. */
+function declarations(hasFusedMultiply: boolean): Map<string, string> {
+  const text = [
+    COMMON,
+    SINGLE,
+    PRODUCT_ERRORS,
+    pairArithmetic(hasFusedMultiply),
+    elementaryFunctions('single'),
+    elementaryFunctions('pair'),
+    WIDE,
+  ].join('\n');
+  const pieces = text.replaceAll(/^\s*\/\/.*$/gm, '').split(/^(?=fn |struct |var<)/m);
+  return new Map(pieces.slice(1).map((piece) => [/^\S+ (\w+)/.exec(piece)?.[1] ?? '', piece.trim()]));
+}
+
+/** Puts before a shader the parts of the library that it uses. */
+export function withLibrary(shader: string, hasFusedMultiply: boolean): string {
+  const unused = declarations(hasFusedMultiply);
+  const used: string[] = [];
+  const include = (text: string): void => {
+    for (const word of new Set(text.match(/\w+/g))) {
+      const declaration = unused.get(word);
+      if (declaration === undefined) continue;
+      unused.delete(word);
+      include(declaration);
+      used.push(declaration);
+    }
+  };
+  include(shader);
+  return [...used, shader].join('\n');
+}

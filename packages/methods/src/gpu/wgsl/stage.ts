@@ -1,0 +1,68 @@
+import type { Operation, Stage } from '@viola-sim/core/toolkit';
+import { literal, timesPowerOfTwo } from '../numbers.js';
+import type { NumberKind } from '../numbers.js';
+
+/** What a stage takes from outside. */
+export type Input = Extract<Operation, { kind: 'uniform' | 'coordinate' | 'load' }>;
+
+/** Singles and pairs have a narrow range, so operation i holds its value divided by 2^shifts[i]. */
+export type Arithmetic =
+  { readonly kind: 'wide' } | { readonly kind: 'single' | 'pair'; readonly shifts: readonly number[] };
+
+/** Multiplies a single or a pair by 2^exponent, in steps that an f32 can hold. */
+export function rescaled(value: string, exponent: number): string {
+  if (exponent === 0) return value;
+  const step = Math.max(-126, Math.min(126, exponent));
+  return rescaled(`(${value} * ${literal('single', 2 ** step)})`, exponent - step);
+}
+
+function wideValue(operation: Exclude<Operation, Input>): string {
+  if (operation.kind === 'constant') return literal('wide', operation.value);
+  return operation.kind === 'call'
+    ? `wide_${operation.name}(v${operation.argument})`
+    : `wide_${operation.operator}(v${operation.left}, v${operation.right})`;
+}
+
+function shiftedValue({ operations }: Stage, index: number, kind: NumberKind, shifts: readonly number[]): string {
+  const operation = operations[index] as Exclude<Operation, Input>;
+  const shift = shifts[index];
+  const at = (operand: number, wanted: number): string => rescaled(`v${operand}`, shifts[operand] - wanted);
+  if (operation.kind === 'constant') return literal(kind, timesPowerOfTwo(operation.value, -shift));
+  if (operation.kind === 'call') {
+    const { name, argument } = operation;
+    const own = shifts[argument];
+    if (name === 'exp') return `${kind}_exp(${at(argument, 0)}, ${shift})`;
+    if (name === 'log') return rescaled(`${kind}_log(v${argument}, ${own})`, -shift);
+    const natural = { sqrt: own / 2, abs: own, stored: own, sign: 0 }[name as string];
+    return rescaled(`${kind}_${name}(${at(argument, natural === undefined ? 0 : own)})`, (natural ?? 0) - shift);
+  }
+  const { operator, left, right } = operation;
+  if (operator === 'power') return `${kind}_power(v${left}, ${shifts[left]}, ${at(right, 0)}, ${shift})`;
+  if (operator === 'add' || operator === 'subtract')
+    return `${kind}_${operator}(${at(left, shift)}, ${at(right, shift)})`;
+  if (operator === 'divide')
+    return rescaled(`${kind}_divide(v${left}, v${right})`, shifts[left] - shifts[right] - shift);
+  // A power of two multiplies both parts of a pair exactly.
+  for (const [factor, other] of [
+    [operations[left], right],
+    [operations[right], left],
+  ] as const) {
+    if (factor.kind !== 'constant') continue;
+    const exponent = Math.round(Math.log2(Math.abs(factor.value)));
+    if (Math.abs(factor.value) === 2 ** exponent && factor.value !== 0)
+      return `${factor.value < 0 ? '-' : ''}${at(other, shift - exponent)}`;
+  }
+  return rescaled(`${kind}_multiply(v${left}, v${right})`, shifts[left] + shifts[right] - shift);
+}
+
+/** Statements that give operation i the name `vi`. */
+export function emitStage(stage: Stage, arithmetic: Arithmetic, read: (input: Input, index: number) => string): string {
+  const value = (operation: Operation, index: number): string => {
+    if (operation.kind === 'uniform' || operation.kind === 'coordinate' || operation.kind === 'load')
+      return read(operation, index);
+    return arithmetic.kind === 'wide'
+      ? wideValue(operation)
+      : shiftedValue(stage, index, arithmetic.kind, arithmetic.shifts);
+  };
+  return stage.operations.map((operation, index) => `let v${index} = ${value(operation, index)};`).join('\n');
+}
