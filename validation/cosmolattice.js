@@ -54,7 +54,10 @@ const comparisons = REFERENCE.flatMap(({ time, ...quantities }) => {
     const isScaleFactor = quantity === 'a';
     const unit = isScaleFactor ? theirs[0] : Math.hypot(ours[1], theirs[1]) / Math.sqrt(SEEDS.length);
     const gap = (ours[0] - theirs[0]) / unit;
-    const show = ([mean, deviation]) => `${mean.toPrecision(isScaleFactor ? 7 : 3)} ± ${deviation.toPrecision(2)}`;
+    const show = ([mean, deviation]) =>
+      isScaleFactor
+        ? `${mean.toFixed(4)} ± ${deviation.toFixed(4)}`
+        : `${mean.toExponential(2)} ± ${deviation.toExponential(1)}`;
     return {
       time,
       quantity,

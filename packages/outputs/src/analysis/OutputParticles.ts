@@ -1,0 +1,98 @@
+import { defineOutput, expr, Fields, Formulas, Kernels, RunFolder, z } from '@viola-sim/core';
+import type { FieldArray, Kernel } from '@viola-sim/core';
+import { Background, chooseFields, Energies, Model, ownPotential } from '@viola-sim/methods/model';
+import { fileOption, scratchMemory, unitsOption } from '../shared/options.js';
+import { scalesFor } from '../shared/units.js';
+import { particleSpectrum } from './spectral/field-spectra.js';
+import { momentumOption, SHELL_SERVICES, shellsFor } from './spectral/shells.js';
+
+const FIELD_COLUMNS = [
+  'effective_mass',
+  'number_density',
+  'relativistic_share',
+  'energy_fraction',
+  'correlation_length',
+];
+/** The name by which kernels read a local energy density. No field can have it. */
+const DENSITY = 'local density';
+
+export const OutputParticles = defineOutput({
+  type: 'particles',
+  description: "Each field's effective mass, number density, share of the energy and correlation length.",
+  options: z.object({
+    file: fileOption('particles.csv'),
+    fields: z.array(z.string()).optional().describe("The model's fields that get columns. The default is all."),
+    momentum: momentumOption,
+    units: unitsOption,
+  }),
+  inject: {
+    ...SHELL_SERVICES,
+    model: Model,
+    background: Background,
+    energies: Energies,
+    fields: Fields,
+    formulas: Formulas,
+    kernels: Kernels,
+    folder: RunFolder,
+  },
+  fields: () => ({ onDemand: true }),
+  create(options, services) {
+    const { model, energies, formulas, kernels, fourier, folder } = services;
+    const chosen = chooseFields(model, options.fields);
+    const { frequency } = scalesFor(options.units, model);
+    const shells = shellsFor(options.momentum, model, services);
+    const interaction = expr.sum(expr.summands(model.potential).filter((term) => expr.fieldsOf(term).length > 1));
+    const potentials = kernels.compile({
+      precision: 64,
+      means: [interaction, ...chosen.map((field) => ownPotential(model, field))],
+    });
+    const fluids = (['radiation', 'matter'] as const).filter((fluid) => model.expansion[fluid] > 0);
+    const table = folder.table(options.file, [
+      ...chosen.flatMap(({ name }) => FIELD_COLUMNS.map((column) => `${name}_${column}`)),
+      'interaction_fraction',
+      ...fluids.map((fluid) => `${fluid}_fraction`),
+      'correlation_length',
+    ]);
+    const meters = new Map<FieldArray, Kernel>();
+
+    /** √(⟨ρ²⟩/⟨(∇ρ)²⟩), with the stencil's own gradient. */
+    function correlationLength(name: string): Promise<number> {
+      return formulas.withValues(name, (array) => {
+        const density = expr.field(DENSITY);
+        const means = [expr.power(density, 2), model.stencil.gradientSquaredForMean(density)];
+        const meter = meters.get(array) ?? kernels.compile({ precision: 64, means }, { arrays: { [DENSITY]: array } });
+        meters.set(array, meter);
+        const [square, slope] = meter.run();
+        return Math.sqrt(square / slope) / frequency;
+      });
+    }
+
+    return {
+      workMemory: fourier.memoryFor(1) + scratchMemory(['energy_density'], services),
+      async write() {
+        const budget = await energies.measure();
+        const [shared, ...own] = await potentials.measure();
+        const row: number[] = [];
+        for (const [index, field] of chosen.entries()) {
+          const spectrum = await particleSpectrum(field, shells, services);
+          const waves = spectrum.shells.slice(1);
+          const number = waves.reduce((total, shell) => total + shell.numberDensity, 0);
+          const relativistic = waves.reduce((total, shell) => total + shell.relativisticDensity, 0);
+          const at = model.fields.indexOf(field);
+          row.push(
+            frequency * Math.sign(spectrum.massSquared) * Math.sqrt(Math.abs(spectrum.massSquared)),
+            frequency ** 3 * number,
+            number > 0 ? relativistic / number : 0,
+            (budget.kinetic[at] + budget.gradient[at] + own[index]) / budget.total,
+            await correlationLength(`${field.name}_energy_density`),
+          );
+        }
+        const fractions = [shared, ...fluids.map((fluid) => budget[fluid])].map((density) => density / budget.total);
+        table.append([...row, ...fractions, await correlationLength('energy_density')]);
+      },
+      dispose() {
+        for (const kernel of [potentials, ...meters.values()]) kernel.dispose();
+      },
+    };
+  },
+});
