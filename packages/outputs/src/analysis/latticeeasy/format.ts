@@ -12,7 +12,7 @@ export function fixed(value: number): string {
 export function scientific(value: number): string {
   if (!Number.isFinite(value)) return special(value);
   // Ties need few binary digits. Histograms' fractions of 2ⁿ sites have them.
-  const tie = Math.fround(value) === value && /^(-?\d\.\d{5}[02468])50{30}(e.*)$/.exec(value.toExponential(37));
+  const tie = Math.fround(value) === value && /^(-?\d\.\d{5}[02468])50{13}(e.*)$/.exec(value.toExponential(20));
   const text = tie ? tie[1] + tie[2] : value.toExponential(6);
   return text.at(-3) === 'e' ? `${text.slice(0, -1)}0${text.slice(-1)}` : text;
 }

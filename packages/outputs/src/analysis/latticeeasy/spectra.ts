@@ -27,12 +27,11 @@ export function spectraWriter({ services, chosen, append }: Context): Writer {
             : (await powerSpectrum(combination(field, 0, 1, services), shells, services)).map(
                 ({ variance }) => variance,
               );
-        const places = new Map(measured.map(({ index }, at) => [index, at]));
+        const byBin = new Map(measured.map((shell, at) => [shell.index, { ...shell, rate: rates[at] }]));
         const lines = Array.from({ length: bins }, (_, bin) => {
           const k = bin * shells.spacing;
-          const at = places.get(bin) ?? -1;
-          const { modes = 0, variance = 0, occupation = 0, comovingEnergy = 0 } = measured[at] ?? {};
-          const powers = [square * variance, rates[at]].map((sum) => modes && (norm * sum) / modes);
+          const { modes = 0, variance = 0, rate = 0, occupation = 0, comovingEnergy = 0 } = byBin.get(bin) ?? {};
+          const powers = [square * variance, rate].map((sum) => modes && (norm * sum) / modes);
           const values = [Math.abs(k * k + shift), ...powers, occupation, unit * comovingEnergy];
           return `${scientific(k)} ${modes} ${values.map(scientific).join(' ')}\n`;
         });
