@@ -1,1 +1,2 @@
-export const pendingtimers: never[] = [];
+export { TimerPerformance } from './TimerPerformance.js';
+export { TimerTrace } from './TimerTrace.js';

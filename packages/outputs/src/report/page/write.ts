@@ -1,0 +1,96 @@
+import { readFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { replaceFile } from '@viola-sim/core/toolkit';
+import type { Chapter, Figure, Film, Page } from './content.js';
+import { STYLE } from './style.js';
+
+/** The browser itself then refuses any use of the network. */
+const POLICY = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:";
+
+function escaped(text: string): string {
+  return text.replaceAll(/[&<>"]/g, (character) => `&#${character.charCodeAt(0)};`);
+}
+
+function element(tag: string, text: string, attributes = ''): string {
+  return `<${tag}${attributes}>${escaped(text)}</${tag}>`;
+}
+
+function script(path: string | URL, attributes = ''): string {
+  return `<script${attributes}>${readFileSync(path, 'utf8').replaceAll(/<\/(?=script)/gi, '<\\/')}</script>`;
+}
+
+export function sentences(...parts: (string | false | undefined)[]): string {
+  return parts.filter(Boolean).join(' ');
+}
+
+/** Says which points cannot be drawn, and gives up a logarithmic axis that would show none. */
+function drawable(figure: Figure): Figure {
+  const values = figure.series.flatMap(({ y }) => y);
+  const log = figure.y.log && values.some((value) => value > 0);
+  const caption = sentences(
+    figure.caption,
+    !values.every(Number.isFinite) && 'Values that are missing or not finite leave gaps.',
+    log && values.some((value) => value <= 0) && 'A logarithmic axis cannot show the values of zero or less.',
+  );
+  return { ...figure, caption, y: { ...figure.y, log } };
+}
+
+function card(given: Figure | Film): string {
+  const content = 'frames' in given ? given : drawable(given);
+  const last = 'frames' in content ? content.frames.length - 1 : 0;
+  const control =
+    'frames' in content
+      ? `time <input type="range" autocomplete="off" max="${last}" value="${last}">`
+      : `<input type="checkbox" autocomplete="off"${content.y.log ? ' checked' : ''}> log`;
+  return `<figure>
+<header>${element('h3', content.title)}<label>${control}</label><button>Save SVG</button></header>
+<div class="plot"></div>${element('figcaption', content.caption ?? '')}
+<script type="application/json">${JSON.stringify(content).replaceAll('<', '\\u003c')}</script>
+</figure>`;
+}
+
+function section({ title, figures = [], listings = [] }: Chapter, index: number): string {
+  const details = listings.map(
+    (listing) =>
+      `<details${listing.folded ? '' : ' open'}>${element('summary', listing.title)}${element('pre', listing.text)}</details>`,
+  );
+  return `<section id="chapter-${index}">${title && element('h2', title)}
+<div class="figures">${figures.map(card).join('\n')}</div>${details.join('\n')}</section>`;
+}
+
+/** Writes one HTML file that holds its data, its styles and Plotly. */
+export function writePage(path: string, { title, facts = [], notes = [], chapters }: Page): void {
+  const shown = chapters.filter(({ figures, listings }) => figures?.length || listings?.length);
+  const links = shown.map((chapter, index) => element('a', chapter.title, ` href="#chapter-${index}"`));
+  const scripts = shown.some(({ figures }) => figures?.length)
+    ? [script(createRequire(import.meta.url).resolve('plotly.js-cartesian-dist-min'))]
+    : [];
+  scripts.push(script(new URL('viewer.js', import.meta.url), ' type="module"'));
+  replaceFile(
+    path,
+    `<!doctype html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="${POLICY}">
+${element('title', title)}
+<style>${STYLE}</style>
+</head>
+<body>
+${element('h1', title)}
+<dl>${facts.map(([name, value]) => `<div>${element('dt', name)}${element('dd', value)}</div>`).join('')}</dl>
+<nav>${links.length > 1 ? links.join('') : ''}</nav>
+${notes.map((note) => element('p', note, ' class="note"')).join('\n')}
+${shown.map(section).join('\n')}
+${scripts.join('\n')}
+</body>
+</html>
+`,
+  );
+}
+
+/** Writes a page that holds these figures and nothing else. */
+export function writeFigures(path: string, title: string, figures: readonly Figure[]): void {
+  writePage(path, { title, chapters: [{ title: '', figures }] });
+}
