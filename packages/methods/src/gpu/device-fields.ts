@@ -134,7 +134,10 @@ export class DeviceFields {
     visit: (inArray: number, inPiece: number, count: number) => void,
   ): void {
     const { mesh, rows, columns } = this.layout;
-    if (mesh.dimensions === 1) return visit(start + first, 0, planes);
+    if (mesh.dimensions === 1) {
+      visit(start + first, 0, planes);
+      return;
+    }
     for (let plane = 0; plane < planes; plane++) {
       const begin = start + (first + plane) * stride[mesh.dimensions - 1];
       for (let row = 0; row < rows; row++) visit(begin + row * stride[1], (plane * rows + row) * columns, columns);

@@ -10,7 +10,7 @@ import type { Watchdog } from '../symplectic/watchdog.js';
 import { MOST_SUB_STEPS } from './device-background.js';
 import { Pace } from './pace.js';
 import type { Residence } from './residence.js';
-import { scaleFormulas, scalesFrom, shiftFor, Sizes } from './scales.js';
+import { FAINT, scaleFormulas, scalesFrom, shiftFor, Sizes } from './scales.js';
 import type { Scales } from './scales.js';
 import { Stepper } from './stepper.js';
 import type { StepKernels } from './stepper.js';
@@ -70,8 +70,10 @@ export class Integrator implements Pick<Method, 'advanceMany'> {
     const limits = [most, nextReview - clock.cycle, this.pace.cycles, MOST_SUB_STEPS / this.weights.length];
     const agreed = Float64Array.of(Math.floor(Math.min(...limits)));
     communicator.allReduce(agreed, 'min');
+    const wavesJoinAfter = (cycles: number): boolean =>
+      kernels !== withWaves && wavesRunAt(model, clock.timeAfter(cycles, dt));
     let cycles = 1;
-    while (cycles < agreed[0] && (kernels === withWaves || !wavesRunAt(model, clock.timeAfter(cycles, dt)))) cycles++;
+    while (cycles < agreed[0] && !wavesJoinAfter(cycles)) cycles++;
 
     const subSteps = this.subSteps(cycles, dt);
     const { state, failedAt } = await this.pace.time(cycles, () => stepper.run(background.state, subSteps));
@@ -104,7 +106,7 @@ export class Integrator implements Pick<Method, 'advanceMany'> {
   }
 
   private async reviewScales(): Promise<ScaleState> {
-    const { model, background, clock } = this.services;
+    const { model, background, clock, log } = this.services;
     const { dt, withWaves } = this.setup;
     const known = this.scaleState;
     const isDue = !known || clock.cycle >= known.nextReview;
@@ -113,7 +115,12 @@ export class Integrator implements Pick<Method, 'advanceMany'> {
       model.fields.every(({ name, momentum }) => this.residence.holds(name) && this.residence.holds(momentum))
     )
       return known;
-    const present = scalesFrom(model, await this.sizeMeter.measure(), background.scaleFactor, dt);
+    const { scales: present, faint } = scalesFrom(model, await this.sizeMeter.measure(), background.scaleFactor, dt);
+    for (const name of faint) {
+      log.warn(
+        `The field ${name} is below ${FAINT} of the largest field, where a GPU's numbers lose digits and then become zero. The method "symplectic" has no such limit in 64 bits.`,
+      );
+    }
     const [before, now] = [known?.scales ?? present, present].map((scales) =>
       new Sizes(model, scales, dt).ofOperations(withWaves.kick),
     );

@@ -16,12 +16,23 @@ export interface Scales {
   readonly means: Values;
 }
 
+const FOLD = {
+  add: expr.add,
+  subtract: expr.subtract,
+  multiply: expr.multiply,
+  divide: expr.divide,
+  power: expr.power,
+};
+
 /** Shifts are multiples of this, so typical values lie within 2^±24 and their products keep their low parts. */
 const SHIFT_STEP = 48;
 /** A momentum is typical if it moves its field by a typical amount in this many drifts. */
 const DRIFTS_PER_SWING = 64;
 /** The waves' share of their largest possible size, 2f²/μ², is small, since only gradients source them. */
 const WAVE_SIZE = -20;
+
+/** All fields share one scale, since any may grow to the size of the largest. Below this share of it, digits are lost. */
+export const FAINT = 1e-18;
 
 export function shiftFor(size: number): number {
   return SHIFT_STEP * Math.round(size / SHIFT_STEP) + 0;
@@ -38,21 +49,32 @@ function typicalParameters({ alpha }: Model, scaleFactor: number, dt: number): V
 
 /** The lattice means that `scalesFrom` takes. */
 export function scaleFormulas({ fields }: Model): Expr[] {
-  const squares = (names: string[]): Expr => expr.sum(names.map((name) => expr.power(expr.field(name), 2)));
-  return [
-    squares(fields.map(({ name }) => name)),
-    squares(fields.map(({ momentum }) => momentum)),
-    ...fields.map(({ name }) => expr.field(name)),
-  ];
+  return fields.flatMap(({ name, momentum }) => [
+    expr.field(name),
+    ...[name, momentum].map((each) => expr.power(expr.field(each), 2)),
+  ]);
 }
 
-export function scalesFrom(model: Model, measured: Float64Array, scaleFactor: number, dt: number): Scales {
-  const [square, momentumSquare, ...means] = measured;
-  const swing = DRIFTS_PER_SWING * typicalParameters(model, scaleFactor, dt).drift * Math.sqrt(momentumSquare);
+/** `faint` are the fields that are not zero, but too far below the largest to share its scale. */
+export function scalesFrom(
+  model: Model,
+  measured: Float64Array,
+  scaleFactor: number,
+  dt: number,
+): { scales: Scales; faint: string[] } {
+  const swing = DRIFTS_PER_SWING * typicalParameters(model, scaleFactor, dt).drift;
+  const fields = model.fields.map(({ name }, index) => {
+    const [mean, square, momentumSquare] = measured.subarray(3 * index);
+    return { name, mean, amplitude: Math.max(Math.sqrt(square), swing * Math.sqrt(momentumSquare)) };
+  });
+  const largest = Math.max(...fields.map(({ amplitude }) => amplitude));
   return {
-    field: Math.round(sizeOf(Math.max(Math.sqrt(square), swing))),
-    scaleFactor,
-    means: Object.fromEntries(model.fields.map(({ name }, index) => [name, means[index]])),
+    scales: {
+      field: Math.round(sizeOf(largest)),
+      scaleFactor,
+      means: Object.fromEntries(fields.map(({ name, mean }) => [name, mean])),
+    },
+    faint: fields.filter(({ amplitude }) => amplitude > 0 && amplitude < FAINT * largest).map(({ name }) => name),
   };
 }
 
@@ -105,7 +127,7 @@ export class Sizes {
       const size = { multiply: first + second, divide: first - second, power: first * valueOf(right) }[
         operator as string
       ];
-      return [expr[operator](values[left], values[right]), size ?? Math.max(first, second)];
+      return [FOLD[operator](values[left], values[right]), size ?? Math.max(first, second)];
     };
     main.operations.forEach((operation, index) => {
       const [value, size] = describe(operation);
