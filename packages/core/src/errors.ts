@@ -83,6 +83,7 @@ const FILE_FAULTS: Readonly<Record<string, string>> = {
   EEXIST: 'a file is in the way',
   EACCES: 'permission is denied',
   EROFS: 'the file system is read-only',
+  EFBIG: 'the file would pass the size limit',
   ENOSPC: 'the disk is full',
   EDQUOT: 'the disk quota is used up',
 };

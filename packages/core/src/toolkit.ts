@@ -18,3 +18,4 @@ export { replaceFile, syncPath, writing } from './run/files.js';
 export { evaluator } from './expression/walk.js';
 export { forEachMode, modeTables } from './fourier/modes.js';
 export { csvLine, parseTable } from './run/csv.js';
+export { onEveryRank, onRoot } from './run/collective.js';

@@ -5,6 +5,7 @@ import { HALO_PLANES } from '../mesh/field-array.js';
 import type { FieldArray } from '../mesh/field-array.js';
 import type { FieldStore } from '../mesh/fields.js';
 import type { GhostZones } from '../mesh/ghosts.js';
+import { checkSlabDepth } from '../mesh/mesh.js';
 import type { Mesh } from '../mesh/mesh.js';
 import type { Communicator } from '../parallel/communicator.js';
 import { sharedArray } from '../parallel/memory.js';
@@ -39,12 +40,7 @@ export function checkReach({ reach }: LoweredKernel, { mesh, communicator }: Swe
   if (communicator.size === 1) return;
   if (depth > HALO_PLANES)
     throw new InputError(`On several ranks a stencil may reach ${HALO_PLANES} sites; this one reaches ${depth}.`);
-  const most = Math.floor(mesh.size[axis] / depth);
-  if (communicator.size <= most) return;
-  throw new InputError(
-    `The stencil needs ${depth} planes on each rank, so these ${mesh.size[axis]} planes allow at most ${most} ranks; there are ${communicator.size}.`,
-    { path: ['mesh', 'size'] },
-  );
+  checkSlabDepth(mesh, communicator.size, depth);
 }
 
 /** A lowered kernel, compiled for particular arrays and loaded on every thread. */

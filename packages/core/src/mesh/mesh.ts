@@ -79,3 +79,12 @@ export function createMesh(options: MeshOptions, rank: number, ranks: number): M
     position: (axis, index) => (block.origin[axis] + index + 0.5) * spacing[axis],
   };
 }
+
+/** Each rank must hold all the planes that its neighbours read. */
+export function checkSlabDepth({ size, dimensions }: Mesh, ranks: number, depth: number): void {
+  const planes = size[dimensions - 1];
+  const most = Math.max(1, Math.floor(planes / depth));
+  if (ranks <= most) return;
+  const message = `The stencil needs ${depth} planes on each rank, so these ${planes} planes allow at most ${most} ranks; there are ${ranks}.`;
+  throw new InputError(message, { path: ['mesh', 'size'] });
+}

@@ -7,6 +7,7 @@ import type { KeyPath, Problem } from '../errors.js';
 import { checkName } from '../expression/parse.js';
 import { COORDINATE_NAMES, Formulas } from '../kernel/formulas.js';
 import type { FieldDeclaration } from '../mesh/fields.js';
+import { checkSlabDepth } from '../mesh/mesh.js';
 import type { Instances, PluginKind } from '../plugin/contracts.js';
 import { Plugins } from '../plugin/plugins.js';
 import type { Registry } from '../plugin/registry.js';
@@ -110,7 +111,7 @@ export class Assembly {
             `The field "${field.name}" is provided twice: by the ${rival.label} and by the ${host.label}.`,
           );
         this.providers.set(field.name, host);
-        this.core.fields.declare(field);
+        this.declare(field);
       }
     });
   }
@@ -123,9 +124,20 @@ export class Assembly {
           throw new InputError(
             `The ${host.label} needs the field "${field.name}", which no plugin provides. ${suggest(field.name, names)}`,
           );
-        this.core.fields.declare(field);
+        this.declare(field);
       }
     });
+  }
+
+  private declare(field: FieldDeclaration): void {
+    const { mesh, communicator, fields } = this.core;
+    for (const key of ['ghosts', 'history'] as const) {
+      const count = field[key] ?? 0;
+      if (!Number.isInteger(count) || count < 0)
+        throw new InputError(`"${key}" of the field "${field.name}" must be a whole number.`);
+    }
+    checkSlabDepth(mesh, communicator.size, field.ghosts ?? 0);
+    fields.declare(field);
   }
 
   private async defineDerived(): Promise<void> {

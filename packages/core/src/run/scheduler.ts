@@ -110,7 +110,7 @@ export class Scheduler {
       if (!options.isRestart) {
         this.wakeMethods(agenda);
         await outputs.run(requestsAt(ending), true);
-      }
+      } else await outputs.runOwed();
       progress();
       while (!ending) {
         await this.step(agenda, outputs);

@@ -1,0 +1,63 @@
+import { availableParallelism, totalmem } from 'node:os';
+import { findCCompiler, findFftw, findMpiLibrary } from '@viola-sim/core/host';
+import { formatBytes } from '@viola-sim/core/toolkit';
+import { describeAdapter, HOW_TO_GET_AN_ADAPTER, listAdapters } from '@viola-sim/methods/gpu';
+import { VERSION } from '../installation.js';
+import type { AddCommand } from './shared.js';
+
+async function findings(): Promise<[part: string, ...lines: string[]][]> {
+  const compiler = findCCompiler();
+  const fftw = findFftw();
+  const adapters = await listAdapters();
+  const mpi = findMpiLibrary('openmpi');
+  const noHardware =
+    adapters.length === 0
+      ? ['none found.', HOW_TO_GET_AN_ADAPTER]
+      : adapters[0].isSoftware
+        ? ['No hardware GPU was found. If there is one, install its Vulkan driver.']
+        : [];
+  return [
+    [
+      'Viola',
+      `${VERSION} on Node ${process.versions.node}, with ${availableParallelism()} cores and ${formatBytes(totalmem())} of memory`,
+    ],
+    [
+      'C compiler',
+      ...(typeof compiler === 'string'
+        ? [
+            `none: ${compiler}. The slower js back end runs instead.`,
+            'To get one: apt install gcc, or xcode-select --install. CC names another.',
+          ]
+        : [compiler.description]),
+    ],
+    [
+      'FFT library',
+      ...(fftw
+        ? [`FFTW (${fftw})`]
+        : [
+            'FFTW was not found. The slower embedded transform runs instead.',
+            'To get it: apt install libfftw3-double3, or brew install fftw. VIOLA_FFTW names its file.',
+          ]),
+    ],
+    ['GPU adapters', ...adapters.map(describeAdapter), ...noHardware],
+    [
+      'MPI',
+      ...(mpi
+        ? [`${mpi.family === 'mpich' ? 'MPICH interface' : 'Open MPI'} (${mpi.file})`]
+        : [
+            'none found. It is needed only under mpirun or srun.',
+            "To get it: apt install openmpi-bin, or load your cluster's module. VIOLA_MPI names its file.",
+          ]),
+    ],
+  ];
+}
+
+export const addDoctor: AddCommand = (program) => {
+  program
+    .command('doctor')
+    .description('list the compiler, FFT library, GPU adapters and MPI, and how to get what is missing')
+    .action(async () => {
+      for (const [part, ...lines] of await findings())
+        lines.forEach((line, index) => console.log(`${(index === 0 ? part : '').padEnd(14)}${line}`));
+    });
+};

@@ -1,0 +1,157 @@
+import fc from 'fast-check';
+import { describe, expect, test } from 'vitest';
+import { InputError } from '../errors.js';
+import { differentiate } from './differentiate.js';
+import { field, FUNCTIONS } from './expr.js';
+import { MAX_EXPRESSION_DEPTH, parseExpression, scopeOf } from './parse.js';
+import { simplify, summands } from './simplify.js';
+import { evaluator, fieldsOf, leavesOf } from './walk.js';
+
+const scope = scopeOf(new Map(['a', 'b', 'φ'].map((name) => [name, field(name)])));
+const parse = (text: string) => parseExpression(text, scope);
+const valueOf = (text: string) => evaluator(parse(text))({ a: 3, b: 2, φ: 5 });
+
+describe('the parser', () => {
+  test.for([
+    ['-a^2', -9],
+    ['(-a)^2', 9],
+    ['-a**2', -9],
+    ['2^-b', 0.25],
+    ['2^-b^2', 1 / 16],
+    ['b^a^b', 512],
+    ['-b^a^b', -512],
+    ['a - b - 1', 0],
+    ['a / b / 2', 0.75],
+    ['a * -b^2 + 1', -11],
+    ['- -a', 3],
+    ['1.e-14 * 1e14 + .5', 1.5],
+    ['−φ × 2', -10],
+    ['cos(π)', -1],
+    ['a\n+\tb', 5],
+  ] as const)('reads %j as %d', ([text, value]) => expect(valueOf(text)).toBeCloseTo(value, 14));
+
+  test.for([
+    ['2a', /cannot start with a number/],
+    ['a b', /operator is missing/],
+    ['a(b)', /Write \* to multiply/],
+    ['(a)(b)', /operator is missing/],
+    ['1,5', /comma in a number/],
+    ['A', /Did you mean "a"\? Letter case/],
+    ['sine(a)', /Did you mean "sin"/],
+    ['sin(a b)', /one argument/],
+    ['a % b', /"%" at character 3/],
+    ['a²', /"²" at character 2/],
+    ['(a', /Unclosed/],
+    ['a +', /Expected expression/],
+    ['a + ()', /empty parentheses/],
+    ['1 / 0', /not a finite number/],
+    ['constructor', /not defined/],
+    ['toString(a)', /not a function/],
+    ['a.b', /operator is missing/],
+    [`${'('.repeat(20_000)}a${')'.repeat(20_000)}`, /nested more than/],
+    ['a+'.repeat(MAX_EXPRESSION_DEPTH + 1) + 'a', /nested more than/],
+  ] as const)('refuses case %#', ([text, message]) => expect(() => parse(text)).toThrow(message));
+
+  test('any text ends in a result or an InputError', () => {
+    const pieces = fc.constantFrom(
+      'a',
+      'φ',
+      '1',
+      '.',
+      'e',
+      '(',
+      ')',
+      '+',
+      '-',
+      '*',
+      '^',
+      '/',
+      ' ',
+      ',',
+      'sin',
+      'this',
+      'true',
+      'null',
+      '[',
+      '"',
+      '_',
+    );
+    const texts = fc.oneof(fc.string({ unit: pieces, maxLength: 12 }), fc.string({ unit: 'binary' }));
+    const outcomes = fc.sample(texts, { seed: 1, numRuns: 5000 }).map((text) => {
+      try {
+        return parse(text).kind && 'result';
+      } catch (error) {
+        return error instanceof InputError ? 'refusal' : `${JSON.stringify(text)}: ${String(error)}`;
+      }
+    });
+    expect(new Set(outcomes)).toEqual(new Set(['result', 'refusal']));
+  });
+});
+
+const { formula } = fc.letrec<{ formula: string }>((tie) => ({
+  formula: fc.oneof(
+    { maxDepth: 4, depthSize: 'max' },
+    fc.constantFrom('a', 'b', 'a', '0.7', '2'),
+    fc
+      .tuple(tie('formula'), fc.constantFrom('+', '-', '*', '/'), tie('formula'))
+      .map((parts) => `(${parts.join(' ')})`),
+    fc
+      .tuple(tie('formula'), fc.constantFrom('2', '3', '-1', '0.5', '1.3', 'b'))
+      .map(([base, exponent]) => `(${base})^${exponent}`),
+    fc
+      .tuple(fc.constantFrom(...Object.keys(FUNCTIONS)), tie('formula'))
+      .map(([name, argument]) => `${name}(${argument})`),
+  ),
+}));
+
+/** Random formulas, each with a point at which it is smooth and well conditioned. */
+function smoothCases() {
+  const coordinate = fc.integer({ min: -1999, max: 1999 }).map((n) => (n + 0.37) / 1000);
+  return fc.sample(fc.tuple(formula, coordinate, coordinate), { seed: 2, numRuns: 3000 }).flatMap(([text, a, b]) => {
+    let parsed;
+    try {
+      parsed = parse(text);
+    } catch {
+      return [];
+    }
+    const at = (shift: number) => evaluator(parsed)({ a: a + shift, b });
+    const slope = (h: number) => (8 * (at(h) - at(-h)) - (at(2 * h) - at(-2 * h))) / (12 * h);
+    const isFinite = (node) =>
+      Number.isFinite(evaluator(node)({ a, b })) &&
+      [node.left, node.right, node.argument].every((part) => !part || isFinite(part));
+    const isSmooth = isFinite(parsed) && Math.abs(at(0)) < 1e3 && Math.abs(slope(1e-3) - slope(3e-4)) < 1e-8;
+    return isSmooth ? [{ text, parsed, point: { a, b }, value: at(0), slope: slope(3e-4) }] : [];
+  });
+}
+
+test('symbolic derivatives match finite differences', () => {
+  const cases = smoothCases().filter(({ slope }) => Math.abs(slope) > 1e-6);
+  expect(cases.length).toBeGreaterThan(500);
+  for (const { text, parsed, point, slope } of cases) {
+    expect(evaluator(simplify(differentiate(simplify(parsed), 'a')))(point), text).toBeCloseTo(slope, 6);
+  }
+});
+
+test('simplifying keeps the value', () => {
+  for (const { text, parsed, point, value } of smoothCases())
+    expect(evaluator(simplify(parsed))(point), text).toBeCloseTo(value, 8);
+});
+
+test('huge and tiny constants meet before any kernel sees them', () => {
+  const text = '1e-70 * ((1e30 * a)^2 + (1e30 * b)^2) * (1 - 0.1 * log(((1e30 * a)^2 + (1e30 * b)^2) / 1e10)) * 1e10';
+  const simplified = simplify(parse(text));
+  const sizes = leavesOf(simplified).flatMap((leaf) =>
+    leaf.kind === 'constant' ? [Math.abs(Math.log10(Math.abs(leaf.value)))] : [],
+  );
+  expect(Math.max(...sizes)).toBeLessThan(3);
+  expect(evaluator(simplified)({ a: 3, b: 2 })).toBeCloseTo(valueOf(text), 10);
+});
+
+test('the slope of tanh keeps its digits on the plateau', () => {
+  expect(evaluator(differentiate(parse('tanh(a)'), 'a'))({ a: 30 }) / (4 * Math.exp(-60))).toBeCloseTo(1, 13);
+});
+
+test('summands tell the terms of one field from those of several', () => {
+  const terms = summands(simplify(parse('3 * (a^4 + 2 * a^2 * b^2) + cos(b)')));
+  expect(terms.map((term) => fieldsOf(term).join())).toEqual(['a', 'a,b', 'b']);
+});
