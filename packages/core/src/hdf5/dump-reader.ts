@@ -40,7 +40,7 @@ export function readDumpField(
 ): void {
   for (const grid of manifest.grids.filter((stored) => overlapOf(stored, block))) {
     Hdf5File.read(library, join(folder, grid.file), (file) =>
-      file.read(`${grid.group}/${name}`, grid, array, block.origin),
+      file.read(`${grid.group}/${manifest.datasets[name]}`, grid, array, block.origin),
     );
   }
 }

@@ -39,8 +39,8 @@ export interface DumpManifest {
   /** Of the datasets, and of the run's fields. */
   readonly precision: Precision;
   readonly runPrecision: Precision;
-  /** Every dataset; those among them that are derived; and the run's fields that have none. */
-  readonly fields: readonly string[];
+  /** Each stored field's dataset; the derived fields among them; and the run's fields that are left out. */
+  readonly datasets: Readonly<Record<string, string>>;
   readonly derived: readonly string[];
   readonly omitted: readonly string[];
   readonly grids: readonly StoredGrid[];

@@ -84,6 +84,8 @@ export class Control {
   acknowledge(): void {
     for (const path of this.toRemove.splice(0)) {
       try {
+        // One that was touched again meanwhile is a new request.
+        if (statSync(path, { throwIfNoEntry: false })?.mtimeMs !== this.seen.get(path)) continue;
         rmSync(path, { force: true });
         this.seen.delete(path);
       } catch (error) {

@@ -16,10 +16,17 @@ const SINGLE_STEPS = 4;
 /** The share of the estimated distance that is left for the next step, when the last step was a full one. */
 const SHORTFALL = 0.2;
 
+/** So many steps' rates are compared, since two on either side of a plateau can be equal. */
+const RATES_KEPT = 3;
+/** Where the rate is changing, a step covers at least this share of the estimated distance. */
+const LEAST_SHARE = 0.15;
+
 interface LastStep {
   dt: number;
   /** The variables before it. */
   values: Record<string, number>;
+  /** The sizes of their rates in the steps before it. */
+  rates?: Record<string, number[]>;
 }
 
 /** Decides how far the next step, or batch of steps, may go without passing over something that is due. */
@@ -27,6 +34,7 @@ export class StepPlanner {
   private readonly clock: RunClock;
   private last: LastStep | null = null;
   private approaching = false;
+  private rates: Record<string, number[]> = {};
 
   constructor(clock: RunClock) {
     this.clock = clock;
@@ -35,6 +43,7 @@ export class StepPlanner {
   plan(dt: number, allSeries: readonly Series[], batches: boolean): StepPlan {
     const plan: StepPlan = { dt, most: batches ? Infinity : 1, interpolates: false };
     this.approaching = false;
+    this.rates = {};
     for (const series of allSeries) {
       const { next, variable } = series;
       if (!next || variable.name === 'wall' || (next.land === 'after' && !batches)) continue;
@@ -43,7 +52,7 @@ export class StepPlanner {
       else this.planForVariable(plan, dt, series, next);
     }
     plan.most = Math.max(1, plan.most);
-    this.last = this.approaching ? { dt: plan.dt, values: this.clock.values() } : null;
+    this.last = this.approaching ? { dt: plan.dt, values: this.clock.values(), rates: this.rates } : null;
     return plan;
   }
 
@@ -81,8 +90,17 @@ export class StepPlanner {
     const now = variable.value();
     const { last } = this;
     const estimate = last ? ((value - now) * last.dt) / (now - last.values[variable.name]) : soonest;
-    if (!(estimate > 0)) return;
-    const aimed = estimate * (1 - SHORTFALL * Math.min(1, Math.max(estimate, last?.dt ?? dt) / dt));
+    let aimed = estimate * (1 - SHORTFALL * Math.min(1, Math.max(estimate, last?.dt ?? dt) / dt));
+    if (last) {
+      const latest = Math.abs(now - last.values[variable.name]) / last.dt;
+      const rates = (this.rates[variable.name] = [...(last.rates?.[variable.name] ?? []), latest].slice(-RATES_KEPT));
+      // As on leaving a plateau of H: by how much the rate may grow on the way, if it changes as it has of late.
+      const shortest = Math.abs(value - now) / Math.max(...rates);
+      const doubt = ((Math.max(...rates) / Math.min(...rates) - 1) * shortest) / last.dt;
+      const careful = Math.min(2 * last.dt, shortest * Math.max(LEAST_SHARE, 1 / (1 + 2 * doubt)));
+      if (doubt > SHORTFALL * (last.dt / dt)) aimed = Math.max(0.9 * soonest, careful);
+    }
+    if (!(aimed > 0)) return;
     if (aimed < plan.dt) [plan.dt, plan.landingTime] = [aimed, undefined];
   }
 }

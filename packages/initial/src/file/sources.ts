@@ -20,9 +20,9 @@ function dumpSource(library: Hdf5, place: DumpPlace): Source {
   const manifest = readManifest(place);
   if (typeof manifest === 'string') throw damaged(manifest);
   const dump = { ...place, manifest };
-  const { fields, size, length, precision } = manifest;
+  const { datasets, size, length, precision } = manifest;
   return {
-    datasets: fields.map((path) => ({ path, shape: size.toReversed(), kind: 'real', bits: precision })),
+    datasets: Object.keys(datasets).map((path) => ({ path, shape: size.toReversed(), kind: 'real', bits: precision })),
     length,
     verify(communicator) {
       const damage = damageOf(dump, communicator);

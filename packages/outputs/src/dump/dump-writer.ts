@@ -28,6 +28,7 @@ import {
 import type { DumpManifest, DumpPlace, StoredGrid } from '@viola-sim/core/hdf5';
 import { syncPath, writing } from '@viola-sim/core/toolkit';
 import type { Injected } from '@viola-sim/core/toolkit';
+import { datasetNames } from './dataset-names.js';
 import { enzoFiles } from './enzo-files.js';
 import type { Faces } from './enzo-files.js';
 import { freeName, removeSuperseded, removeTree, UNFINISHED } from './folders.js';
@@ -122,9 +123,9 @@ class Writer {
         file = new Hdf5File(library, path, 'w', label);
         file.createGroup(grid.group);
       });
-      for (const field of fields) {
+      for (const [field, dataset] of Object.entries(datasetNames(fields))) {
         await formulas.withValues(field, (array) =>
-          onEveryRank(communicator, () => file?.write(`${grid.group}/${field}`, array, mesh.dimensions, precision)),
+          onEveryRank(communicator, () => file?.write(`${grid.group}/${dataset}`, array, mesh.dimensions, precision)),
         );
       }
       return onEveryRank(communicator, () =>
@@ -161,7 +162,7 @@ class Writer {
       length: mesh.length.slice(0, mesh.dimensions),
       precision: order.precision,
       runPrecision: mesh.precision,
-      fields: order.fields,
+      datasets: datasetNames(order.fields),
       derived: order.fields.filter((name) => !fields.names.includes(name)),
       omitted,
       grids,

@@ -18,7 +18,7 @@ function faceCodes(faces: Faces, side: 0 | 1): number[] {
 }
 
 function parameterFile(manifest: DumpManifest, faces: Faces): string {
-  const { size, length, cycle, time, clock, fields } = manifest;
+  const { size, length, cycle, time, clock, datasets } = manifest;
   const variables = Object.entries(clock).filter(([name]) => name !== 'time');
   return lines({
     VersionNumber: 2.6,
@@ -40,13 +40,13 @@ function parameterFile(manifest: DumpManifest, faces: Faces): string {
     MultiSpecies: 0,
     Gamma: 5 / 3,
     NumberOfParticles: 0,
-    ...Object.fromEntries(fields.map((name, index) => [`DataLabel[${index}]`, name])),
+    ...Object.fromEntries(Object.values(datasets).map((name, index) => [`DataLabel[${index}]`, name])),
     ViolaFormatVersion: manifest.formatVersion,
     ...Object.fromEntries(variables.map(([name, value]) => [`Viola${name[0].toUpperCase()}${name.slice(1)}`, value])),
   });
 }
 
-function hierarchyFile({ size, length, time, fields, grids }: DumpManifest): string {
+function hierarchyFile({ size, length, time, datasets, grids }: DumpManifest): string {
   const entries = grids.map((grid, index) => {
     const extents = grid.size.slice(0, size.length);
     const edge = (side: 0 | 1): number[] =>
@@ -61,7 +61,7 @@ function hierarchyFile({ size, length, time, fields, grids }: DumpManifest): str
       GridLeftEdge: edge(0),
       GridRightEdge: edge(1),
       Time: time,
-      NumberOfBaryonFields: fields.length,
+      NumberOfBaryonFields: Object.keys(datasets).length,
       BaryonFileName: grid.file,
       NumberOfParticles: 0,
       [`Pointer: Grid[${index + 1}]->NextGridThisLevel`]: index + 1 < grids.length ? index + 2 : 0,
@@ -71,11 +71,11 @@ function hierarchyFile({ size, length, time, fields, grids }: DumpManifest): str
   return `\n${entries.join('\n')}`;
 }
 
-function boundaryFile({ size, fields }: DumpManifest, faces: Faces): string {
+function boundaryFile({ size, datasets }: DumpManifest, faces: Faces): string {
   return lines({
     BoundaryRank: size.length,
     BoundaryDimension: size,
-    NumberOfBaryonFields: fields.length,
+    NumberOfBaryonFields: Object.keys(datasets).length,
     LeftFaceBoundaryType: faces.map(([lower]) => lower ?? 'periodic'),
     RightFaceBoundaryType: faces.map(([, upper]) => upper ?? 'periodic'),
   });

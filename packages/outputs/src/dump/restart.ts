@@ -68,12 +68,12 @@ export function chooseNamed(dump: FoundDump, communicator: Communicator): Choice
 }
 
 export function restartFrom(dump: StoredDump): Restart {
-  const { config, state = {}, fields, derived } = dump.manifest;
+  const { config, state = {}, datasets, derived } = dump.manifest;
   return {
     // A restart may replace these lists, and with them the packages that their plugins came from.
     source: configFromObject({ ...config.source, methods: [], outputs: [], timers: [] }, { place: dump.folder }),
     state,
-    fieldNames: fields.filter((name) => !derived.includes(name)),
+    fieldNames: Object.keys(datasets).filter((name) => !derived.includes(name)),
     read: async (name, array, mesh) => readDumpField(await loadHdf5(), dump, name, array, mesh),
   };
 }

@@ -10,17 +10,17 @@ function escaped(text: string): string {
 }
 
 /** XDMF lists z first. An absent axis is one cell thick, so that readers need only their 3D mesh. */
-function gridElement({ size, length, fields, precision }: DumpManifest, grid: StoredGrid, path: string): string {
+function gridElement({ size, length, datasets, precision }: DumpManifest, grid: StoredGrid, path: string): string {
   const listed = (value: (axis: number) => number): string => [2, 1, 0].map(value).join(' ');
   const spacing = (axis: number): number => (axis < size.length ? length[axis] / size[axis] : length[0] / size[0]);
   const vector = (value: (axis: number) => number): string =>
     `<DataItem Format="XML" NumberType="Float" Precision="8" Dimensions="3">${listed(value)}</DataItem>`;
-  const extents = grid.size.slice(0, size.length).toReversed().join(' ');
-  const attributes = fields.map(
-    (name) =>
+  const extents = listed((axis) => grid.size[axis]);
+  const attributes = Object.entries(datasets).map(
+    ([name, dataset]) =>
       `  <Attribute Name="${escaped(name)}" AttributeType="Scalar" Center="Cell">` +
       `<DataItem Format="HDF" NumberType="Float" Precision="${precision / 8}" Dimensions="${extents}">` +
-      `${escaped(`${path}${grid.file}:/${grid.group}/${name}`)}</DataItem></Attribute>\n`,
+      `${escaped(`${path}${grid.file}:/${grid.group}/${dataset}`)}</DataItem></Attribute>\n`,
   );
   return (
     ` <Grid Name="${grid.group}" GridType="Uniform">\n` +
