@@ -1,1 +1,33 @@
-console.log('');
+import { availableParallelism, cpus } from 'node:os';
+import { findCCompiler } from '@viola-sim/core/host';
+import { Argument, Command } from 'commander';
+import { benchFootprint } from './footprint.js';
+import { benchOutputs, benchOverheads } from './outputs.js';
+import { benchPeer } from './peer.js';
+import { benchRanks } from './ranks.js';
+import { benchSweep } from './sweep.js';
+
+const PARTS = {
+  sweep: benchSweep,
+  outputs: benchOutputs,
+  overheads: benchOverheads,
+  footprint: benchFootprint,
+  ranks: benchRanks,
+};
+
+const program = new Command('npm run bench --')
+  .addArgument(new Argument('[parts...]', 'the parts to run (default: all)').choices([...Object.keys(PARTS), 'peer']))
+  .option('--peer <path>', "CosmoLattice's lphi4 executable, to time in turn with Viola")
+  .option('--peer-ranks <n>', 'its MPI ranks; give 1 for a build that uses threads', String(availableParallelism()))
+  .parse();
+const { peer, peerRanks } = program.opts<{ peer?: string; peerRanks: string }>();
+const wants = (part: string): boolean => program.args.length === 0 || program.args.includes(part);
+if (program.args.includes('peer') && !peer) program.error('The part "peer" needs --peer PATH.');
+if (!/^[1-9]\d*$/.test(peerRanks)) program.error('--peer-ranks takes a whole number.');
+
+const compiler = findCCompiler();
+console.log(
+  `${cpus()[0]?.model.trim()}, ${availableParallelism()} cores; ${typeof compiler === 'string' ? compiler : compiler.description}; Node ${process.versions.node}`,
+);
+for (const [name, part] of Object.entries(PARTS)) if (wants(name)) await part();
+if (peer && wants('peer')) await benchPeer({ path: peer, ranks: Number(peerRanks) });

@@ -17,6 +17,8 @@ const INFLATON_POTENTIALS = {
   log: 'lambda / 2 * phi0^4 * log(1 + (phi / phi0)^2)',
 };
 
+/** The peer writes none either. */
+export const NO_CHECKPOINTS = { type: 'checkpoint', schedule: {}, atEnd: false };
 export const DT = 0.01;
 export const LOWEST_WAVENUMBER = 0.75;
 
@@ -54,5 +56,6 @@ export function configOf({
     initial: [{ type: 'vacuum', cutoff: 4 }],
     methods: [{ type: 'symplectic', dt: DT, backend }],
     stop: { time: 1e6 },
+    outputs: [NO_CHECKPOINTS],
   };
 }

@@ -23,3 +23,4 @@ export { findFftw } from './fourier/fftw.js';
 export { detectLaunch } from './mpi/launcher.js';
 export { findMpiLibrary } from './mpi/library.js';
 export { MpiCommunicator } from './mpi/mpi-communicator.js';
+export type { Launch } from './mpi/launcher.js';

@@ -1,4 +1,5 @@
 import { addCheck } from './check.js';
+import { addDoctor } from './doctor.js';
 import { addInit } from './init.js';
 import { addPerformance } from './performance.js';
 import { addPlugins } from './plugins.js';
@@ -17,4 +18,5 @@ export const COMMANDS: readonly AddCommand[] = [
   addPerformance,
   addPlugins,
   addInit,
+  addDoctor,
 ];
