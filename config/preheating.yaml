@@ -30,3 +30,8 @@ outputs:
   - { type: means, schedule: { time: { every: 0.5 } } }
   - { type: background, schedule: { time: { every: 0.5 } } }
   - { type: energy, schedule: { time: { every: 0.5 } } }
+  - { type: spectra, schedule: { time: { every: 10 } } }
+  - { type: slices, fields: [chi, energy_density], schedule: { time: { every: 10 } } }
+
+timers:
+  - { type: performance, schedule: { time: { every: 2, from: 2 } } }

@@ -1,2 +1,6 @@
 export type { Axis, Figure, Series } from './page/content.js';
-export { writeFigures } from './page/write.js';
+export { writeFigures, writePage } from './page/write.js';
+export { chosenFigure, QUANTITIES, standardFigures } from './performance/figures.js';
+export type { Plot } from './performance/figures.js';
+export { readTimings } from './performance/read.js';
+export { runPage } from './run/page.js';

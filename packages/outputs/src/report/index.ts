@@ -1,1 +1,1 @@
-export const pendingreport: never[] = [];
+export { OutputReport } from './OutputReport.js';
