@@ -1,1 +1,2 @@
-export const pendinghomogeneous: never[] = [];
+export { MethodHomogeneous } from './MethodHomogeneous.js';
+export { homogeneousService } from './service.js';

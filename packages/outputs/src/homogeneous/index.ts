@@ -1,1 +1,2 @@
-export const pendinghomogeneous: never[] = [];
+export { OutputHomogeneous } from './OutputHomogeneous.js';
+export { OutputSeparateUniverse } from './OutputSeparateUniverse.js';
