@@ -1,1 +1,1 @@
-export const pendinglinear: never[] = [];
+export { InitialLinearEvolution } from './InitialLinearEvolution.js';
