@@ -1,3 +1,53 @@
+import { InvalidArgumentError } from 'commander';
+import { InputError } from '@viola-sim/core';
+import { applyOverrides, loadConfigFile } from '@viola-sim/core/host';
+import { MOST_MEMBERS } from '../sweep/axes.js';
+import type { SweepOptions } from '../sweep/sweep.js';
+import { repeated, setOption, wholeNumber } from './shared.js';
 import type { AddCommand } from './shared.js';
 
-export const addSweep: AddCommand = () => {};
+interface Flags extends Partial<Omit<SweepOptions, 'zeta'>> {
+  readonly set?: readonly string[];
+  readonly zeta?: string;
+  readonly rDecay?: number;
+}
+
+function shardOf(text: string): SweepOptions['shard'] {
+  const [index, count] = /^(\d+)\/(\d+)$/.exec(text)?.slice(1).map(Number) ?? [];
+  if (!(index >= 1 && index <= count)) throw new InvalidArgumentError('Write it as i/n, with i from 1 to n.');
+  return { index, count };
+}
+
+function fractionOf(text: string): number {
+  if (!(Number(text) > 0 && Number(text) <= 1)) throw new InvalidArgumentError('Give a number above 0, and at most 1.');
+  return Number(text);
+}
+
+export const addSweep: AddCommand = (program, communicator) => {
+  program
+    .command('sweep')
+    .description('run a config over values of its keys and over seeds; repeat the command to continue')
+    .argument('<config>', 'a YAML file')
+    .option('--vary <key=values>', 'a list a,b,c or a range from:to:count[:log]; may be repeated', repeated)
+    .option(
+      '--seeds <n>',
+      "run each combination with n seeds, counting up from the config's",
+      wholeNumber(MOST_MEMBERS),
+    )
+    .option('--out <dir>', "the sweep's folder (default: runs/<name>-sweep)")
+    .addOption(setOption())
+    .option('--jobs <n>', 'members at a time (default: one per core, as far as the memory allows)', wholeNumber(1024))
+    .option('--threads <n>', 'threads per member (default: the cores, shared among the jobs)', wholeNumber(1024))
+    .option('--shard <i/n>', 'run only the i-th of n shares of the members, as one task of a job array', shardOf)
+    .option('--zeta <field>', 'compute the curvature perturbation, with this field as the curvaton')
+    .option('--r-decay <fraction>', "the curvaton's share of the energy when it decays", fractionOf)
+    .action(async (file: string, { set = [], vary = [], zeta: field, rDecay, ...flags }: Flags) => {
+      if (communicator.size > 1)
+        throw new InputError('A sweep does not run under MPI. To spread it over machines, use --shard.');
+      if (vary.length === 0 && flags.seeds === undefined) throw new InputError('Give --vary, --seeds, or both.');
+      if ((field === undefined) !== (rDecay === undefined)) throw new InputError('--zeta and --r-decay go together.');
+      const zeta = field === undefined || rDecay === undefined ? undefined : { field, decayFraction: rDecay };
+      const { runSweep } = await import('../sweep/sweep.js');
+      if (!(await runSweep(applyOverrides(loadConfigFile(file), set), { ...flags, vary, zeta }))) process.exitCode = 1;
+    });
+};
