@@ -57,7 +57,7 @@ describe.each(GPU_METHODS)('on $adapter', ({ adapter }) => {
   let x = values[id.x].xyz;
   { let x = ${KINDS[kind].load}; let y = ${formula}; values[id.x] = vec4f(${KINDS[kind].store}, 0.0); }
 }`;
-    device.dispatch(device.prepare(shader, [device.constants(0), values], COUNT / 64));
+    device.dispatch(device.prepare(shader, [device.constants(0), values], COUNT));
     return device.read(whole(values));
   }
 

@@ -14,6 +14,13 @@ const ADDRESSABLE_BYTES = 2 ** 31 - 256;
 const NAP_MILLISECONDS = 0.2;
 const napper = new Int32Array(new SharedArrayBuffer(4));
 
+const WORKGROUP_SIZE = 64;
+
+/** Opens a shader's `main`, and numbers its threads. There may be more than were asked for, which must do nothing. */
+export const ENTRY_POINT = /* wgsl */ `@compute @workgroup_size(${WORKGROUP_SIZE})
+fn main(@builtin(global_invocation_id) id: vec3u, @builtin(num_workgroups) grid: vec3u) {
+  let thread = id.y * grid.x * ${WORKGROUP_SIZE}u + id.x;`;
+
 /** A shader with its buffers, ready to be dispatched. */
 export interface Job {
   readonly pipeline: GPUComputePipeline;
@@ -93,7 +100,7 @@ export class Device {
   }
 
   /** `buffers` are the shader's bindings, in order. */
-  prepare(shader: string, buffers: readonly GPUBuffer[], workgroups: number): Job {
+  prepare(shader: string, buffers: readonly GPUBuffer[], threads: number): Job {
     const { device } = this;
     let pipeline = this.pipelines.get(shader);
     if (!pipeline) {
@@ -104,12 +111,12 @@ export class Device {
     const entries = buffers.map((buffer, binding) => ({ binding, resource: { buffer } }));
     return {
       pipeline,
-      workgroups,
+      workgroups: Math.ceil(threads / WORKGROUP_SIZE),
       bindings: device.createBindGroup({ layout: pipeline.getBindGroupLayout(0), entries }),
     };
   }
 
-  /** Many workgroups fold into a rectangle, so a shader must ignore those beyond its count. */
+  /** More workgroups than one dimension may have fold into a rectangle. */
   dispatch({ pipeline, bindings, workgroups }: Job): void {
     const pass = (this.pass ??= this.commands().beginComputePass());
     const height = Math.ceil(workgroups / 0xffff);

@@ -36,7 +36,7 @@ export async function testArithmetic(device: Device): Promise<void> {
   for (let index = 0; index < 2 * SAMPLES; index++) writePair(operands, 2 * index, 1.5 + Math.sin(index + 1));
   const [input, output] = [device.allocate(operands.byteLength), device.allocate(8 * RESULTS * SAMPLES)];
   device.write(input, 0, operands);
-  const job = device.prepare(SHADER, [device.constants(0), input, output], 1);
+  const job = device.prepare(SHADER, [device.constants(0), input, output], SAMPLES);
   device.dispatch(job);
   const results = await device.read(whole(output));
   const pairAt = (values: Float32Array, index: number): number => values[2 * index] + values[2 * index + 1];

@@ -1,47 +1,36 @@
 import { InputError } from '@viola-sim/core';
 import type { Communicator } from '@viola-sim/core';
+import { ENTRY_POINT } from './device.js';
 import type { Device, Job } from './device.js';
 import type { Layout, SlabExtent } from './layout.js';
 import { literal, WIDE_BYTES, WIDE_FLOATS } from './numbers.js';
-import { WORKGROUP_SIZE } from './wgsl/sweep.js';
 
-/** A workgroup adds up this many numbers. More take a second level. */
-const FAN_IN = WORKGROUP_SIZE * 64;
+/** A thread adds up this many numbers. More take further levels. */
+const FAN_IN = 32;
 /** More sums in one kernel would spill its registers. */
 const MOST_SUMS = 12;
 /** Sums are taken a few at a time where the threads' shares of all would fill more than this. */
 const SCRATCH_BYTES = 2 ** 26;
 
-/** Each thread adds every 64th number of its piece, and a tree in workgroup memory adds the threads' sums. */
+/**
+ * One level of a tree: each list shrinks to `pieces` sums, of which neighbouring threads take neighbouring items. The
+ * levels are separate dispatches, so that no kernel needs a barrier, which software adapters serve slowly.
+ */
 const FOLD = /* wgsl */ `
 struct Fold { lists: u32, length: u32, pieces: u32, listStride: u32, itemStride: u32, firstResult: u32, noBits: u32 }
 @group(0) @binding(0) var<uniform> fold: Fold;
 @group(0) @binding(1) var<storage, read> items: array<vec4f>;
 @group(0) @binding(2) var<storage, read_write> results: array<vec4f>;
-var<workgroup> tree: array<vec3f, ${WORKGROUP_SIZE}>;
 
-@compute @workgroup_size(${WORKGROUP_SIZE})
-fn main(@builtin(workgroup_id) id: vec3u, @builtin(num_workgroups) grid: vec3u, @builtin(local_invocation_index) lane: u32) {
+${ENTRY_POINT}
   noBits = fold.noBits;
-  let result = id.y * grid.x + id.x;
-  let list = result / fold.pieces;
+  let list = thread / fold.pieces;
   if (list >= fold.lists) { return; }
-  let begin = result % fold.pieces * ${FAN_IN}u;
   var sum = ${literal('wide', 0)};
-  for (var item = begin + lane; item < min(begin + ${FAN_IN}u, fold.length); item += ${WORKGROUP_SIZE}u) {
+  for (var item = thread % fold.pieces; item < fold.length; item += fold.pieces) {
     sum = wide_add(sum, items[list * fold.listStride + item * fold.itemStride].xyz);
   }
-  tree[lane] = sum;
-  workgroupBarrier();
-  if (lane < 8u) {
-    for (var other = lane + 8u; other < ${WORKGROUP_SIZE}u; other += 8u) { sum = wide_add(sum, tree[other]); }
-    tree[lane] = sum;
-  }
-  workgroupBarrier();
-  if (lane == 0u) {
-    for (var other = 1u; other < 8u; other++) { sum = wide_add(sum, tree[other]); }
-    results[fold.firstResult + result] = vec4f(sum, 0.0);
-  }
+  results[fold.firstResult + thread] = vec4f(sum, 0.0);
 }`;
 
 interface Lists {

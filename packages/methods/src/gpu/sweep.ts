@@ -1,7 +1,7 @@
 import type { Job } from './device.js';
 import type { DeviceFields } from './device-fields.js';
 import type { Sums } from './sums.js';
-import { banksOf, emitSweep, WORKGROUP_SIZE } from './wgsl/sweep.js';
+import { banksOf, emitSweep } from './wgsl/sweep.js';
 import type { SweepShader } from './wgsl/sweep.js';
 
 /** A run's memory on its device. */
@@ -38,7 +38,7 @@ export class Sweep {
           ...banksOf({ kernel, layout }).map((bank) => banks[bank]),
           ...(this.sumCount > 0 ? [sums.partials] : []),
         ],
-        Math.ceil((planes * layout.lanes) / WORKGROUP_SIZE),
+        planes * layout.lanes,
       ),
     );
   }

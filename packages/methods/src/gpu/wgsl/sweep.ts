@@ -1,11 +1,10 @@
 import type { Axis, Triple } from '@viola-sim/core';
 import type { LoweredKernel } from '@viola-sim/core/toolkit';
+import { ENTRY_POINT } from '../device.js';
 import type { Layout } from '../layout.js';
 import { literal, WGSL_TYPES } from '../numbers.js';
 import { emitStage, rescaled } from './stage.js';
 import type { Arithmetic, Input } from './stage.js';
-
-export const WORKGROUP_SIZE = 64;
 
 export interface SweepShader {
   readonly kernel: LoweredKernel;
@@ -129,10 +128,8 @@ struct Slab { planes: u32, origin: u32, noBits: u32 }
 ${banks.join('\n')}
 ${sums.length > 0 ? `@group(0) @binding(${2 + banks.length}) var<storage, read_write> partials: array<vec4f>;` : ''}
 
-@compute @workgroup_size(${WORKGROUP_SIZE})
-fn main(@builtin(global_invocation_id) id: vec3u, @builtin(num_workgroups) grid: vec3u) {
+${ENTRY_POINT}
   noBits = slab.noBits;
-  let thread = id.y * grid.x * ${WORKGROUP_SIZE}u + id.x;
   let plane = thread / ${lanes}u;
   let lane = thread % ${lanes}u;
   if (plane >= slab.planes || uniforms[0].x != 0.0) { return; }
