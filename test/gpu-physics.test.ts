@@ -81,7 +81,6 @@ const CASES: [string, Config, string[]?][] = [
     rough({ model: { time: 0.4, expansion: { type: 'power-law', w: 0.2 } }, stop: { time: 0.2345 } }),
   ],
   ['no expansion', rough({ model: { expansion: 'none' } })],
-  ['cos, tanh and log', rough({ model: { potential: FUNCTIONS } })],
   ['waves that start late', rough({ model: { waves: { start: 0.105, gradient: 'centred' } } }), [...SCALARS, ...WAVES]],
   [
     'nine fields',
@@ -147,8 +146,8 @@ describe.each(GPU_METHODS)('on $adapter', (method) => {
     expect(Math.abs(found.phi_variance / wanted.phi_variance - 1)).toBeLessThan(1e-5);
   });
 
-  test.each(CASES)('64 bits follow the CPU with %s', async (_, config, names) => {
-    expectAlike(await runBoth(method, config), 1e-11, names);
+  test('64 bits follow the CPU with cos, tanh and log', async () => {
+    expectAlike(await runBoth(method, rough({ model: { potential: FUNCTIONS } })), 1e-11);
   });
 
   test.each([
@@ -161,6 +160,13 @@ describe.each(GPU_METHODS)('on $adapter', (method) => {
   test('tiny physical scales lose nothing', async () => {
     const { wanted, found } = expectAlike(await runBoth(method, Q_BALL), 1e-11, [...SCALARS, ...WAVES]);
     expect(found.phi_kurtosis).toBeCloseTo(wanted.phi_kurtosis, 9);
+  });
+});
+
+// These vary what the host generates and not what a device must get right, so one adapter serves.
+describe.each(GPU_METHODS.slice(0, 1))('on $adapter', (method) => {
+  test.each(CASES)('64 bits follow the CPU with %s', async (_, config, names) => {
+    expectAlike(await runBoth(method, config), 1e-11, names);
   });
 
   test('the scales follow an expansion far beyond the range of 32 bits', async () => {

@@ -31,7 +31,11 @@ const hook = (schedule: object, write: (services: any) => unknown) =>
     implicit: { schedule },
     inject: { kernels: Kernels },
     fields: () => ({ onDemand: true }),
-    create: (_, services) => ({ write: async () => void (await write(services)) }),
+    create: (_, services) => ({
+      async write() {
+        await write(services);
+      },
+    }),
   });
 
 // What follows is the host's work and the same on any adapter, so one adapter serves.
