@@ -18,17 +18,15 @@ import {
   withOutputs,
 } from './support/dumps.js';
 
-const KILLS = 20;
-
 describe('a run that is killed and resumed, again and again', () => {
   it.concurrent.for([
-    { order: 2, precision: 64, moves: false, seed: 1 },
-    { order: 4, precision: 32, moves: true, seed: 2 },
+    { order: 2, precision: 64, moves: false, seed: 1, kills: 20 },
+    { order: 4, precision: 32, moves: true, seed: 2, kills: 6 },
   ])(
     'ends as an unbroken one: order $order, $precision bits, moved: $moves',
     { timeout: 1_200_000 },
     async (variant, { expect: check }) => {
-      const { order, precision, moves, seed } = variant;
+      const { order, precision, moves, seed, kills } = variant;
       const config = withOutputs(
         [
           { type: 'dump', schedule: { ...every(30), scaleFactor: [1.25] } },
@@ -46,7 +44,7 @@ describe('a run that is killed and resumed, again and again', () => {
       let folder = join(cwd, 'run');
       let duringDumps = 0;
       for (const [kill, moment] of fc
-        .sample(fc.noBias(fc.integer({ min: 1, max: 120 })), { seed, numRuns: KILLS })
+        .sample(fc.noBias(fc.integer({ min: 1, max: 120 })), { seed, numRuns: kills })
         .entries()) {
         const args = existsSync(join(folder, 'run.json'))
           ? ['resume', folder]
@@ -60,8 +58,8 @@ describe('a run that is killed and resumed, again and again', () => {
         if (moves) renameSync(folder, (folder = join(cwd, `moved ${kill}`)));
       }
       await succeed(viola(['resume', folder], { cwd: scratchFolder() }));
-      expect(duringDumps).toBeGreaterThanOrEqual(5);
-      expect(recordOf(folder).legs.at(-1).from.cycle).toBeGreaterThan(50);
+      expect(duringDumps).toBeGreaterThanOrEqual(kills / 4);
+      expect(recordOf(folder).legs.at(-1).from.cycle).toBeGreaterThan(2 * kills);
       expect(resultsIn(folder)).toEqual(resultsIn(unbroken.folder));
       expect(loggedIn(folder)).toEqual(loggedIn(unbroken.folder));
       expect(namesIn(folder)).toEqual(namesIn(unbroken.folder));

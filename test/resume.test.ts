@@ -140,6 +140,15 @@ describe('resume', () => {
     });
   });
 
+  it('finds the dumps of a run that was copied without its hidden files', async () => {
+    const { folder } = await runIn(DUMPING, { set: ['stop.time=0.35'] });
+    unfinish(folder);
+    rmSync(join(folder, '.viola-files'));
+    for (const time of [0.5, 1]) await resume(folder, { set: [`stop.time=${time}`] });
+    expect(recordOf(folder).legs[1].resumedFrom).toBe('DD0001');
+    expect(loggedIn(folder).map(({ cycle }) => cycle)).toEqual([0, 30, 60, 90]);
+  });
+
   it('refuses interpolated and partial dumps by name, and takes a rounded one with a warning', async () => {
     const { folder } = await runIn(
       withOutputs([

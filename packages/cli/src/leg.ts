@@ -1,10 +1,9 @@
 import { relative, resolve } from 'node:path';
 import { Config } from '@viola-sim/core';
 import type { Communicator, Definition, RunFolder } from '@viola-sim/core';
-import { onEveryRank, onRoot } from '@viola-sim/core/hdf5';
 import { seconds, Simulation, singleProcess } from '@viola-sim/core/host';
 import type { ConfigSource, Ending, FolderOpening, LogListener, Progress, Restart } from '@viola-sim/core/host';
-import { formatNumber, messageOf } from '@viola-sim/core/toolkit';
+import { formatNumber, messageOf, onEveryRank, onRoot } from '@viola-sim/core/toolkit';
 import { lockFolder } from './folder-lock.js';
 import type { FolderLock } from './folder-lock.js';
 import { logForecast, logMemory } from './forecast.js';

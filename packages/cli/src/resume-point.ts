@@ -1,10 +1,11 @@
-import { existsSync, statSync } from 'node:fs';
+import { existsSync, readdirSync, statSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { InputError } from '@viola-sim/core';
 import type { Communicator } from '@viola-sim/core';
-import { locateDump, onRoot } from '@viola-sim/core/hdf5';
+import { locateDump } from '@viola-sim/core/hdf5';
 import type { DumpPlace } from '@viola-sim/core/hdf5';
 import { claimedNames, MANIFEST } from '@viola-sim/core/host';
+import { onRoot } from '@viola-sim/core/toolkit';
 import { chooseNamed, chooseNewest, inspectDump, runFolderOf, surveyRun } from '@viola-sim/outputs/restart';
 import type { Choice, FoundDump } from '@viola-sim/outputs/restart';
 import { readRunRecord } from './run-record.js';
@@ -42,10 +43,15 @@ export function targetOf(path: string, inPlace: boolean): Target {
   return { run, named };
 }
 
+/** The list of a run's files is hidden, so a copy of the run may lack it. */
+function writtenIn(run: string): string[] {
+  return existsSync(join(run, MANIFEST)) ? claimedNames(run) : readdirSync(run);
+}
+
 export function findResumePoint({ run, named }: Target, inPlace: boolean, communicator: Communicator): ResumePoint {
   const { record, fault, found } = onRoot(communicator, () => ({
     ...readRunRecord(run),
-    found: named && !inPlace ? [] : surveyRun(run, claimedNames(run)),
+    found: named && !inPlace ? [] : surveyRun(run, writtenIn(run)),
   }));
   const take = (place: DumpPlace): ReturnType<typeof chooseNamed> =>
     chooseNamed(

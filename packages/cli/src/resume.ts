@@ -1,10 +1,12 @@
 import { existsSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { InputError } from '@viola-sim/core';
-import { onRoot } from '@viola-sim/core/hdf5';
+import { loadHdf5, readDumpField } from '@viola-sim/core/hdf5';
+import type { StoredDump } from '@viola-sim/core/hdf5';
 import { applyOverrides, configFromObject, seconds, singleProcess } from '@viola-sim/core/host';
-import type { ConfigSource } from '@viola-sim/core/host';
-import { compareAge, restartFrom, rewindRun } from '@viola-sim/outputs/restart';
+import type { ConfigSource, Restart } from '@viola-sim/core/host';
+import { onRoot } from '@viola-sim/core/toolkit';
+import { compareAge, rewindRun } from '@viola-sim/outputs/restart';
 import { lockFolder } from './folder-lock.js';
 import type { FolderLock } from './folder-lock.js';
 import { runLeg } from './leg.js';
@@ -32,6 +34,17 @@ function storedSource({ run }: Target, { record, dump }: ResumePoint, followsRec
     place: followsRecord && record ? join(run, 'run.json') : dump?.folder,
     folder: existsSync(folder) ? folder : process.cwd(),
   });
+}
+
+function restartFrom(dump: StoredDump): Restart {
+  const { config, state = {}, datasets, derived } = dump.manifest;
+  return {
+    // A restart may replace these lists, and with them the packages that their plugins came from.
+    source: configFromObject({ ...config.source, methods: [], outputs: [], timers: [] }, { place: dump.folder }),
+    state,
+    fieldNames: Object.keys(datasets).filter((name) => !derived.includes(name)),
+    read: async (name, array, mesh) => readDumpField(await loadHdf5(), dump, name, array, mesh),
+  };
 }
 
 function planOf(target: Target, point: ResumePoint, { out, set = [], newTables }: ResumeOptions): LegPlan {

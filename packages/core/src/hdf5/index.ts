@@ -1,5 +1,4 @@
 // HDF5 files and the dumps made of them, for the built-in plugins that write and read them.
-export { onEveryRank, onRoot } from '../run/collective.js';
 export { damageOf, readDumpField } from './dump-reader.js';
 export { Hdf5File } from './file.js';
 export type { DatasetInfo } from './file.js';

@@ -12,9 +12,8 @@ import {
   Mesh,
   z,
 } from '@viola-sim/core';
-import { onEveryRank } from '@viola-sim/core/hdf5';
 import type { DatasetInfo } from '@viola-sim/core/hdf5';
-import { suggest } from '@viola-sim/core/toolkit';
+import { onEveryRank, suggest } from '@viola-sim/core/toolkit';
 import { openSource } from './sources.js';
 
 /** By its whole path, or else by its last part, in whichever group. */

@@ -13,8 +13,7 @@ import {
   z,
 } from '@viola-sim/core';
 import type { Schedule } from '@viola-sim/core';
-import { onRoot } from '@viola-sim/core/hdf5';
-import { writing } from '@viola-sim/core/toolkit';
+import { onRoot, writing } from '@viola-sim/core/toolkit';
 import { DumpWriter, padded } from './dump-writer.js';
 import { CHECKPOINTS, removeDump } from './folders.js';
 import { outputsOfType } from './names.js';

@@ -22,11 +22,9 @@ import {
   loadHdf5,
   MANIFEST_SUFFIX,
   manifestText,
-  onEveryRank,
-  onRoot,
 } from '@viola-sim/core/hdf5';
 import type { DumpManifest, DumpPlace, StoredGrid } from '@viola-sim/core/hdf5';
-import { syncPath, writing } from '@viola-sim/core/toolkit';
+import { onEveryRank, onRoot, syncPath, writing } from '@viola-sim/core/toolkit';
 import type { Injected } from '@viola-sim/core/toolkit';
 import { datasetNames } from './dataset-names.js';
 import { enzoFiles } from './enzo-files.js';
@@ -85,8 +83,10 @@ class Writer {
   async write(wanted: DumpOrder): Promise<void> {
     const { communicator, run, log, clock } = this.services;
     const start = Date.now() / 1000;
-    const temporary = join(run.path, dirname(wanted.folder), UNFINISHED);
-    const order = { ...wanted, folder: onRoot(communicator, () => this.prepare(wanted, temporary)) };
+    // No name is used twice: on a network file system, other ranks may remember which folder had it last.
+    const unfinished = join(dirname(wanted.folder), `${UNFINISHED}-${run.leg}-${this.serial}`);
+    const temporary = join(run.path, unfinished);
+    const order = { ...wanted, folder: onRoot(communicator, () => this.prepare(wanted, unfinished)) };
     try {
       const grids = await this.writeGrids(order, temporary);
       this.serial++;
@@ -99,16 +99,12 @@ class Writer {
   }
 
   /** Returns the folder that the dump will have. Nothing that is there already is replaced. */
-  private prepare({ folder, series }: DumpOrder, temporary: string): string {
+  private prepare({ folder, series }: DumpOrder, unfinished: string): string {
     const { run, log } = this.services;
     const free = freeName(run.path, folder);
     if (free !== folder) log.warn(`${folder} exists already, so this dump is ${free}.`);
-    for (const name of [free, join(dirname(free), UNFINISHED), ...(series ? [series, OUTPUT_LOG] : [])])
-      run.claim(name);
-    writing(join(run.path, free), () => {
-      removeTree(temporary);
-      mkdirSync(temporary);
-    });
+    for (const name of [free, ...(series ? [series, OUTPUT_LOG] : [])]) run.claim(name);
+    writing(join(run.path, free), () => mkdirSync(run.claim(unfinished), { recursive: true }));
     return free;
   }
 

@@ -2,7 +2,7 @@ import { existsSync, readdirSync, renameSync, rmdirSync, rmSync } from 'node:fs'
 import { basename, dirname, join } from 'node:path';
 
 export const CHECKPOINTS = 'checkpoints';
-/** Where a dump stands while it is written or removed, so that none is ever found in part under its own name. */
+/** How a dump's name begins while it is written or removed, so that none is ever found in part under its own. */
 export const UNFINISHED = '.unfinished';
 /** Where a restart moves the dumps that lie after it, until each is written again. */
 export const SUPERSEDED = 'superseded';

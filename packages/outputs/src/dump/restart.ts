@@ -1,10 +1,8 @@
 // Finds the stored state from which a run goes on. The command line imports this.
 import { InputError } from '@viola-sim/core';
 import type { Communicator } from '@viola-sim/core';
-import { damageOf, loadHdf5, readDumpField } from '@viola-sim/core/hdf5';
+import { damageOf } from '@viola-sim/core/hdf5';
 import type { DumpManifest, StoredDump } from '@viola-sim/core/hdf5';
-import { configFromObject } from '@viola-sim/core/host';
-import type { Restart } from '@viola-sim/core/host';
 import type { FoundDump } from './survey.js';
 
 export { compareAge, inspectDump, rewindRun, runFolderOf, surveyRun } from './survey.js';
@@ -65,15 +63,4 @@ export function chooseNamed(dump: FoundDump, communicator: Communicator): Choice
   const damage = damageTo(dump, communicator);
   if (damage !== undefined) throw new InputError(`${folder} is damaged: ${damage}.`);
   return { dump: dump as WholeDump, damaged: [], warnings: roundingWarnings(dump as WholeDump) };
-}
-
-export function restartFrom(dump: StoredDump): Restart {
-  const { config, state = {}, datasets, derived } = dump.manifest;
-  return {
-    // A restart may replace these lists, and with them the packages that their plugins came from.
-    source: configFromObject({ ...config.source, methods: [], outputs: [], timers: [] }, { place: dump.folder }),
-    state,
-    fieldNames: Object.keys(datasets).filter((name) => !derived.includes(name)),
-    read: async (name, array, mesh) => readDumpField(await loadHdf5(), dump, name, array, mesh),
-  };
 }

@@ -36,11 +36,19 @@ export function runFolderOf({ folder }: DumpPlace): string {
   return basename(parent) === CHECKPOINTS ? dirname(parent) : parent;
 }
 
+function checkpointsIn(run: string): string[] {
+  const folder = join(run, CHECKPOINTS);
+  return existsSync(folder) ? readdirSync(folder).map((name) => join(CHECKPOINTS, name)) : [];
+}
+
+function isUnfinished(name: string): boolean {
+  return basename(name).startsWith(UNFINISHED);
+}
+
 /** A run's dumps and checkpoints, the newest first. Folders that it did not write, such as copies, do not count. */
 export function surveyRun(run: string, written: readonly string[]): FoundDump[] {
-  const checkpoints = existsSync(join(run, CHECKPOINTS)) ? readdirSync(join(run, CHECKPOINTS)) : [];
-  return [...new Set(written), ...checkpoints.map((name) => join(CHECKPOINTS, name))]
-    .filter((name) => basename(name) !== UNFINISHED)
+  return [...new Set(written), ...checkpointsIn(run)]
+    .filter((name) => !isUnfinished(name))
     .map((name) => join(run, name))
     .filter((folder) => statSync(folder, { throwIfNoEntry: false })?.isDirectory())
     .flatMap((folder) => locateDump(folder) ?? [])
@@ -53,15 +61,17 @@ export function rewindRun(run: RunFolder, found: readonly FoundDump[], later: re
   const { path } = run;
   writing(path, () => {
     const series = found.flatMap(({ manifest }) => (typeof manifest === 'string' ? [] : (manifest.series ?? [])));
-    for (const name of new Set([UNFINISHED, join(CHECKPOINTS, UNFINISHED), OUTPUT_LOG, ...series]))
-      removeTree(join(path, name));
+    const unfinished = [...readdirSync(path), ...checkpointsIn(path)].filter(isUnfinished);
+    for (const name of new Set([...unfinished, OUTPUT_LOG, ...series])) removeTree(join(path, name));
     for (const dump of found.toReversed()) {
       const { folder, name, manifest } = dump;
+      const inside = relative(path, folder);
+      run.claim(inside);
       if (later.includes(dump)) {
         const aside = run.claim(join(SUPERSEDED, basename(folder)));
         removeTree(aside);
         renameSync(folder, aside);
-      } else if (typeof manifest !== 'string') listDump(path, { folder: relative(path, folder), name, manifest });
+      } else if (typeof manifest !== 'string') listDump(path, { folder: inside, name, manifest });
     }
   });
 }
