@@ -19,7 +19,7 @@ const OUTPUTS: readonly {
   { type: 'histogram' },
   { type: 'distribution' },
   { type: 'slices' },
-  { type: 'expression', options: { means: { overlap: 'phi * chi0' } } },
+  { type: 'expression', options: { columns: { overlap: 'phi * chi0' } } },
   { type: 'latticeeasy' },
   { type: 'gravitational-waves', waves: true },
   { type: 'checkpoint' },

@@ -11,7 +11,7 @@ export function modulo(index: number, count: number): number {
 }
 
 /** An index moved by `step`, wrapped round where the plan says so. */
-function moved(plan: SweepPlan, loop: Loop, index: string, step: number): string {
+export function moved(plan: SweepPlan, loop: Loop, index: string, step: number): string {
   const count = plan.extent[loop];
   const ahead = plan.wraps[loop] ? modulo(step, count) : step;
   if (ahead === 0) return `(${index})`;

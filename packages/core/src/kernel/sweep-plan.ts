@@ -24,6 +24,7 @@ export interface SweepPlan {
   readonly spacing: Triple;
   readonly arrays: readonly {
     readonly precision: Precision;
+    readonly length: number;
     readonly start: number;
     readonly stride: PerLoop<number>;
   }[];
@@ -65,6 +66,11 @@ export function planSweep(
     wraps: { plane: periodic && extent.plane === mesh.size[axes.plane], row: periodic, column: periodic },
     tileRows: Math.ceil(extent.row / tiles),
     spacing: mesh.spacing,
-    arrays: arrays.map(({ precision, start, stride }) => ({ precision, start, stride: along(axes, stride) })),
+    arrays: arrays.map(({ data, precision, start, stride }) => ({
+      precision,
+      length: data.length,
+      start,
+      stride: along(axes, stride),
+    })),
   };
 }
