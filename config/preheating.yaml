@@ -1,5 +1,5 @@
 # Preheating after quartic inflation: the oscillating inflaton φ drives χ into parametric resonance.
-# Look for χ's variance growing by eight orders of magnitude until t ≈ 80, and then for the gradient energy's rise.
+# Look for χ's variance growing by eight orders of magnitude until t ≈ 60, and then for the gradient energy's rise.
 # It takes about ten seconds on two cores.
 parameters:
   lambda: 9e-14
@@ -31,7 +31,7 @@ outputs:
   - { type: background, schedule: { time: { every: 0.5 } } }
   - { type: energy, schedule: { time: { every: 0.5 } } }
   - { type: spectra, schedule: { time: { every: 10 } } }
-  - { type: slices, fields: [chi, energy_density], schedule: { time: { every: 10 } } }
+  - { type: slices, fields: [chi, energy_density], schedule: { time: { every: 20 } } }
 
 timers:
   - { type: performance, schedule: { time: { every: 2, from: 2 } } }

@@ -7,6 +7,8 @@ export interface Axis {
   readonly label: Label;
   readonly unit?: string;
   readonly log?: boolean;
+  /** What a logarithmic axis shows at first. The default is all values. */
+  readonly view?: readonly [from: number, to: number];
 }
 
 export interface Series {

@@ -12,7 +12,11 @@ declare const Plotly: {
 const PALETTE = ['#0072b2', '#d55e00', '#009e73', '#cc79a7', '#e69f00', '#56b4e9', '#222222', '#8c6d31', '#999999'];
 const VIRIDIS = ['#440154', '#472d7b', '#3b528b', '#2c728e', '#21918c', '#28ae80', '#5ec962', '#addc30', '#fde725'];
 const COLOUR_SCALE = VIRIDIS.map((colour, index) => [index / (VIRIDIS.length - 1), colour]);
-const CONFIG = { responsive: true, displaylogo: false, modeBarButtons: [['zoom2d', 'pan2d', 'resetScale2d']] };
+const CONFIG = {
+  responsive: true,
+  displaylogo: false,
+  modeBarButtons: [['zoom2d', 'pan2d', 'autoScale2d', 'resetScale2d']],
+};
 const TICKS = { exponentformat: 'power', ticks: 'inside' };
 const LAYOUT = {
   font: { family: 'STIX Two Text, Times New Roman, Liberation Serif, serif', size: 16, color: '#111' },
@@ -42,6 +46,8 @@ function axisOf(axis: Axis, values: readonly number[] = []): Settings {
     type: axis.log ? 'log' : 'linear',
     // Left to itself, Plotly labels the ticks between decades with a bare 2 and 5.
     ...(decades > 1.3 && decades < 7 ? { dtick: 1 } : { minorloglabels: 'complete' }),
+    ...(axis.log && axis.view && { range: axis.view.map(Math.log10) }),
+    ticklabelstandoff: 4,
     minor: { ticks: 'inside', ticklen: 3 },
     showline: true,
     mirror: 'allticks',
@@ -106,7 +112,8 @@ function drawFigure(plot: HTMLElement, figure: Figure): Promise<unknown> {
       series.flatMap((one) => one[key]),
     ),
   );
-  return Plotly.react(plot, traces, { ...structuredClone(LAYOUT), xaxis, yaxis, showlegend: !hasBar }, CONFIG);
+  const showlegend = !hasBar && series.some(({ name }) => name !== '');
+  return Plotly.react(plot, traces, { ...structuredClone(LAYOUT), xaxis, yaxis, showlegend }, CONFIG);
 }
 
 function valuesOf({ levels, minimum, maximum }: Frame, top: number): number[] {

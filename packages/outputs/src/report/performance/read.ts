@@ -53,9 +53,9 @@ function numbersOf(name: string, words: readonly string[], fail: (message: strin
   if (odd !== undefined)
     fail(`"${odd.slice(0, 40)}" is not a number.${/^\d+,\d/.test(odd) ? ' Use a decimal point.' : ''}`);
   const wanted = countsWork(name) ? 7 : 4;
-  if (words.length !== wanted) fail(`The row ${name} needs ${wanted} numbers, but has ${words.length}.`);
-  // Enzo prints nan or inf for the rate of a level that took no time.
-  return words.map((word) => Number(word) || 0);
+  if (words.length < wanted) fail(`The row ${name} needs ${wanted} numbers, but has ${words.length}.`);
+  // Enzo prints nan or inf for the rate of a level that took no time, and can add each process's own time to a row.
+  return words.slice(0, wanted).map((word) => Number(word) || 0);
 }
 
 /** The file's blocks. One whose `cycles` is 0 does not tell where it began. */

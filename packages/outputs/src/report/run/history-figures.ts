@@ -1,4 +1,5 @@
 import type { Figure } from '../page/content.js';
+import { sentences } from '../page/write.js';
 import { figureOf } from './history.js';
 import type { Curve, History } from './history.js';
 import { groupBy } from './table.js';
@@ -15,9 +16,14 @@ function byUnit(history: History, power: number, draw: (names: string[], unit: s
 /** The curves of the lattice, and those of the homogeneous solution dashed in the same colours. */
 function compared(history: History, homogeneous: History | undefined, curvesOf: (from: History) => Curve[][]): Curve[] {
   const beside = (homogeneous ? curvesOf(homogeneous) : []).flatMap((curves, colour) =>
-    curves.map((curve): Curve => ({ ...curve, colour, name: `${curve.name}, homogeneous`, style: 'dashed' })),
+    curves.map((curve): Curve => ({ ...curve, colour, name: sentences(curve.name, 'homogeneous'), style: 'dashed' })),
   );
-  return [...curvesOf(history).flatMap((curves, colour) => curves.map((curve) => ({ ...curve, colour }))), ...beside];
+  return [
+    ...curvesOf(history).flatMap((curves, colour) =>
+      curves.map((curve) => ({ ...curve, colour, name: curve.name || (beside.length > 0 ? 'lattice' : '') })),
+    ),
+    ...beside,
+  ];
 }
 
 /** The first field against each of the next few, or a lone field against its velocity. */
@@ -29,7 +35,7 @@ function pathFigures(history: History, homogeneous?: History): Figure[] {
   const path = (column: string): Curve[] =>
     compared(history, homogeneous, (from) => [
       from.table.columns.includes(`${first}_mean`)
-        ? from.curve(column, 'path').map((curve) => ({ ...curve, x: from.column(`${first}_mean`) }))
+        ? from.curve(column, '').map((curve) => ({ ...curve, x: from.column(`${first}_mean`) }))
         : [],
     ]);
   if (others.length === 0) {
@@ -61,13 +67,12 @@ export function meansFigures(history: History, homogeneous?: History): Figure[] 
 }
 
 export function backgroundFigures(history: History, homogeneous?: History): Figure[] {
-  const curves = (column: string, name: string): Curve[] =>
-    compared(history, homogeneous, (from) => [from.curve(column, name)]);
+  const curves = (column: string): Curve[] => compared(history, homogeneous, (from) => [from.curve(column, '')]);
   const hubble = history.column('hubble');
   if (history.read.kept.every((row) => hubble(row) === 0)) return [];
   return [
-    ...figureOf('Scale factor', { label: 'a' }, curves('scale_factor', 'a')),
-    ...figureOf('Hubble rate', { label: 'H', unit: history.units.of(0, 1), log: true }, curves('hubble', 'H')),
+    ...figureOf('Scale factor', { label: 'a' }, curves('scale_factor')),
+    ...figureOf('Hubble rate', { label: 'H', unit: history.units.of(0, 1), log: true }, curves('hubble')),
   ];
 }
 
@@ -84,8 +89,8 @@ export function energyFigures(history: History): Figure[] {
   });
   return [
     ...figureOf('Energy shares', { label: 'share of the energy density' }, shares),
-    ...figureOf('Equation of state', { label: 'w = p/ρ' }, history.curve('equation_of_state', 'w')),
-    ...figureOf('Residual', { label: '|residual|', log: true }, history.curve('residual', 'residual', Math.abs)),
+    ...figureOf('Equation of state', { label: 'w = p/ρ' }, history.curve('equation_of_state', '')),
+    ...figureOf('Residual', { label: '|residual|', log: true }, history.curve('residual', '', Math.abs)),
   ];
 }
 

@@ -5,8 +5,8 @@ import type { Row, Table } from './table.js';
 import { thinned } from './thin.js';
 import type { Units } from './units.js';
 
-const POINTS_PER_CURVE = 2400;
-const POINTS_PER_FIGURE = 16_000;
+const POINTS_PER_CURVE = 4000;
+const POINTS_PER_FIGURE = 20_000;
 const MOST_GROUPS = 20;
 
 type Measure = (row: Row) => number;
@@ -65,9 +65,9 @@ export function figureOf(title: string, y: Axis, curves: readonly Curve[], x?: A
   const most = Math.max(100, Math.min(POINTS_PER_CURVE, POINTS_PER_FIGURE / curves.length));
   const captions = new Set<string>();
   const series = curves.map(({ history, name, style, colour, ...curve }): Series => {
-    const { kept, count, caption } = history.read;
+    const { kept, count, width, caption } = history.read;
     const { rows = kept } = curve;
-    const shown = thinned(rows, most, curve.y);
+    const shown = thinned(rows, most, curve.y, width);
     const isThinned = shown.length < rows.length || kept.length < count;
     captions.add(caption);
     if (isThinned) captions.add(`Thinned from ${count} rows to the highs and lows of each stretch.`);

@@ -1,6 +1,6 @@
 // Tables with many rows for each time, drawn as a curve for each, coloured by time.
 import { formatNumber } from '@viola-sim/core/toolkit';
-import type { Axis, Figure } from '../page/content.js';
+import type { Axis, Figure, Series } from '../page/content.js';
 import { sentences } from '../page/write.js';
 import { groupBy, readInstants } from './table.js';
 import type { Row, Table } from './table.js';
@@ -10,10 +10,19 @@ import type { Units } from './units.js';
 
 const MOST_CURVES = 40;
 const POINTS_PER_CURVE = 300;
+const DEPTH_SHOWN = 1e-6;
 
 /** An axis, and the column or columns whose mean it shows. */
 type Quantity = readonly [columns: string | readonly string[], axis: Axis];
 type Draw = (title: string, x: Quantity, y: Quantity) => Figure[];
+
+/** Leaves out what lies far below every curve's peak, such as the rounding errors above a cutoff. */
+function viewOf(series: readonly Series[]): Axis['view'] {
+  const curves = series.map(({ y }) => y.filter((value) => value > 0 && value < Infinity)).filter((y) => y.length > 0);
+  const peaks = curves.map((y) => Math.max(...y));
+  const floor = DEPTH_SHOWN * Math.min(...peaks);
+  return curves.some((y) => Math.min(...y) < floor) ? [floor, 4 * Math.max(...peaks)] : undefined;
+}
 
 /** Calls `figuresOf` for each text, such as a field's name, that the table's rows hold. */
 function profiles(table: Table, units: Units, figuresOf: (text: string, draw: Draw) => Figure[]): Figure[] {
@@ -38,8 +47,13 @@ function profiles(table: Table, units: Units, figuresOf: (text: string, draw: Dr
       });
       if (!series.some((one) => one.y.some(Number.isFinite))) return [];
       const isThinned = curves.some((rows) => rows.length > POINTS_PER_CURVE);
-      const note = sentences(caption, isThinned && 'Long curves are thinned to the highs and lows of each stretch.');
-      return [{ title, x: x[1], y: y[1], series, shades: units.time, caption: note }];
+      const view = y[1].log ? viewOf(series) : undefined;
+      const note = sentences(
+        caption,
+        view && 'Double-click to see the smallest values too.',
+        isThinned && 'Long curves are thinned to the highs and lows of each stretch.',
+      );
+      return [{ title, x: x[1], y: { ...y[1], view }, series, shades: units.time, caption: note }];
     }),
   );
 }

@@ -3,7 +3,7 @@ import { InputError } from '@viola-sim/core';
 import { linesOf } from '../lines.js';
 import { sentences } from '../page/write.js';
 import type { TableSource } from './record.js';
-import { extremesOf } from './thin.js';
+import { extremesOf, stretchWidth } from './thin.js';
 
 export interface Row {
   /** Its place in the whole table. */
@@ -111,23 +111,22 @@ export function groupBy<T>(items: Iterable<T>, keyOf: (item: T) => string): Map<
 }
 
 /** All rows, or of a long table those in which some column is least or greatest within its stretch. */
-export function readHistory(table: Table): Selection<Row> & { readonly count: number } {
+export function readHistory(table: Table): Selection<Row> & { readonly count: number; readonly width: number } {
   const { length } = table.columns;
   const stretches = Math.max(20, Math.min(2000, MOST_CELLS / (8 * length ** 2)));
   const measures = table.columns.map((_, at) => (row: Row) => row.values[at]);
   let kept: Row[] = [];
   let most = MOST_CELLS / length;
-  let count = 0;
+  let [count, width] = [0, 1];
   for (const row of table.rows()) {
     count++;
     if (kept.push(row) < most) continue;
-    // Widths that are powers of two make each pass's stretches whole multiples of the last one's.
-    const width = 2 ** Math.ceil(Math.log2(count / stretches));
+    width = stretchWidth(count, stretches);
     const groups = [...groupBy(kept, ({ texts }) => texts.join()).values()];
     kept = groups.flatMap((rows) => extremesOf(rows, ({ index }) => Math.floor(index / width), measures));
     most = Math.max(most, 2 * kept.length);
   }
-  return { kept, count, caption: sentences(joined(table)) };
+  return { kept, count, width, caption: sentences(joined(table)) };
 }
 
 /** The rows of at most `most` evenly spaced instants, and of the last. */

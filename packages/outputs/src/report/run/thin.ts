@@ -29,14 +29,19 @@ export function extremesOf<T>(
   return items.filter((_, index) => chosen.has(index));
 }
 
-/** About `most` of these rows, chosen so that the curve of `measure` looks the same. */
+/** A power of two, so that the stretches of a later pass hold whole stretches of an earlier one. */
+export function stretchWidth(rows: number, stretches: number): number {
+  return 2 ** Math.ceil(Math.log2(rows / stretches));
+}
+
+/** About `most` of these rows or fewer, chosen so that the curve of `measure` looks the same. */
 export function thinned<T extends { readonly index: number }>(
   rows: readonly T[],
   most: number,
   measure: (row: T) => number,
+  earlierWidth = 1,
 ): readonly T[] {
   if (rows.length <= most) return rows;
-  const first = rows[0].index;
-  const width = (2 * (rows[rows.length - 1].index - first + 1)) / most;
-  return extremesOf(rows, ({ index }) => Math.floor((index - first) / width), [measure]);
+  const width = Math.max(earlierWidth, stretchWidth(rows[rows.length - 1].index - rows[0].index + 1, most / 2));
+  return extremesOf(rows, ({ index }) => Math.floor(index / width), [measure]);
 }
