@@ -65,8 +65,11 @@ export const InitialVacuum = defineInitial({
         `This is below the lattice's lowest wavenumber, ${formatNumber(longest)}, so no mode would be filled.`,
         { key: ['cutoff'] },
       );
+    const highest = Math.min(cutoff, Math.hypot(...mesh.axes.map((axis) => Math.PI / mesh.spacing[axis])));
     const custom =
-      written === undefined ? undefined : { quantity, curve: atKey(['spectrum'], () => curveOf(written, config)) };
+      written === undefined
+        ? undefined
+        : { quantity, curve: atKey(['spectrum'], () => curveOf(written, config, [longest, highest])) };
 
     function fluctuate(field: ScalarField, spectrum: Float64Array): void {
       const { modes } = fourier;

@@ -1,6 +1,6 @@
 import { defineOutput, RunFolder, z } from '@viola-sim/core';
-import { chooseFields, Energies, Model } from '@viola-sim/methods/model';
-import { fileOption, unitsOption } from './shared/options.js';
+import { Energies, Model } from '@viola-sim/methods/model';
+import { fileOption, selectModelFields, unitsOption } from './shared/options.js';
 import { scalesFor } from './shared/units.js';
 
 export const OutputEnergy = defineOutput({
@@ -15,7 +15,7 @@ export const OutputEnergy = defineOutput({
   fields: () => ({ onDemand: true }),
   create({ file, fields, units }, { model, energies, folder }) {
     const { density } = scalesFor(units, model);
-    const chosen = chooseFields(model, fields);
+    const chosen = selectModelFields(fields, model);
     const indices = chosen.map((field) => model.fields.indexOf(field));
     const fluids = (['radiation', 'matter'] as const).filter((fluid) => model.expansion[fluid] > 0);
     const table = folder.table(file, [

@@ -45,6 +45,8 @@ export function transformTask({
   slices,
 }: TransformArguments): (share: Share) => void {
   const { planes, rows, columns, width } = shape;
+  // A line's planes are single sites, and their own transforms.
+  const isPoint = rows * columns === 1;
   return ({ begin, end, thread, phase }) => {
     const { real, plane, slice } = work[thread];
     if (latest?.id !== id)
@@ -53,11 +55,13 @@ export function transformTask({
     for (let item = begin; item < end; item++) {
       if (phase === Pass.planesForward) {
         for (const term of reals) copyIn(real, term, item, rows, columns, term !== reals[0]);
-        lines.planeForward();
+        if (isPoint) [plane[0], plane[1]] = [real[0], 0];
+        else lines.planeForward();
         byPlane.set(plane, item * plane.length);
       } else if (phase === Pass.planesInverse) {
         plane.set(byPlane.subarray(item * plane.length, (item + 1) * plane.length));
-        lines.planeInverse();
+        if (isPoint) real[0] = plane[0];
+        else lines.planeInverse();
         for (const target of reals) addOut(real, target, item, rows, columns);
       } else {
         copyRuns(slice, 0, 2 * width, bySlice, 2 * width * item, 2 * width * slices, planes, 2 * width);

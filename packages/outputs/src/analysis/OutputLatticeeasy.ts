@@ -1,6 +1,7 @@
 import { atKey, Clock, Config, defineOutput, expr, Fields, InputError, Kernels } from '@viola-sim/core';
 import type { TextFile } from '@viola-sim/core';
-import { Background, chooseFields, Energies, Model } from '@viola-sim/methods/model';
+import { Background, Energies, Model } from '@viola-sim/methods/model';
+import { selectModelFields } from '../shared/options.js';
 import { conservationWriter, energyWriter, expansionWriter, momentWriter } from './latticeeasy/averages.js';
 import type { Context, Services, Writer } from './latticeeasy/context.js';
 import { histogramWriter, pairHistogramWriter } from './latticeeasy/histograms.js';
@@ -76,7 +77,7 @@ export const OutputLatticeeasy = defineOutput({
     const context: Context = {
       options,
       services,
-      chosen: chooseFields(model, options.fields),
+      chosen: selectModelFields(options.fields, model),
       rescaling: () => rescaling(clock.values()),
       append(table, text) {
         if (!files.has(table)) files.set(table, folder.textFile(nameOf(table)));

@@ -1,7 +1,7 @@
 import { defineOutput, expr, Fields, Formulas, Kernels, RunFolder, z } from '@viola-sim/core';
 import type { FieldArray, Kernel } from '@viola-sim/core';
-import { Background, chooseFields, Energies, Model, ownPotential } from '@viola-sim/methods/model';
-import { fileOption, scratchMemory, unitsOption } from '../shared/options.js';
+import { Background, Energies, Model, ownPotential } from '@viola-sim/methods/model';
+import { fileOption, scratchMemory, selectModelFields, unitsOption } from '../shared/options.js';
 import { scalesFor } from '../shared/units.js';
 import { particleSpectrum } from './spectral/field-spectra.js';
 import { momentumOption, SHELL_SERVICES, shellsFor } from './spectral/shells.js';
@@ -38,7 +38,7 @@ export const OutputParticles = defineOutput({
   fields: () => ({ onDemand: true }),
   create(options, services) {
     const { model, energies, formulas, kernels, fourier, folder } = services;
-    const chosen = chooseFields(model, options.fields);
+    const chosen = selectModelFields(options.fields, model);
     const { frequency } = scalesFor(options.units, model);
     const shells = shellsFor(options.momentum, model, services);
     const interaction = expr.sum(expr.summands(model.potential).filter((term) => expr.fieldsOf(term).length > 1));

@@ -1,7 +1,8 @@
 import { atKey, InputError, outputName, z } from '@viola-sim/core';
 import type { Fields, Formulas, Mesh } from '@viola-sim/core';
 import { product, suggest } from '@viola-sim/core/toolkit';
-import type { Model } from '@viola-sim/methods/model';
+import { chooseFields } from '@viola-sim/methods/model';
+import type { Model, ScalarField } from '@viola-sim/methods/model';
 
 export function fileOption(name: string): z.ZodDefault<z.ZodString> {
   return outputName().default(name).describe("The file's name in the run's folder.");
@@ -18,19 +19,26 @@ export const unitsOption = z
   .default('program')
   .describe('The units of the columns after cycle and time.');
 
+function refuseRepeats(names: readonly string[]): void {
+  const index = names.findIndex((name, at) => names.indexOf(name) < at);
+  if (index >= 0) throw new InputError(`"${names[index]}" is listed twice.`, { key: ['fields', index] });
+}
+
 /** The names that a `fields` option selects, checked. */
 export function selectFields(
   chosen: readonly string[] | undefined,
   { model, fields, formulas }: { model: Model | undefined; fields: Fields; formulas: Formulas },
 ): readonly string[] {
   if (!chosen) return model?.fields.map(({ name }) => name) ?? fields.names;
-  for (const [index, name] of chosen.entries()) {
-    atKey(['fields', index], () => {
-      if (chosen.indexOf(name) < index) throw new InputError(`"${name}" is listed twice.`);
-      formulas.of(name);
-    });
-  }
+  refuseRepeats(chosen);
+  for (const [index, name] of chosen.entries()) atKey(['fields', index], () => formulas.of(name));
   return chosen;
+}
+
+/** For a `fields` option that can name only the model's own. */
+export function selectModelFields(chosen: readonly string[] | undefined, model: Model): ScalarField[] {
+  refuseRepeats(chosen ?? []);
+  return chooseFields(model, chosen);
 }
 
 /** The bytes in which a derived field is worked out, if any of these is one. */
