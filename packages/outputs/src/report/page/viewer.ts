@@ -112,6 +112,8 @@ function drawFigure(plot: HTMLElement, figure: Figure): Promise<unknown> {
       series.flatMap((one) => one[key]),
     ),
   );
+  // Cycles and times read better in full.
+  if (!figure.x.log) xaxis.minexponent = 5;
   const showlegend = !hasBar && series.some(({ name }) => name !== '');
   return Plotly.react(plot, traces, { ...structuredClone(LAYOUT), xaxis, yaxis, showlegend }, CONFIG);
 }
@@ -137,7 +139,7 @@ function drawFrame(plot: HTMLElement, { x, y, value, top, title }: Film, frame: 
     : { y: values, mode: 'lines', line: { color: PALETTE[0], width: 1.4 } };
   const layout = {
     ...structuredClone(LAYOUT),
-    title: { text: `t = ${Number(frame.time.toPrecision(6))}`, font: { size: 16 }, xref: 'paper' },
+    title: { text: `t = ${Number(frame.time.toPrecision(6))}`, font: { size: 16 }, xref: 'paper', x: 1 },
     xaxis: { ...axisOf(x), constrain: 'domain', constraintoward: 'right' },
     yaxis: y ? { ...axisOf(y), scaleanchor: 'x', constrain: 'domain' } : axisOf(value),
     uirevision: title,

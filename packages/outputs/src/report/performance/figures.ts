@@ -84,7 +84,9 @@ function figureOf(timings: Timings, smooth: number, title: string, plot: Plot, h
 /** The eight plots of Enzo's performance tools. */
 export function standardFigures(timings: Timings, smooth = 1): Figure[] {
   const levels = timings.names.filter(isLevel);
-  const routines = timings.names.filter((name) => !countsWork(name));
+  const timeIn = (name: string): number =>
+    timings.stretches.reduce((sum, { rows }) => sum + (rows.get(name)?.[0] ?? 0), 0);
+  const routines = timings.names.filter((name) => !countsWork(name)).toSorted((a, b) => timeIn(b) - timeIn(a));
   const [withTotal, all] = [
     [...levels, 'Total'],
     [...levels, 'Total', ...routines],

@@ -54,7 +54,7 @@ export function meansFigures(history: History, homogeneous?: History): Figure[] 
   return [
     ...byUnit(history, 1, (names, unit) =>
       figureOf(
-        history.table.output.type === 'homogeneous' ? 'Homogeneous solution' : 'Means',
+        'Means',
         { label: 'mean', unit },
         compared(history, homogeneous, (from) => curves(from, names, 'mean')),
       ),

@@ -17,6 +17,7 @@ import { unitsOf } from './units.js';
 const CHAPTERS = [
   'Fields',
   'Energy and expansion',
+  'Homogeneous solution',
   'Spectra',
   'Particles',
   'Slices',
@@ -38,8 +39,10 @@ function draw(table: Table, record: RunRecord, tables: readonly Table[]): Drawn 
   switch (table.output.type) {
     case 'means':
       return ['Fields', meansFigures(history(), homogeneous())];
-    case 'homogeneous':
-      return ['Fields', meansFigures(history())];
+    case 'homogeneous': {
+      const own = history();
+      return ['Homogeneous solution', [...meansFigures(own), ...backgroundFigures(own)]];
+    }
     case 'background':
       return ['Energy and expansion', backgroundFigures(history(), homogeneous())];
     case 'energy':
