@@ -97,4 +97,8 @@ test("waves can start at a restart, where LATTICEEASY's tables take the next run
   const legs = [0, 1].map((leg) => readFileSync(join(folder, `means_${leg}.dat`), 'latin1'));
   expect(legs.join('')).toBe(results(whole.folder)['means.dat']);
   expect(legs[1]).toMatch(/^0\.060000 /);
+
+  await succeed(viola(['resume', join(folder, 'checkpoints/cycle-00000004'), '--set', 'stop.cycle=9']));
+  expect(readdirSync(folder).filter((name) => name.startsWith('means_'))).toEqual(['means_0.dat', 'means_1.dat']);
+  expect(readFileSync(join(folder, 'means_1.dat'), 'latin1')).toBe(legs[1]);
 });

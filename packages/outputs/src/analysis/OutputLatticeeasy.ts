@@ -71,13 +71,16 @@ export const OutputLatticeeasy = defineOutput({
     const parts = chooseParts(options, services);
     const variables = Object.fromEntries(Object.keys(clock.values()).map((name) => [name, expr.parameter(name)]));
     const rescaling = expr.evaluator(atKey(['rescaling'], () => config.parse(options.rescaling, variables)));
-    const nameOf = (table: string): string => table + (options.extension ?? `_${folder.leg}.dat`);
-    // The run number is known only once the folder is open, so each file is declared when it is first written.
+    // Counted through checkpoints rather than legs, so that a leg that is done again replaces its own files.
+    let run = 0;
+    const nameOf = (table: string): string => table + (options.extension ?? `_${run}.dat`);
+    // The run number is known only after a restart's state is back, so each file is declared when it is first written.
     const files = new Map<string, TextFile>();
     const context: Context = {
       options,
       services,
       chosen: selectModelFields(options.fields, model),
+      run: () => run,
       rescaling: () => rescaling(clock.values()),
       append(table, text) {
         if (!files.has(table)) files.set(table, folder.textFile(nameOf(table)));
@@ -96,6 +99,10 @@ export const OutputLatticeeasy = defineOutput({
       // The count of writes includes the frequent ones, so with two schedules only one set of the large tables is sure.
       diskUse: (writes) =>
         total(({ keptBytes }) => keptBytes) + total(({ bytes }) => bytes && bytes * (options.infrequent ? 1 : writes)),
+      save: () => run,
+      restore(saved: number) {
+        run = saved + 1;
+      },
       start: () => info?.start(),
       async write({ crossings }) {
         info?.begin();

@@ -18,6 +18,8 @@ export interface Context {
   /** Adds text to the table whose name, less its extension, is `name`. */
   append(name: string, text: string): void;
   rescaling(): number;
+  /** How often the run has been resumed. */
+  run(): number;
 }
 
 export interface Writer {

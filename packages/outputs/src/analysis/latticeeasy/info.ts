@@ -57,7 +57,8 @@ export function infoFile(name: () => string, context: Context): { start(): void;
   function begin(): string {
     if (text !== undefined) return text;
     const path = join(folder.path, name());
-    const earlier = folder.leg > 0 && communicator.rank === 0 && existsSync(path) ? readFileSync(path, 'utf8') : '';
+    const continues = context.options.extension !== undefined && context.run() > 0;
+    const earlier = continues && communicator.rank === 0 && existsSync(path) ? readFileSync(path, 'utf8') : '';
     text = `${earlier}${[...description(context), `Run began at ${dateText(since.date)}`].join('\n')}\n`;
     folder.writeFile(name(), text);
     return text;

@@ -47,7 +47,7 @@ export function methodStep({ services }: Context): number | undefined {
 /** After t = 0 the leapfrog holds t, a and F half a step ahead of a′ and F′. */
 export function gridWriter(context: Context): Writer {
   const { services, options } = context;
-  const { model, mesh, fields, clock, background, folder } = services;
+  const { model, mesh, fields, clock, background } = services;
   const { precision = mesh.precision, dt = methodStep(context) } = options.grid ?? {};
   if (dt === undefined)
     throw new InputError('No method has a fixed time step, so grid.img needs one: grid: { dt: ... }.');
@@ -56,7 +56,7 @@ export function gridWriter(context: Context): Writer {
 
   function* pieces(lead: number): Generator<Uint8Array> {
     const { scaleFactor, scaleFactorRate } = background;
-    yield bytesOf(Int32Array.of(folder.leg));
+    yield bytesOf(Int32Array.of(context.run()));
     yield encode(Float64Array.of(clock.time + lead, scaleFactor + lead * scaleFactorRate, scaleFactorRate));
     const values = model.fields.map((field) => combination(field, 1, lead, services));
     const rates = model.fields.map((field) => combination(field, 0, 1, services));

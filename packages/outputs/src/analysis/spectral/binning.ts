@@ -1,7 +1,7 @@
 // Worker threads import this file, so it must stay free of heavy imports.
-import type { Modes } from '@viola-sim/core';
+import type { Modes, Share } from '@viola-sim/core';
 import type { Tap } from '@viola-sim/core/toolkit';
-import { effectiveMomentumSquared } from '@viola-sim/methods/dispersion';
+import { effectiveMomentumLine } from '@viola-sim/methods/dispersion';
 
 /** How modes are sorted into shells. Shell 0 holds k = 0 alone. */
 export interface Shells {
@@ -24,28 +24,80 @@ export interface ShellArguments {
   readonly firstSlice: number;
 }
 
-/** Returns the function that counts a mode into its shell, and gives the place of that shell's further columns. */
-export function shellCounter({
-  modes,
-  shells,
-  rows,
-  columns,
-}: ShellArguments): (row: number, ix: number, iy: number, iz: number) => number {
-  const { rule, spacing, count, taps } = shells;
-  const { weights, waveNumbers, fundamental } = modes;
-  // In units of Δk, so that the squares are whole numbers in a cubic box.
-  const [x2, y2, z2] = waveNumbers.map((numbers, axis) =>
-    Float64Array.from(numbers, (n) => (n * (fundamental[axis] / spacing)) ** 2),
-  );
-  const effective = rule === 'effective' ? effectiveMomentumSquared(taps, modes) : undefined;
-  const rounding = rule === 'lower-edge' ? 0 : 0.5;
-  return (row, ix, iy, iz) => {
-    const square = x2[ix] + y2[iy] + z2[iz];
-    const radius = effective ? Math.sqrt(Math.abs(effective(ix, iy, iz))) / spacing : Math.sqrt(square);
-    const shell = square === 0 ? 0 : Math.max(1, (radius + rounding) | 0);
-    const at = (row * count + shell) * columns;
-    rows[at] += weights[ix];
-    rows[at + 1] += weights[ix] * radius * spacing;
-    return at + 2;
-  };
+/**
+ * A line of modes within a slice, together with its mirror image at −k_z, which has the same wavenumbers and so halves
+ * the work. Loops over its arrays call nothing, and allocate nothing.
+ */
+export class ShellLine {
+  /** By place in the line: where in `rows` its shell's further columns begin, and how many modes it stands for. */
+  readonly places: Int32Array;
+  readonly weights: Float64Array;
+  /** k², and k_eff² where it is asked for. */
+  readonly own: Float64Array;
+  readonly effective: Float64Array;
+  /** From one mode to the next in a spectrum. */
+  readonly step: number;
+  slice = 0;
+  private readonly args: ShellArguments;
+  /** By axis, in units of Δk², so that they are whole numbers in a cubic box. */
+  private readonly squares: Float64Array[];
+  private readonly fillEffective: ReturnType<typeof effectiveMomentumLine> | undefined;
+
+  constructor(args: ShellArguments, needsEffective = false) {
+    const { modes, shells } = args;
+    const { length } = modes.waveNumbers[1 - modes.sliceAxis];
+    this.args = args;
+    this.places = new Int32Array(length);
+    this.weights = modes.sliceAxis === 0 ? new Float64Array(length) : Float64Array.from(modes.weights);
+    this.own = new Float64Array(length);
+    this.effective = new Float64Array(length);
+    this.step = 2 * modes.stride[1 - modes.sliceAxis];
+    this.squares = modes.waveNumbers.map((numbers, axis) =>
+      Float64Array.from(numbers, (n) => (n * (modes.fundamental[axis] / shells.spacing)) ** 2),
+    );
+    if (needsEffective || shells.rule === 'effective') this.fillEffective = effectiveMomentumLine(shells.taps, modes);
+  }
+
+  /** Where the line at `iz` starts in a spectrum. */
+  start(iz: number): number {
+    const { stride, sliceAxis } = this.args.modes;
+    return 2 * (this.slice * stride[sliceAxis] + iz * stride[2]);
+  }
+
+  /** Counts each line of a share's slices into its shells, and then visits it with its one or two values of iz. */
+  walk({ begin, end }: Share, visit: (images: readonly number[]) => void): void {
+    const { modes, firstSlice } = this.args;
+    const nz = modes.size[2];
+    for (let row = begin; row < end; row++) {
+      this.slice = firstSlice + row;
+      if (modes.sliceAxis === 0) this.weights.fill(modes.weights[this.slice]);
+      for (let iz = 0; 2 * iz <= nz; iz++) {
+        const images = iz === 0 || 2 * iz === nz ? [iz] : [iz, nz - iz];
+        this.fillEffective?.(this.effective, this.slice, iz);
+        this.count(row, iz, images.length);
+        visit(images);
+      }
+    }
+  }
+
+  private count(row: number, iz: number, copies: number): void {
+    const { places, weights, own, effective, squares } = this;
+    const { modes, shells, rows, columns } = this.args;
+    const { rule, spacing } = shells;
+    const along = squares[1 - modes.sliceAxis];
+    const across = squares[modes.sliceAxis][this.slice] + squares[2][iz];
+    const isEffective = rule === 'effective';
+    const rounding = rule === 'lower-edge' ? 0 : 0.5;
+    const first = row * shells.count * columns;
+    for (let index = 0; index < along.length; index++) {
+      const square = across + along[index];
+      const radius = isEffective ? Math.sqrt(Math.abs(effective[index])) / spacing : Math.sqrt(square);
+      const at = first + columns * (square === 0 ? 0 : Math.max(1, (radius + rounding) | 0));
+      const weight = copies * weights[index];
+      rows[at] += weight;
+      rows[at + 1] += weight * radius * spacing;
+      places[index] = at + 2;
+      own[index] = square * spacing * spacing;
+    }
+  }
 }
