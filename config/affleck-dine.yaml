@@ -1,5 +1,6 @@
 # PyCOOL's Affleck-Dine condensate: a complex field φ + iχ with no net charge, on a flat direction at the TeV scale.
-# Look for fluctuations that grow from 1e-13 of the mean, and for lumps of both signs in the slices of the charge.
+# Look for fluctuations that grow from 2e-14 of the mean, and for lumps of both signs in the slices of the charge.
+# That start is near the rounding of the 48 bits of a GPU, which adds noise of a like size.
 # It takes 1.1e11 site updates: 9 min at a rate of 200 million a second.
 parameters:
   GeV: 1 / 2.4353431507105459e18 # in reduced Planck masses
