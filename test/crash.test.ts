@@ -131,6 +131,20 @@ describe('a damaged checkpoint', () => {
     expect(resultsIn(folder)).toEqual(whole);
   });
 
+  it('or dump is listed once when it has been written again', async () => {
+    const { folder } = await runIn(
+      withOutputs([
+        { type: 'dump', schedule: { cycle: [100] } },
+        { type: 'checkpoint', schedule: { cycle: [50] }, atEnd: false },
+      ]),
+    );
+    const whole = resultsIn(folder);
+    damages['with no manifest'](join(folder, 'DD0000'));
+    await resume(folder);
+    expect(resultsIn(folder)).toEqual(whole);
+    expect(loggedIn(folder)).toHaveLength(1);
+  });
+
   it('with none whole before it leaves the run as it is', async () => {
     const { folder } = await runIn(withOutputs([]));
     damages['cut short'](join(folder, 'checkpoints/cycle-00000100'));

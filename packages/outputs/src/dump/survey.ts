@@ -56,11 +56,17 @@ export function surveyRun(run: string, written: readonly string[]): FoundDump[] 
     .toSorted((a, b) => compareAge(b, a));
 }
 
+/** Where the manifest is damaged, a numbered folder still tells. */
+function seriesOf({ folder, manifest }: FoundDump): string | undefined {
+  if (typeof manifest !== 'string') return manifest.series;
+  return /^(.+)\d{4}$/.exec(basename(folder))?.[1].concat('.xmf');
+}
+
 /** Makes a run's folder what it was before the `later` of its dumps were written, and keeps those aside. */
 export function rewindRun(run: RunFolder, found: readonly FoundDump[], later: readonly FoundDump[]): void {
   const { path } = run;
   writing(path, () => {
-    const series = found.flatMap(({ manifest }) => (typeof manifest === 'string' ? [] : (manifest.series ?? [])));
+    const series = found.flatMap((dump) => seriesOf(dump) ?? []);
     const unfinished = [...readdirSync(path), ...checkpointsIn(path)].filter(isUnfinished);
     for (const name of new Set([...unfinished, OUTPUT_LOG, ...series])) removeTree(join(path, name));
     for (const dump of found.toReversed()) {
