@@ -1,12 +1,12 @@
-# The model of preheating.yaml on a GPU: only the method's type differs. `viola doctor` lists the adapters.
-# The lattice is small enough for a software adapter, where the run takes a minute or two. On a real GPU, try
-#   --set 'mesh.size=[256, 256, 256]' --set stop.time=200
+# The model of preheating.yaml on a GPU: the method's type is what differs. `viola doctor` lists the adapters.
 # Look for χ's variance growing by many orders of magnitude until t ≈ 80.
+# The lattice is kept small for software adapters. On a real GPU, try
+#   --set 'mesh.size=[256, 256, 256]' --set methods.0.dt=0.01 --set stop.time=200
 include: [preheating.yaml]
 
-mesh: { size: [32, 32, 32] }
+mesh: { size: [24, 24, 24] }
 
 methods:
-  - { type: symplectic-gpu, order: 2, dt: 0.02 }
+  - { type: symplectic-gpu, order: 2, dt: 0.025 }
 
 stop: { time: 100 }

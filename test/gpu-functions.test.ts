@@ -1,6 +1,6 @@
 import { listAdapters } from '@viola-sim/methods/gpu';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { Device, whole } from '../packages/methods/dist/gpu/device.js';
+import { Device, ENTRY_POINT, whole } from '../packages/methods/dist/gpu/device.js';
 import { packWide, unpackWide, writePair } from '../packages/methods/dist/gpu/numbers.js';
 import { testArithmetic } from '../packages/methods/dist/gpu/self-test.js';
 import { GPU_METHODS } from './support/gpu.js';
@@ -91,6 +91,15 @@ describe.each(GPU_METHODS)('on $adapter', ({ adapter }) => {
       expect(await largestError(kind, power(67), (x) => x ** 67, bothSigns(between(0.7, 1.4)))).toBeLessThan(16);
       expect([...unpackWide(await evaluate(kind, power(0.75), between(-2, -1)))].every(Number.isNaN)).toBe(true);
     });
+  });
+
+  test('more threads than one dimension of a dispatch holds each run once', async () => {
+    const threads = 64 * 0xffff + 100;
+    const visits = device.allocate(4 * threads);
+    const shader = `@group(0) @binding(0) var<storage, read_write> visits: array<f32>;
+${ENTRY_POINT} if (thread < ${threads}u) { visits[thread] += 1.0; } }`;
+    device.dispatch(device.prepare(shader, [visits], threads));
+    expect((await device.read(whole(visits))).findIndex((count) => count !== 1)).toBe(-1);
   });
 
   test('a stored pair survives the journey through a 64-bit float', async () => {
