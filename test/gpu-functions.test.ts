@@ -23,8 +23,8 @@ const FUNCTIONS = [
   { name: 'tan', exact: Math.tan, at: between(-4, 4) },
   { name: 'atan', exact: Math.atan, at: bothSigns(decades(-12, 12)), far: decades(-250, 250) },
   { name: 'tanh', exact: Math.tanh, at: bothSigns(decades(-12, 8)), far: decades(-250, 250) },
-  { name: 'sinh', exact: Math.sinh, at: bothSigns(decades(-12, 1.6)), far: between(-600, 600) },
-  { name: 'cosh', exact: Math.cosh, at: between(-40, 40), far: between(-600, 600) },
+  { name: 'sinh', isWideOnly: true, exact: Math.sinh, at: bothSigns(decades(-12, 1.6)), far: between(-600, 600) },
+  { name: 'cosh', isWideOnly: true, exact: Math.cosh, at: between(-40, 40), far: between(-600, 600) },
   { name: 'sech2', exact: (x: number) => Math.cosh(x) ** -2, at: between(-20, 20), far: between(-300, 300) },
   { name: 'abs', exact: Math.abs, at: between(-1, 1) },
   { name: 'sign', exact: Math.sign, at: [0, ...between(-1, 1).slice(1)] },
@@ -75,7 +75,8 @@ describe.each(GPU_METHODS)('on $adapter', ({ adapter }) => {
 
   describe.each(Object.keys(KINDS) as Kind[])('in %s numbers', (kind) => {
     test('the elementary functions are right to a few roundings', async () => {
-      for (const { name, exact, at, shifts = '', far } of FUNCTIONS) {
+      for (const { name, exact, at, shifts = '', far, isWideOnly } of FUNCTIONS) {
+        if (isWideOnly && kind !== 'wide') continue;
         const formula = `${kind}_${name}(x${kind === 'wide' ? '' : shifts})`;
         for (const points of kind === 'wide' && far ? [at, far] : [at])
           expect.soft(await largestError(kind, formula, exact, points), name).toBeLessThan(16);

@@ -58,6 +58,9 @@ const FUNCTIONS = {
   logarithm: 'lambda * phi0^4 * log(1 + (phi^2 + 9 * chi^2) / phi0^2)',
 };
 
+const SHARP_FEATURES =
+  'exp(-((phi - 1.2) / 0.02)^2) + 1 / (1 + exp((phi - 1.3) / 0.004)) - 1 / cosh((phi - 1.1) / 0.01)^2';
+
 const CASES: [string, Config, string[]?][] = [
   ['one dimension, order 8', rough({ ...ripples([37]), methods: [{ order: 8, dt: 0.01 }] })],
   [
@@ -79,6 +82,14 @@ const CASES: [string, Config, string[]?][] = [
   [
     'a power law and a shortened last step',
     rough({ model: { time: 0.4, expansion: { type: 'power-law', w: 0.2 } }, stop: { time: 0.2345 } }),
+  ],
+  [
+    'a bump, a step and a well, whose exponentials run from 1e-300 to 1',
+    rough({
+      model: { potential: `lambda * (phi^4 / 4 + 1e-5 * (${SHARP_FEATURES}))` },
+      initial: [{ type: 'expression', add: { phi: '0.01 * sin(pi * x / 6)', chi: '0.01 * cos(pi * y / 5)' } }],
+      stop: { time: 1 },
+    }),
   ],
   ['no expansion', rough({ model: { expansion: 'none' } })],
   ['waves that start late', rough({ model: { waves: { start: 0.105, gradient: 'centred' } } }), [...SCALARS, ...WAVES]],
@@ -153,6 +164,7 @@ describe.each(GPU_METHODS)('on $adapter', (method) => {
   test.each([
     ['a polynomial', {}],
     ['cos, tanh and log', { potential: FUNCTIONS }],
+    ['exp and a real power', { potential: 'lambda * (exp(phi - chi) + (phi^2 + chi^2)^0.7)' }],
   ])("32 bits follow the CPU's 32 bits to rounding with %s", async (_, model) => {
     expectAlike(await runBoth(method, rough({ model, mesh: { ...quartic().mesh, precision: 32 } })), 3e-6);
   });

@@ -6,7 +6,7 @@ import type { Model } from '../model/model.js';
 import type { Device, Job } from './device.js';
 import { packWide, unpackWide, WIDE_BYTES, WIDE_FLOATS } from './numbers.js';
 import type { DeviceLattice } from './sweep.js';
-import { emitStage } from './wgsl/stage.js';
+import { ALL_WIDE, emitStage } from './wgsl/stage.js';
 
 const { add, divide, field, multiply, power, subtract } = expr;
 
@@ -56,7 +56,7 @@ function slot(name: string): string {
 
 function emitAssignments(assign: Assignments, target: (name: string) => string = slot): string {
   const { main, arrays } = lowerKernel({ assign }, 64);
-  const values = emitStage(main, { kind: 'wide' }, (input) =>
+  const values = emitStage(main, ALL_WIDE, (input) =>
     input.kind === 'load' ? `${slot(arrays[input.array])}.xyz` : '',
   );
   const stores = main.stores.map(

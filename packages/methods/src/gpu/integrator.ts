@@ -124,7 +124,9 @@ export class Integrator implements Pick<Method, 'advanceMany'> {
     const [before, now] = [known?.scales ?? present, present].map((scales) =>
       new Sizes(model, scales, dt).ofOperations(withWaves.kick),
     );
-    const hasMoved = now.some((size, index) => Math.abs(size - before[index]) > TOLERANCE[isDue ? 'review' : 'write']);
+    const hasMoved = now.some(
+      (size = 0, index) => Math.abs(size - (before[index] ?? 0)) > TOLERANCE[isDue ? 'review' : 'write'],
+    );
     const { fewest, most } = CYCLES_BETWEEN_REVIEWS;
     const efoldsPerCycle = Math.abs((dt * background.scaleFactorRate) / background.scaleFactor);
     const interval = fewest * Math.max(1, Math.floor(Math.min(most, EFOLDS_BETWEEN_REVIEWS / efoldsPerCycle) / fewest));

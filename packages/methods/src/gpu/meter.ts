@@ -5,6 +5,7 @@ import type { Values } from '@viola-sim/core/toolkit';
 import { packWide, unpackWide, WIDE_BYTES } from './numbers.js';
 import { Sweep } from './sweep.js';
 import type { DeviceLattice } from './sweep.js';
+import { ALL_WIDE } from './wgsl/stage.js';
 
 /** As many of a program's means as one sweep can take. */
 interface Part {
@@ -53,7 +54,7 @@ export class Meter {
       const kernel = lowerKernel({ means: means.slice(index * sums.width, (index + 1) * sums.width) }, 64);
       const uniforms = device.allocate((1 + kernel.uniforms.length) * WIDE_BYTES, 'uniform');
       return {
-        sweep: new Sweep(this.lattice, { kernel, arithmetic: { kind: 'wide' }, firstUniform: 0 }, uniforms),
+        sweep: new Sweep(this.lattice, { kernel, arithmetic: ALL_WIDE, firstUniform: 0 }, uniforms),
         count: kernel.main.sums.length,
         uniforms,
         formulas: kernel.uniforms.map((formula) => expr.evaluator(formula)),

@@ -1,6 +1,6 @@
 import { expr } from '@viola-sim/core';
 import type { Expr } from '@viola-sim/core';
-import type { LoweredKernel, Operation, Values } from '@viola-sim/core/toolkit';
+import type { FunctionName, LoweredKernel, Operation, Values } from '@viola-sim/core/toolkit';
 import type { Model } from '../model/model.js';
 
 /**
@@ -12,17 +12,7 @@ export interface Scales {
   /** log₂ of the largest field's amplitude. */
   readonly field: number;
   readonly scaleFactor: number;
-  /** The fields' means, from which the size of an exponential is told. */
-  readonly means: Values;
 }
-
-const FOLD = {
-  add: expr.add,
-  subtract: expr.subtract,
-  multiply: expr.multiply,
-  divide: expr.divide,
-  power: expr.power,
-};
 
 /** Shifts are multiples of this, so typical values lie within 2^±24 and their products keep their low parts. */
 const SHIFT_STEP = 48;
@@ -33,6 +23,27 @@ const WAVE_SIZE = -20;
 
 /** All fields share one scale, since any may grow to the size of the largest. Below this share of it, digits are lost. */
 export const FAINT = 1e-18;
+
+/** It spreads through every formula for a size. */
+const UNKNOWN = NaN;
+const bounded = (size: number): number => (Number.isNaN(size) ? UNKNOWN : 0);
+const linearNearZero = (size: number): number => Math.min(0, size);
+const SIZE_OF_CALL: Readonly<Record<FunctionName, (size: number) => number>> = {
+  exp: () => UNKNOWN,
+  cosh: () => UNKNOWN,
+  sinh: () => UNKNOWN,
+  sin: linearNearZero,
+  tan: linearNearZero,
+  atan: linearNearZero,
+  tanh: linearNearZero,
+  cos: bounded,
+  log: bounded,
+  sech2: bounded,
+  sign: bounded,
+  sqrt: (size) => size / 2,
+  abs: (size) => size,
+  stored: (size) => size,
+};
 
 export function shiftFor(size: number): number {
   return SHIFT_STEP * Math.round(size / SHIFT_STEP) + 0;
@@ -49,10 +60,7 @@ function typicalParameters({ alpha }: Model, scaleFactor: number, dt: number): V
 
 /** The lattice means that `scalesFrom` takes. */
 export function scaleFormulas({ fields }: Model): Expr[] {
-  return fields.flatMap(({ name, momentum }) => [
-    expr.field(name),
-    ...[name, momentum].map((each) => expr.power(expr.field(each), 2)),
-  ]);
+  return fields.flatMap(({ name, momentum }) => [name, momentum].map((each) => expr.power(expr.field(each), 2)));
 }
 
 /** `faint` are the fields that are not zero, but too far below the largest to share its scale. */
@@ -63,30 +71,21 @@ export function scalesFrom(
   dt: number,
 ): { scales: Scales; faint: string[] } {
   const swing = DRIFTS_PER_SWING * typicalParameters(model, scaleFactor, dt).drift;
-  const fields = model.fields.map(({ name }, index) => {
-    const [mean, square, momentumSquare] = measured.subarray(3 * index);
-    return { name, mean, amplitude: Math.max(Math.sqrt(square), swing * Math.sqrt(momentumSquare)) };
-  });
-  const largest = Math.max(...fields.map(({ amplitude }) => amplitude));
-  return {
-    scales: {
-      field: Math.round(sizeOf(largest)),
-      scaleFactor,
-      means: Object.fromEntries(fields.map(({ name, mean }) => [name, mean])),
-    },
-    faint: fields.filter(({ amplitude }) => amplitude > 0 && amplitude < FAINT * largest).map(({ name }) => name),
-  };
+  const amplitudes = model.fields.map((_, index) =>
+    Math.max(Math.sqrt(measured[2 * index]), swing * Math.sqrt(measured[2 * index + 1])),
+  );
+  const largest = Math.max(...amplitudes);
+  const faint = model.fields.filter((_, index) => amplitudes[index] > 0 && amplitudes[index] < FAINT * largest);
+  return { scales: { field: Math.round(sizeOf(largest)), scaleFactor }, faint: faint.map(({ name }) => name) };
 }
 
 /** The typical sizes of a model's fields and of a kernel's operations, as log₂. */
 export class Sizes {
   private readonly parameters: Values;
-  private readonly means: Values;
   private readonly fields = new Map<string, number>();
 
-  constructor(model: Model, { field, scaleFactor, means }: Scales, dt: number) {
+  constructor(model: Model, { field, scaleFactor }: Scales, dt: number) {
     this.parameters = typicalParameters(model, scaleFactor, dt);
-    this.means = means;
     const perMomentum = sizeOf(DRIFTS_PER_SWING * this.parameters.drift);
     const wave = 2 * (field - sizeOf(model.mu)) + WAVE_SIZE;
     for (const [pairs, size] of [
@@ -100,40 +99,25 @@ export class Sizes {
     return this.fields.get(name) as number;
   }
 
-  ofOperations({ main, arrays, uniforms }: LoweredKernel): number[] {
+  /** An exponential has no typical size, since a small move of a field can change it by any factor; nor has what uses it. */
+  ofOperations({ main, arrays, uniforms }: LoweredKernel): (number | undefined)[] {
     const sizes: number[] = [];
-    /** Each operation at the fields' means. These are constants, which `expr` folds. */
-    const values: Expr[] = [];
-    const valueOf = (index: number): number => expr.evaluator(values[index])({});
-    const describe = (operation: Operation): [value: Expr, size?: number] => {
-      if (operation.kind === 'constant') return [operation];
-      if (operation.kind === 'coordinate') return [expr.constant(1)];
-      if (operation.kind === 'uniform')
-        return [expr.constant(expr.evaluator(uniforms[operation.index])(this.parameters))];
-      if (operation.kind === 'load') {
-        const name = arrays[operation.array];
-        return [expr.constant(Object.hasOwn(this.means, name) ? this.means[name] : 0), this.ofField(name)];
-      }
-      if (operation.kind === 'call') {
-        const { name, argument } = operation;
-        const value = expr.call(name, values[argument]);
-        const own = sizes[argument];
-        if (name === 'exp') return [value];
-        if (['sin', 'tan', 'atan', 'tanh', 'sinh'].includes(name)) return [value, Math.min(0, own)];
-        return [value, { sqrt: own / 2, abs: own, stored: own }[name as string] ?? 0];
-      }
-      const { operator, left, right } = operation;
-      const [first, second] = [sizes[left], sizes[right]];
-      const size = { multiply: first + second, divide: first - second, power: first * valueOf(right) }[
-        operator as string
-      ];
-      return [FOLD[operator](values[left], values[right]), size ?? Math.max(first, second)];
+    const sizeFor = (operation: Operation): number => {
+      if (operation.kind === 'constant') return sizeOf(operation.value);
+      if (operation.kind === 'coordinate') return 0;
+      if (operation.kind === 'uniform') return sizeOf(expr.evaluator(uniforms[operation.index])(this.parameters));
+      if (operation.kind === 'load') return this.ofField(arrays[operation.array]);
+      if (operation.kind === 'call') return SIZE_OF_CALL[operation.name](sizes[operation.argument]);
+      const [left, right, exponent] = [sizes[operation.left], sizes[operation.right], main.operations[operation.right]];
+      return {
+        add: Math.max(left, right),
+        subtract: Math.max(left, right),
+        multiply: left + right,
+        divide: left - right,
+        power: exponent.kind === 'constant' ? left * exponent.value : UNKNOWN,
+      }[operation.operator];
     };
-    main.operations.forEach((operation, index) => {
-      const [value, size] = describe(operation);
-      values[index] = value;
-      sizes[index] = size !== undefined && Number.isFinite(size) ? size : sizeOf(valueOf(index));
-    });
-    return sizes;
+    for (const operation of main.operations) sizes.push(sizeFor(operation));
+    return sizes.map((size) => (Number.isNaN(size) ? undefined : size));
   }
 }

@@ -38,8 +38,8 @@ export function stepKernels(model: Model, mesh: Mesh, withWaves: boolean): StepK
   };
 }
 
-function shiftsOf({ drift, kick }: StepKernels, sizes: Sizes): number[][] {
-  return [drift, kick].map((kernel) => sizes.ofOperations(kernel).map(shiftFor));
+function shiftsOf({ drift, kick }: StepKernels, sizes: Sizes): (number | undefined)[][] {
+  return [drift, kick].map((kernel) => sizes.ofOperations(kernel).map((size) => size && shiftFor(size)));
 }
 
 /** Takes batches of sub-steps with no word from the device until the end. */

@@ -128,14 +128,6 @@ fn $sech2(x: Real) -> Real {
   let sum = $add(${one}, decay);
   return $divide(decay * 4.0, $multiply(sum, sum));
 }
-fn $cosh(x: Real) -> Real {
-  let half = $exp($abs(x), 1.0);
-  return $add(half, $divide($of(0.25), half));
-}
-fn $sinh(x: Real) -> Real {
-  let growth = $expm1($abs(x));
-  return $withSignOf($add(growth, $divide(growth, $add(growth, ${one}))) * 0.5, x);
-}
 `;
   return template.replaceAll('$', `${kind}_`).replaceAll('Real', WGSL_TYPES[kind]);
 }

@@ -5,9 +5,15 @@ import type { NumberKind } from '../numbers.js';
 /** What a stage takes from outside. */
 export type Input = Extract<Operation, { kind: 'uniform' | 'coordinate' | 'load' }>;
 
-/** Singles and pairs have a narrow range, so operation i holds its value divided by 2^shifts[i]. */
-export type Arithmetic =
-  { readonly kind: 'wide' } | { readonly kind: 'single' | 'pair'; readonly shifts: readonly number[] };
+/**
+ * Singles and pairs have a narrow range, so operation i holds its value divided by 2^shifts[i]. An operation with no
+ * shift is in wide numbers, and so must be all that use it.
+ */
+export interface Arithmetic {
+  readonly kind: 'single' | 'pair';
+  readonly shifts: readonly (number | undefined)[];
+}
+export const ALL_WIDE: Arithmetic = { kind: 'pair', shifts: [] };
 
 /** Multiplies a single or a pair by 2^exponent, in steps that an f32 can hold. */
 export function rescaled(value: string, exponent: number): string {
@@ -16,11 +22,16 @@ export function rescaled(value: string, exponent: number): string {
   return rescaled(`(${value} * ${literal('single', 2 ** step)})`, exponent - step);
 }
 
-function wideValue(operation: Exclude<Operation, Input>): string {
+/** Operation `index` as a wide number. */
+function widened({ kind, shifts }: Arithmetic, index: number): string {
+  return shifts[index] === undefined ? `v${index}` : `wide_of(${kind}_toPair(v${index}), ${shifts[index]})`;
+}
+
+function wideValue(operation: Exclude<Operation, Input>, arithmetic: Arithmetic): string {
   if (operation.kind === 'constant') return literal('wide', operation.value);
   return operation.kind === 'call'
-    ? `wide_${operation.name}(v${operation.argument})`
-    : `wide_${operation.operator}(v${operation.left}, v${operation.right})`;
+    ? `wide_${operation.name}(${widened(arithmetic, operation.argument)})`
+    : `wide_${operation.operator}(${widened(arithmetic, operation.left)}, ${widened(arithmetic, operation.right)})`;
 }
 
 function shiftedValue({ operations }: Stage, index: number, kind: NumberKind, shifts: readonly number[]): string {
@@ -31,7 +42,6 @@ function shiftedValue({ operations }: Stage, index: number, kind: NumberKind, sh
   if (operation.kind === 'call') {
     const { name, argument } = operation;
     const own = shifts[argument];
-    if (name === 'exp') return `${kind}_exp(${at(argument, 0)}, ${shift})`;
     if (name === 'log') return rescaled(`${kind}_log(v${argument}, ${own})`, -shift);
     const natural = { sqrt: own / 2, abs: own, stored: own, sign: 0 }[name as string];
     return rescaled(`${kind}_${name}(${at(argument, natural === undefined ? 0 : own)})`, (natural ?? 0) - shift);
@@ -60,9 +70,9 @@ export function emitStage(stage: Stage, arithmetic: Arithmetic, read: (input: In
   const value = (operation: Operation, index: number): string => {
     if (operation.kind === 'uniform' || operation.kind === 'coordinate' || operation.kind === 'load')
       return read(operation, index);
-    return arithmetic.kind === 'wide'
-      ? wideValue(operation)
-      : shiftedValue(stage, index, arithmetic.kind, arithmetic.shifts);
+    return arithmetic.shifts[index] === undefined
+      ? wideValue(operation, arithmetic)
+      : shiftedValue(stage, index, arithmetic.kind, arithmetic.shifts as number[]);
   };
   return stage.operations.map((operation, index) => `let v${index} = ${value(operation, index)};`).join('\n');
 }

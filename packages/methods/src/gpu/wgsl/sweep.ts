@@ -84,21 +84,21 @@ export function banksOf({ kernel, layout }: Pick<SweepShader, 'kernel' | 'layout
 export function emitSweep(shader: SweepShader): string {
   const { kernel, arithmetic, layout, storageShift, firstUniform } = shader;
   const { stores, sums } = kernel.main;
-  const { kind } = arithmetic;
+  const { kind, shifts } = arithmetic;
   const { columns, rows, lanes, march, storage } = layout;
-  const shiftOf = (index: number): number => (kind === 'wide' ? 0 : arithmetic.shifts[index]);
   const windows = registerWindows(shader);
-  const fromWide = (value: string, index: number): string =>
-    kind === 'wide' ? value : `${kind}_fromPair(wide_toPair(${value}, ${shiftOf(index)}))`;
+  const fromWide = (value: string, shift: number | undefined): string =>
+    shift === undefined ? value : `${kind}_fromPair(wide_toPair(${value}, ${shift}))`;
   const read = (input: Input, index: number): string => {
+    const shift = shifts[index];
     if (input.kind === 'uniform') return `u${index}`;
-    if (input.kind === 'coordinate') return fromWide(positionOf(layout, input.axis), index);
-    const [value, shift] = [windows.nameOf(input.array, input.offset), storageShift(kernel.arrays[input.array])];
-    return kind === 'wide' ? `wide_of(${storage}_toPair(${value}), ${shift})` : rescaled(value, shift - shiftOf(index));
+    if (input.kind === 'coordinate') return fromWide(positionOf(layout, input.axis), shift);
+    const [value, stored] = [windows.nameOf(input.array, input.offset), storageShift(kernel.arrays[input.array])];
+    return shift === undefined ? `wide_of(${storage}_toPair(${value}), ${stored})` : rescaled(value, stored - shift);
   };
   const uniforms = kernel.main.operations.flatMap((operation, index) =>
     operation.kind === 'uniform'
-      ? `let u${index} = ${fromWide(`uniforms[${1 + firstUniform + operation.index}].xyz`, index)};`
+      ? `let u${index} = ${fromWide(`uniforms[${1 + firstUniform + operation.index}].xyz`, shifts[index])};`
       : [],
   );
   const written = stores.map(({ array }) => layout.placeOf(kernel.arrays[array]).bank);
@@ -106,13 +106,17 @@ export function emitSweep(shader: SweepShader): string {
     (bank, index) =>
       `@group(0) @binding(${2 + index}) var<storage, ${written.includes(bank) ? 'read_write' : 'read'}> bank${bank}: array<${WGSL_TYPES[storage]}>;`,
   );
-  const store = ({ array, value }: (typeof stores)[number]): string =>
-    `${addressOf(shader, array, [0, 0, 0])} = ${storage}_stored(${rescaled(`v${value}`, shiftOf(value) - storageShift(kernel.arrays[array]))});`;
+  const store = ({ array, value }: (typeof stores)[number]): string => {
+    const [shift, stored] = [shifts[value], storageShift(kernel.arrays[array])];
+    const number = shift === undefined ? fromWide(`v${value}`, stored) : rescaled(`v${value}`, shift - stored);
+    return `${addressOf(shader, array, [0, 0, 0])} = ${storage}_stored(${number});`;
+  };
+  const isWide = (term: number): boolean => shifts[term] === undefined;
   const accumulate = (term: number, index: number): string =>
-    `s${index} = ${kind === 'wide' ? `wide_add(s${index}, v${term})` : `pair_add(s${index}, ${kind}_toPair(v${term}))`};`;
+    `s${index} = ${isWide(term) ? `wide_add(s${index}, v${term})` : `pair_add(s${index}, ${kind}_toPair(v${term}))`};`;
   // With one thread to a plane, its sums are the plane's, and go to their place among the whole lattice's.
   const leave = (term: number, index: number): string =>
-    `partials[(${lanes === 1 ? '(slab.origin + plane)' : 'plane'} * ${sums.length}u + ${index}u) * ${lanes}u + lane] = vec4f(${kind === 'wide' ? `s${index}` : `wide_of(s${index}, ${shiftOf(term)})`}, 0.0);`;
+    `partials[(${lanes === 1 ? '(slab.origin + plane)' : 'plane'} * ${sums.length}u + ${index}u) * ${lanes}u + lane] = vec4f(${isWide(term) ? `s${index}` : `wide_of(s${index}, ${shifts[term]})`}, 0.0);`;
   const [start, loop] =
     rows > 1
       ? [
@@ -135,7 +139,7 @@ ${ENTRY_POINT}
   if (plane >= slab.planes || uniforms[0].x != 0.0) { return; }
   ${start}
   ${uniforms.join('\n')}
-  ${sums.map((_, index) => `var s${index} = ${literal(kind === 'wide' ? 'wide' : 'pair', 0)};`).join('\n')}
+  ${sums.map((term, index) => `var s${index} = ${literal(isWide(term) ? 'wide' : 'pair', 0)};`).join('\n')}
   ${windows.fill.join('\n')}
   ${loop} {
     ${windows.load.join('\n')}
