@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync, statSync } from 'node:fs';
+import { readdirSync, readFileSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { testRun } from 'viola-sim';
 import { beforeAll, expect, test } from 'vitest';
@@ -98,7 +98,9 @@ test("waves can start at a restart, where LATTICEEASY's tables take the next run
   expect(legs.join('')).toBe(results(whole.folder)['means.dat']);
   expect(legs[1]).toMatch(/^0\.060000 /);
 
-  await succeed(viola(['resume', join(folder, 'checkpoints/cycle-00000004'), '--set', 'stop.cycle=9']));
+  // As if the second leg had been killed before its checkpoint.
+  rmSync(join(folder, 'checkpoints/cycle-00000009'), { recursive: true });
+  await succeed(viola(['resume', folder, '--set', 'stop.cycle=9']));
   expect(readdirSync(folder).filter((name) => name.startsWith('means_'))).toEqual(['means_0.dat', 'means_1.dat']);
   expect(readFileSync(join(folder, 'means_1.dat'), 'latin1')).toBe(legs[1]);
 });

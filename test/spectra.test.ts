@@ -157,6 +157,29 @@ describe('particles', () => {
     for (const [column, part] of Object.entries(parts)) expectRatio(row[column], part / density, 1e-11);
   });
 
+  test.each([
+    ['phi^4 + 3 * phi^2 * chi^2', 16, 0, 108],
+    ['phi^2 * (phi - chi) / 2 - chi * (1 + phi)', 4, -3, -12],
+    ['(1 + phi) * (2 - chi^2) + (phi + chi)^2', 4, -9, 7],
+    ['(phi^2 - 1)^2 + chi / phi', 9, 0, 1.5],
+  ])('tell the fields from their interaction in %s', async (potential, phi, chi, interaction) => {
+    const run = await testRun(
+      still({
+        model: { fields: { phi: { value: 2 }, chi: { value: 3 } }, potential },
+        outputs: [{ type: 'particles' }, { type: 'energy' }, { type: 'means', fields: ['phi_energy_density'] }],
+      }),
+    );
+    const [[row], [{ total: density }], [means]] = ['particles', 'energy', 'means'].map((name) =>
+      rowsOf(run, `${name}.csv`),
+    );
+    const parts = [row.phi_energy_fraction, row.chi_energy_fraction, row.interaction_fraction].map(
+      (share) => share * density,
+    );
+    expect([...parts, means.phi_energy_density_mean]).toEqual(
+      [phi, chi, interaction, phi].map((value) => expect.closeTo(value, 10)),
+    );
+  });
+
   test('give the correlation length of a density 1 + cos', async () => {
     const set = { phi_momentum: 'cos(2 * pi * y / 5)' };
     const [row] = await firstTable(still({ set, outputs: [{ type: 'particles' }] }));

@@ -1,5 +1,5 @@
 import { defineService, expr, Instant, Kernels, token } from '@viola-sim/core';
-import type { Expr } from '@viola-sim/core';
+import type { Expr, Kernel } from '@viola-sim/core';
 import { Background } from './background.js';
 import type { Universe } from './background.js';
 import { Model } from './model.js';
@@ -26,6 +26,8 @@ export interface Energies {
   measure(): Promise<EnergyBudget>;
   /** ⟨∂²U/∂f²⟩, by field. */
   curvatures(): Promise<readonly number[]>;
+  /** The means of the terms of U that hold one field alone, by field, and of those that hold several. */
+  potentialParts(): Promise<{ own: readonly number[]; interaction: number }>;
 }
 export const Energies = token<Energies>('Energies');
 
@@ -55,9 +57,20 @@ export function budgetOf(
   return { kinetic, gradient, potential, radiation, matter, total: density, pressure, residual, acceleration };
 }
 
+/** Terms that add up to a formula. Products are multiplied out, since simplifying draws out common factors. */
+function separate(formula: Expr): Expr[] {
+  if (formula.kind !== 'binary' || formula.operator === 'power') return [formula];
+  const { operator, left, right } = formula;
+  if (operator === 'add') return [...separate(left), ...separate(right)];
+  if (operator === 'subtract') return [...separate(left), ...separate(right).map((term) => expr.multiply(-1, term))];
+  if (operator === 'divide') return separate(left).map((term) => expr.divide(term, right));
+  const factors = separate(right);
+  return separate(left).flatMap((term) => factors.map((factor) => expr.multiply(term, factor)));
+}
+
 /** The terms of the potential that hold this field and no other. */
 export function ownPotential({ potential }: Model, { name }: ScalarField): Expr {
-  return expr.sum(expr.summands(potential).filter((term) => expr.fieldsOf(term).join() === name));
+  return expr.sum(separate(potential).filter((term) => expr.fieldsOf(term).join() === name));
 }
 
 /** A field's local kinetic and gradient energy density. */
@@ -83,6 +96,7 @@ export const energiesService = defineService({
       ],
     });
     const curvature = kernels.compile({ precision: 64, means: fields.map((field) => field.curvature) });
+    let split: Kernel | undefined;
     return {
       measure: () =>
         instant.share('energy budget', async () => {
@@ -90,6 +104,17 @@ export const energiesService = defineService({
           return budgetOf(model, background, means.splice(0, fields.length), means.splice(0, fields.length), means);
         }),
       curvatures: () => instant.share('curvatures', async () => [...(await curvature.measure())]),
+      async potentialParts() {
+        split ??= kernels.compile({
+          precision: 64,
+          means: [
+            expr.sum(separate(model.potential).filter((term) => expr.fieldsOf(term).length > 1)),
+            ...fields.map((field) => ownPotential(model, field)),
+          ],
+        });
+        const [interaction, ...own] = await split.measure();
+        return { own, interaction };
+      },
     };
   },
 });

@@ -1,6 +1,6 @@
 import { defineOutput, expr, Fields, Formulas, Kernels, RunFolder, z } from '@viola-sim/core';
 import type { FieldArray, Kernel } from '@viola-sim/core';
-import { Background, Energies, Model, ownPotential } from '@viola-sim/methods/model';
+import { Background, Energies, Model } from '@viola-sim/methods/model';
 import { fileOption, scratchMemory, selectModelFields, unitsOption } from '../shared/options.js';
 import { scalesFor } from '../shared/units.js';
 import { particleSpectrum } from './spectral/field-spectra.js';
@@ -41,11 +41,6 @@ export const OutputParticles = defineOutput({
     const chosen = selectModelFields(options.fields, model);
     const { frequency } = scalesFor(options.units, model);
     const shells = shellsFor(options.momentum, model, services);
-    const interaction = expr.sum(expr.summands(model.potential).filter((term) => expr.fieldsOf(term).length > 1));
-    const potentials = kernels.compile({
-      precision: 64,
-      means: [interaction, ...chosen.map((field) => ownPotential(model, field))],
-    });
     const fluids = (['radiation', 'matter'] as const).filter((fluid) => model.expansion[fluid] > 0);
     const table = folder.table(options.file, [
       ...chosen.flatMap(({ name }) => FIELD_COLUMNS.map((column) => `${name}_${column}`)),
@@ -71,9 +66,9 @@ export const OutputParticles = defineOutput({
       workMemory: fourier.memoryFor(1) + scratchMemory(['energy_density'], services),
       async write() {
         const budget = await energies.measure();
-        const [shared, ...own] = await potentials.measure();
+        const { own, interaction } = await energies.potentialParts();
         const row: number[] = [];
-        for (const [index, field] of chosen.entries()) {
+        for (const field of chosen) {
           const spectrum = await particleSpectrum(field, shells, services);
           const waves = spectrum.shells.slice(1);
           const number = waves.reduce((total, shell) => total + shell.numberDensity, 0);
@@ -83,15 +78,17 @@ export const OutputParticles = defineOutput({
             frequency * Math.sign(spectrum.massSquared) * Math.sqrt(Math.abs(spectrum.massSquared)),
             frequency ** 3 * number,
             number > 0 ? relativistic / number : 0,
-            (budget.kinetic[at] + budget.gradient[at] + own[index]) / budget.total,
+            (budget.kinetic[at] + budget.gradient[at] + own[at]) / budget.total,
             await correlationLength(`${field.name}_energy_density`),
           );
         }
-        const fractions = [shared, ...fluids.map((fluid) => budget[fluid])].map((density) => density / budget.total);
+        const fractions = [interaction, ...fluids.map((fluid) => budget[fluid])].map(
+          (density) => density / budget.total,
+        );
         table.append([...row, ...fractions, await correlationLength('energy_density')]);
       },
       dispose() {
-        for (const kernel of [potentials, ...meters.values()]) kernel.dispose();
+        for (const kernel of meters.values()) kernel.dispose();
       },
     };
   },
