@@ -136,6 +136,16 @@ describe.each(GPU_METHODS.slice(0, 1))('on $adapter', (gpu) => {
     expect(run.warnings.join()).toMatch(/field chi is below 1e-18 of the largest/);
   });
 
+  test('fluctuations that 48 bits cannot hold are warned of', async () => {
+    const warnings = async (size: number) => {
+      const initial = [{ type: 'expression', add: { phi: `${size} * sin(pi * x / 6)` } }];
+      return (await runWith(gpu, { initial, stop: { cycle: 1 } })).warnings.join();
+    };
+    expect(await warnings(1e-14)).toMatch(/fluctuations of phi are 7.1e-15 of its mean/);
+    expect(await warnings(1e-10)).toBe('');
+    expect(await warnings(0)).toBe('');
+  });
+
   test('too little device memory is a clear error', async () => {
     const made = vi.spyOn(GPUDevice.prototype, 'createBuffer');
     const pushed = vi.spyOn(GPUDevice.prototype, 'pushErrorScope');

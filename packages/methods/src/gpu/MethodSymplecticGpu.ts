@@ -10,6 +10,7 @@ import { GPU_SERVICES, Integrator } from './integrator.js';
 import type { GpuServices, ScaleState, Setup } from './integrator.js';
 import { Layout } from './layout.js';
 import { Residence } from './residence.js';
+import { warnOfRounding } from './rounding.js';
 import { testArithmetic } from './self-test.js';
 import { stepKernels } from './stepper.js';
 
@@ -35,6 +36,7 @@ function methodOn(device: Device, setup: Setup, bufferBytes: number, services: G
     workMemory: adapter.isSoftware ? buffers * layout.bankBytes : 0,
     async start() {
       await setup.watchdog.start();
+      if (mesh.precision === 64) await warnOfRounding(services);
       integrator = new Integrator(setup, services, new Residence(device, layout, services));
       integrator.scaleState = restored;
       await device.finish();
