@@ -238,7 +238,8 @@ export default defineMethod({ type: 'faulty', inject: { world: Communicator }, c
       script,
       `import { detectLaunch, MpiCommunicator } from '${pathToFileURL(join(ROOT, 'packages/core/dist/host.js')).href}';
 const world = new MpiCommunicator(detectLaunch(), 24);
-const [sent, received] = [0, 1].map(() => new Float64Array(new SharedArrayBuffer(64)).map((_, index) => 10 * world.rank + index));
+const [sent, received] = [0, 1].map(() => new Float64Array(new SharedArrayBuffer(64)));
+sent.forEach((_, index) => (sent[index] = 10 * world.rank + index));
 world.exchange([{ rank: 1 - world.rank, tag: 0, data: sent }], [{ rank: 1 - world.rank, tag: 0, data: received }])();
 world.allReduce(sent, 'sum');
 if (world.rank === 0) console.log(JSON.stringify([[...received], [...sent]]));

@@ -2,6 +2,7 @@ import { availableParallelism, cpus } from 'node:os';
 import { findCCompiler } from '@viola-sim/core/host';
 import { Argument, Command } from 'commander';
 import { benchFootprint } from './footprint.js';
+import { benchGpu } from './gpu.js';
 import { benchOutputs, benchOverheads } from './outputs.js';
 import { benchPeer } from './peer.js';
 import { benchRanks } from './ranks.js';
@@ -13,6 +14,7 @@ const PARTS = {
   overheads: benchOverheads,
   footprint: benchFootprint,
   ranks: benchRanks,
+  gpu: benchGpu,
 };
 
 const program = new Command('npm run bench --')

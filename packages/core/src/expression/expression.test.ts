@@ -4,8 +4,8 @@ import { InputError } from '../errors.js';
 import { differentiate } from './differentiate.js';
 import { field, FUNCTIONS } from './expr.js';
 import { MAX_EXPRESSION_DEPTH, parseExpression, scopeOf } from './parse.js';
-import { simplify, summands } from './simplify.js';
-import { evaluator, fieldsOf, leavesOf } from './walk.js';
+import { simplify } from './simplify.js';
+import { evaluator, leavesOf } from './walk.js';
 
 const scope = scopeOf(new Map(['a', 'b', 'φ'].map((name) => [name, field(name)])));
 const parse = (text: string) => parseExpression(text, scope);
@@ -149,9 +149,4 @@ test('huge and tiny constants meet before any kernel sees them', () => {
 
 test('the slope of tanh keeps its digits on the plateau', () => {
   expect(evaluator(differentiate(parse('tanh(a)'), 'a'))({ a: 30 }) / (4 * Math.exp(-60))).toBeCloseTo(1, 13);
-});
-
-test('summands tell the terms of one field from those of several', () => {
-  const terms = summands(simplify(parse('3 * (a^4 + 2 * a^2 * b^2) + cos(b)')));
-  expect(terms.map((term) => fieldsOf(term).join())).toEqual(['a', 'a,b', 'b']);
 });

@@ -1,5 +1,5 @@
 // What plugins see as `expr`.
 export { add, call, constant, coordinate, divide, field, multiply, parameter, power, subtract, sum } from './expr.js';
 export { differentiate } from './differentiate.js';
-export { simplify, summands } from './simplify.js';
+export { simplify } from './simplify.js';
 export { evaluator, fieldsOf, shift, substitute } from './walk.js';

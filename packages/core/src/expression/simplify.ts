@@ -120,9 +120,3 @@ function normaliser(): (node: Expr) => Monomial {
 export function simplify(expression: Expr): Expr {
   return build(normaliser()(expression));
 }
-
-/** The terms that add up to the simplified expression. */
-export function summands(expression: Expr): Expr[] {
-  const whole = normaliser()(expression);
-  return (whole.terms ?? [whole]).map(build);
-}

@@ -89,10 +89,12 @@ export class Assembly {
   }
 
   private add(entry: Entry): PluginHost {
-    const host = new PluginHost(
-      entry,
-      this.hosts.filter((other) => other.entry.definition === entry.definition).length,
+    const { kind, type } = entry.definition;
+    const ordinal = this.hosts.filter((other) => other.entry.definition === entry.definition).length;
+    const hasNamesake = this.config.entries.some(
+      ({ definition }) => definition.type === type && definition.kind !== kind,
     );
+    const host = new PluginHost(entry, ordinal, hasNamesake);
     this.hosts.push(host);
     return host;
   }

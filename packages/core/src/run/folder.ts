@@ -30,6 +30,8 @@ export interface RunFolder {
   writeFile(name: string, content: string | Uint8Array | Iterable<Uint8Array>): void;
   /** The path for a file or folder that the plugin writes itself. `--overwrite` removes what was claimed, and no more. */
   claim(name: string): string;
+  /** Writes out the rows that are still waiting in memory, so that the files can be read. */
+  flush(): void;
 }
 export const RunFolder = token<RunFolder>('RunFolder');
 

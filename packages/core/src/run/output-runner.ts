@@ -91,7 +91,9 @@ export class OutputRunner {
     try {
       for (const [host, event] of events) {
         delete this.owed[host.name];
-        await timing.section(host.name, () => host.callOnFields('write', this.core, () => host.instance.write(event)));
+        await timing.section(host.section, () =>
+          host.callOnFields('write', this.core, () => host.instance.write(event)),
+        );
       }
     } finally {
       instant.close();

@@ -27,17 +27,20 @@ function originOf(error: unknown): string {
 export class PluginHost<Kind extends PluginKind = PluginKind> {
   readonly entry: Entry;
   readonly kind: Kind;
-  /** Its type, numbered where the run has several. It names the plugin's timed section and its saved state. */
+  /** Its type, numbered where the run has several. It names the plugin's saved state. */
   readonly name: string;
+  /** Its timed section: its name, and its kind too where a plugin of another kind has that name. Methods keep theirs. */
+  readonly section: string;
   use: FieldUse | undefined;
   private made: Instances[Kind] | undefined;
   private hostFields: readonly string[] = [];
   private ghostFields: readonly string[] = [];
 
-  constructor(entry: Entry, ordinal: number) {
+  constructor(entry: Entry, ordinal: number, hasNamesake: boolean) {
     this.entry = entry;
     this.kind = entry.definition.kind as Kind;
     this.name = ordinal === 0 ? entry.definition.type : `${entry.definition.type}_${ordinal + 1}`;
+    this.section = hasNamesake && this.kind !== 'method' ? `${this.name}_${this.kind}` : this.name;
   }
 
   get label(): string {

@@ -156,7 +156,7 @@ export class Scheduler {
       const { instance } = host;
       const advance = (): unknown =>
         batches ? instance.advanceMany?.(dt, Math.min(most, this.control.cyclesToDump)) : instance.advance(dt);
-      const taken = await timing.section(host.name, () =>
+      const taken = await timing.section(host.section, () =>
         host.callOnFields(batches ? 'advanceMany' : 'advance', core, advance),
       );
       if (batches) cycles = taken as number;

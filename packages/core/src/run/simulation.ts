@@ -107,7 +107,7 @@ export class Simulation {
         for (const host of assembly.ofKind('section'))
           await host.callOnFields('initialize', core, () => host.instance.initialize?.());
         for (const host of assembly.ofKind('initial'))
-          await core.timing.section(host.name, () => host.callOnFields('apply', core, () => host.instance.apply()));
+          await core.timing.section(host.section, () => host.callOnFields('apply', core, () => host.instance.apply()));
       }
       for (const host of assembly.hosts) await host.call('start', () => host.hooks.start?.());
       core.clock.markOrigins();

@@ -1,4 +1,4 @@
-import { Communicator, defineOutput, Log, RunFolder, State, z } from '@viola-sim/core';
+import { Communicator, defineOutput, Log, RunFolder, z } from '@viola-sim/core';
 import { isInputError, isRunError } from '@viola-sim/core/toolkit';
 import { fileOption } from '../shared/options.js';
 import { writePage } from './page/write.js';
@@ -16,9 +16,9 @@ export const OutputReport = defineOutput({
       .default(true)
       .describe('Write it when the run ends or stops. A run that lists no report has "auto": if there is a figure.'),
   }),
-  inject: { communicator: Communicator, folder: RunFolder, log: Log, state: State },
+  inject: { communicator: Communicator, folder: RunFolder, log: Log },
   fields: () => ({ onDemand: true }),
-  create({ file, atEnd }, { communicator, folder, log, state }) {
+  create({ file, atEnd }, { communicator, folder, log }) {
     function writeReport(needsFigures: boolean): void {
       if (communicator.rank > 0) return;
       try {
@@ -38,7 +38,7 @@ export const OutputReport = defineOutput({
       // It comes after the other outputs of its cycle, and a capture puts their rows on the disk.
       savesState: true,
       write() {
-        state.capture();
+        folder.flush();
         writeReport(false);
       },
       finish: () => (atEnd ? writeReport(atEnd === 'auto') : undefined),
