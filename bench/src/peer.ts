@@ -56,7 +56,8 @@ function runPeer(
   const settings = {
     outputfile: './',
     expansion: true,
-    evolver: 'VV2',
+    // Leapfrog is the faster of its second-order steps.
+    evolver: 'LF',
     N: size,
     dt: DT,
     kIR: lowestWavenumber(size),
@@ -91,10 +92,10 @@ async function ourRate(problem: Problem): Promise<number> {
 export async function benchPeer(peer: Peer): Promise<void> {
   const row = table('Against CosmoLattice', ['Work', 'Viola', 'CosmoLattice', 'Times as fast']);
   for (const problem of [{ size: 128 }, { size: 256 }, { size: 128, waves: true }]) {
-    const report = problem.size > 128 || problem.waves ? 3 : 16;
+    const report = problem.size > 128 || problem.waves ? 12 : 40;
     const rounds: Record<string, number>[] = [];
     for (let round = 0; round < ROUNDS; round++) {
-      const { steps } = await runPeer(peer, problem, { all: 6 * report + 1, means: NEVER, spectra: NEVER, report });
+      const { steps } = await runPeer(peer, problem, { all: 3 * report + 1, means: NEVER, spectra: NEVER, report });
       if (steps.length < 3) throw new Error(`${peer.path} did not report its steps as CosmoLattice's lphi4 does.`);
       rounds.push({
         theirs: (report * problem.size ** 3) / median(steps.slice(1).map((time, index) => time - steps[index])),

@@ -11,6 +11,15 @@ const { add, call, field, multiply, parameter } = expr;
 const UPDATES_PER_BATCH = 8e6;
 const LONGEST_BATCH = 512;
 
+interface Sweeps {
+  readonly names: string[];
+  readonly sweep: Kernel;
+  /** What the sweep's means are multiplied by, to add up to the impulse. */
+  readonly coefficients: ReturnType<typeof expr.evaluator>[];
+  /** Does the owed drift alone. */
+  readonly settle: Kernel;
+}
+
 /**
  * A sub-step's last drift is put off until the next sweep, which does it just ahead of its own first drift and kick, so
  * that a sub-step passes over memory once. Whoever asks for the fields meanwhile has the drift done alone, by the same
@@ -42,8 +51,8 @@ export const MethodSymplectic = defineMethod({
       },
     };
 
-    function compile(withWaves: boolean): { names: string[]; sweep: Kernel; settle: Kernel } {
-      const { pairs, kick, impulse } = subStepEquations(model, mesh, withWaves);
+    function compile(withWaves: boolean): Sweeps {
+      const { pairs, kick, impulseTerms } = subStepEquations(model, mesh, withWaves);
       const settled = pairs.map(({ name, momentum }) => ({
         name,
         momentum,
@@ -57,7 +66,8 @@ export const MethodSymplectic = defineMethod({
       );
       return {
         names: pairs.flatMap(({ name, momentum }) => [name, momentum]),
-        sweep: kernels.compile({ prepare, assign: kick, means: [impulse] }, { holder }),
+        coefficients: impulseTerms.map(({ coefficient }) => expr.evaluator(coefficient)),
+        sweep: kernels.compile({ prepare, assign: kick, means: impulseTerms.map(({ term }) => term) }, { holder }),
         settle: kernels.compile(
           { assign: Object.fromEntries(settled.map(({ name, value }) => [name, value])) },
           { holder },
@@ -74,7 +84,11 @@ export const MethodSymplectic = defineMethod({
       parameters.drift = coefficients.drift;
       parameters.gradientKick = coefficients.gradientKick;
       parameters.potentialKick = coefficients.potentialKick;
-      impulse = current.sweep.run(parameters)[0];
+      const means = current.sweep.run(parameters);
+      impulse = current.coefficients.reduce(
+        (total, coefficient, index) => total + coefficient(parameters) * means[index],
+        0,
+      );
       parameters.owed = coefficients.drift;
       return impulse;
     }
@@ -108,6 +122,7 @@ export const MethodSymplectic = defineMethod({
 
     return {
       start: () => watchdog.start(),
+      finish: () => watchdog.check(),
       timeStep: () => options.dt,
       advance: async (dt) => void (await advanceMany(dt, 1)),
       advanceMany,

@@ -1,6 +1,6 @@
 import { spawnSync } from 'node:child_process';
 import { createHash, randomUUID } from 'node:crypto';
-import { accessSync, constants, existsSync, mkdirSync, mkdtempSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { accessSync, constants, existsSync, mkdirSync, mkdtempSync, renameSync, rmSync } from 'node:fs';
 import { homedir, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { messageOf, RunError } from '../errors.js';
@@ -14,16 +14,7 @@ export interface CCompiler {
 }
 
 // No -ffast-math: it reorders sums, and linking with it turns on flush-to-zero for the loading thread.
-const FLAGS = [
-  '-O2',
-  '-fno-math-errno',
-  '-fno-trapping-math',
-  '-ffp-contract=fast',
-  '-fPIC',
-  '-shared',
-  '-w',
-  ...(process.env.XF?.split(' ') ?? []),
-];
+const FLAGS = ['-O2', '-fno-math-errno', '-fno-trapping-math', '-ffp-contract=fast', '-fPIC', '-shared', '-w'];
 const CPU_FLAGS = [['-march=native'], ['-mcpu=native'], []];
 const PROBE =
   'typedef double v __attribute__((vector_size(16))); v probe(v x) { return __builtin_convertvector(x, v); }';
@@ -51,7 +42,6 @@ function build(command: string, flags: readonly string[], macros: string, source
     .update([command, ...flags, macros, source].join('\0'))
     .digest('hex');
   const path = join((cacheFolder ??= findCacheFolder()), `${hash.slice(0, 32)}.so`);
-  if (process.env.DUMP) writeFileSync(`/tmp/k/${hash.slice(0, 6)}.c`, source);
   if (existsSync(path)) return path;
   const temporary = `${path}.${randomUUID()}.tmp`;
   const result = spawnSync(command, [...flags, '-x', 'c', '-', '-o', temporary, '-lm'], {

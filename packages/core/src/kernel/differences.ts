@@ -14,8 +14,30 @@ export function alongAxis(axis: Axis, distance: number): Triple {
   return triple((other) => (other === axis ? distance : 0));
 }
 
-/** Σ weight·(neighbour − centre), arranged so that a uniform field gives exactly zero. */
+/**
+ * Σ weight·(neighbour − centre), arranged so that a uniform field gives exactly zero. With diagonal points, it is summed
+ * across y and z at each x first, since a CPU can share those sums between neighbouring sites.
+ */
 export function weightedDifferences(value: Expr, taps: readonly Tap[], spacing: Triple): Expr {
+  const isAcross = ({ offset }: Tap): boolean => offset[1] !== 0 || offset[2] !== 0;
+  if (!taps.some((tap) => isAcross(tap) && tap.offset[0] !== 0)) return plainDifferences(value, taps, spacing);
+  const columns = [...new Set(taps.map(({ offset }) => offset[0]))].map((x) => ({
+    x,
+    own: taps.filter(({ offset }) => offset[0] === x),
+  }));
+  const alongX = columns
+    .filter(({ x }) => x !== 0)
+    .map(({ x, own }) => ({ offset: alongAxis(0, x), weight: own.reduce((total, { weight }) => total + weight, 0) }));
+  const across = columns.map(({ x, own }) => {
+    const centred = own
+      .filter(isAcross)
+      .map(({ offset, weight }): Tap => ({ offset: [0, offset[1], offset[2]], weight }));
+    return shift(plainDifferences(value, centred, spacing), alongAxis(0, x), spacing);
+  });
+  return sum([...across, plainDifferences(value, alongX, spacing)]);
+}
+
+function plainDifferences(value: Expr, taps: readonly Tap[], spacing: Triple): Expr {
   const groups = new Map<number, Expr[]>();
   for (const { offset, weight } of taps)
     groups.set(weight, [...(groups.get(weight) ?? []), shift(value, offset, spacing)]);

@@ -1,11 +1,13 @@
-import { arraysOf, emitLoops, modulo, rowsAhead, rowStarts, SYMBOLS } from './emit-loops.js';
+import { arraysOf, emitLoops, modulo, rowStarts, SYMBOLS } from './emit-loops.js';
 import type { RowStarts } from './emit-loops.js';
 import type { Operation, Stage } from './lower.js';
 import type { SweepPlan } from './sweep-plan.js';
 import { vectorFunctions, vectorTypes } from './vector-math.js';
 
 /** How far the prefetches run ahead of the first use of a row, in bytes. */
-const PREFETCH_DISTANCE = Number(process.env.PF ?? 2048);
+const PREFETCH_DISTANCE = 1024;
+/** In a 32-bit kernel, each lane adds up this many sites' terms before it widens them to join the 64-bit sum. */
+const TERMS_BEFORE_WIDENING = 16;
 
 type Load = Extract<Operation, { kind: 'load' }>;
 
@@ -14,19 +16,19 @@ function sequence<T>(length: number, element: (index: number) => T): T[] {
 }
 
 /** Asks for the rows that the sweep will next take from memory, so that they arrive while this row is computed. */
-function emitPrefetches(plan: SweepPlan): { before: string; inLoop: string } {
-  const { kernel, arrays, reach, extent, tileRows, axes } = plan;
-  if (extent.row === tileRows || PREFETCH_DISTANCE === 0) return { before: '', inLoop: '' };
+function emitPrefetches({ kernel, arrays, reach, extent, tileRows, axes }: SweepPlan): {
+  before: string;
+  inLoop: string;
+} {
+  if (extent.row === 1) return { before: '', inLoop: '' };
   const prepared = arraysOf(kernel.prepare);
   const distance = Math.min(tileRows, Math.ceil(PREFETCH_DISTANCE / ((extent.column * kernel.precision) / 8)));
-  const before = `const long over = row - tile + ${distance} >= ${tileRows};
-const long nextPlane = plane + over, nextRow = row + ${distance} - over * ${tileRows};`;
-  const requests = arrays.map(({ start, stride }, array) => {
-    const lead = prepared.includes(array)
-      ? { plane: reach.plane, row: rowsAhead(plan) }
-      : { plane: kernel.reach[array][axes.plane], row: 0 };
+  const before = `const long over = row + ${distance} >= tileEnd;
+const long nextPlane = plane + over, nextRow = row + ${distance} - over * (tileEnd - tile);`;
+  const requests = arrays.slice(0, kernel.arrays.length).map(({ start, stride }, array) => {
+    const lead = prepared.includes(array) ? reach : { plane: kernel.reach[array][axes.plane], row: 0 };
     const first = start + lead.plane * stride.plane + lead.row * stride.row;
-    return `__builtin_prefetch(a${array} + ${first} + nextPlane * ${stride.plane} + nextRow * ${stride.row} + column, 0, ${process.env.PL ?? 3});`;
+    return `__builtin_prefetch(a${array} + ${first} + nextPlane * ${stride.plane} + nextRow * ${stride.row} + column);`;
   });
   return { before, inLoop: requests.join('\n') };
 }
@@ -35,7 +37,6 @@ const long nextPlane = plane + over, nextRow = row + ${distance} - over * ${tile
 function emitVector(plan: SweepPlan, stage: Stage, rows: RowStarts, lanes: number, fixed?: number): string {
   const { extent, axes } = plan;
   const columns = extent.column;
-  const column = String(fixed ?? 'column');
   const valid = Math.min(lanes, columns - (fixed ?? 0));
   // Lanes past the row's end repeat its last site, so that they compute something harmless.
   const laneColumn = (lane: number): number => Math.min(lane, valid - 1);
@@ -64,7 +65,7 @@ function emitVector(plan: SweepPlan, stage: Stage, rows: RowStarts, lanes: numbe
     if (operation.kind === 'uniform') return `u${operation.index}`;
     if (operation.kind === 'load') return load(operation);
     if (operation.kind === 'coordinate')
-      return byLane((lane) => rows.position(operation.axis, `${column} + ${laneColumn(lane)}`));
+      return byLane((lane) => rows.position(operation.axis, `column + ${laneColumn(lane)}`));
     if (operation.kind === 'call') return `vector_${operation.name}(v${operation.argument})`;
     const { operator, left, right } = operation;
     return operator === 'power' ? `vector_power(v${left}, v${right})` : `v${left} ${SYMBOLS[operator]} v${right}`;
@@ -72,14 +73,19 @@ function emitVector(plan: SweepPlan, stage: Stage, rows: RowStarts, lanes: numbe
 
   const steps = stage.operations.map((operation, index) => `const vec v${index} = ${value(operation)};`);
   const stores = stage.stores.map(({ array, value: result }) => {
-    const at = `${rows.nameOf(array)} + ${column}`;
+    const at = `${rows.nameOf(array)} + column`;
     if (valid < lanes) return sequence(valid, (lane) => `a${array}[${at} + ${lane}] = v${result}[${lane}];`).join(' ');
     return `${vectorAt(array, at)} = __builtin_convertvector(v${result}, vec${plan.arrays[array].precision});`;
   });
-  const sums = stage.sums.map(
-    (term, index) =>
-      `totals[${index}] += widen(${valid < lanes ? byLane((lane) => (lane < valid ? `v${term}[${lane}]` : 0)) : `v${term}`});`,
-  );
+  const sums = stage.sums.flatMap((term, index) => {
+    // The two halves of a sum join the total one by one, so that each can be a fused multiply-add.
+    const last = stage.operations[term];
+    const parts = last.kind === 'binary' && last.operator === 'add' ? [last.left, last.right] : [term];
+    return parts.map(
+      (part) =>
+        `partial${index} += ${valid < lanes ? byLane((lane) => (lane < valid ? `v${part}[${lane}]` : 0)) : `v${part}`};`,
+    );
+  });
   return ['{', ...steps, ...stores, ...sums, '}'].join('\n');
 }
 
@@ -88,38 +94,44 @@ function emitColumns(columns: number, edge: number, lanes: number, vector: (fixe
   const loopBegin = Math.ceil(edge / lanes) * lanes;
   const loopEnd = Math.floor((columns - edge) / lanes) * lanes;
   const parts: string[] = [];
-  for (let column = 0; column < columns; column = column === loopBegin && column < loopEnd ? loopEnd : column + lanes) {
+  for (let column = 0; column < columns;) {
     const isLoop = column === loopBegin && column < loopEnd;
     parts.push(
       isLoop
         ? `for (long column = ${loopBegin}; column < ${loopEnd}; column += ${lanes}) {\n${vector()}\n}`
         : `{ const long column = ${column};\n${vector(column)}\n}`,
     );
+    column = isLoop ? loopEnd : column + lanes;
   }
   return parts.join('\n');
 }
 
-function emitPrepareRow(plan: SweepPlan, lanes: number, plane: string, row: string): string {
+function emitWidening({ kernel }: SweepPlan): string {
+  return kernel.main.sums
+    .map((_, index) => `total${index} += widen(partial${index}); partial${index} = SPLAT(0);`)
+    .join('\n');
+}
+
+/** A stage that reads no other column, along one row. */
+function emitPlainRow(plan: SweepPlan, stage: Stage, lanes: number, plane = 'plane', row = 'row'): string {
+  if (stage.stores.length === 0) return ';';
   const rows = rowStarts(plan, 'p', { plane, row });
-  const body = emitColumns(plan.extent.column, 0, lanes, (fixed) =>
-    emitVector(plan, plan.kernel.prepare, rows, lanes, fixed),
-  );
+  const body = emitColumns(plan.extent.column, 0, lanes, (fixed) => emitVector(plan, stage, rows, lanes, fixed));
   return `{\n${rows.declare('const long')}\n${body}\n}`;
 }
 
-/** The first stage's traffic with memory goes on while the main stage computes. */
-function emitMainRow(plan: SweepPlan, lanes: number, plane: string, row: string): string {
+function emitMainRow(plan: SweepPlan, lanes: number): string {
   const { kernel, extent, wraps, reach } = plan;
-  const [own, ahead] = [rowStarts(plan, 'r'), rowStarts(plan, 'p', { plane, row })];
+  const rows = rowStarts(plan, 'r');
   const prefetches = emitPrefetches(plan);
+  const isLast = `(column + ${lanes}) % ${TERMS_BEFORE_WIDENING * lanes} == 0 || column + ${lanes} >= ${extent.column}`;
+  const widening = kernel.precision === 32 ? `if (__builtin_expect(${isLast}, 0)) { ${emitWidening(plan)} }` : '';
   const body = emitColumns(extent.column, wraps.column ? reach.column : 0, lanes, (fixed) =>
-    [
-      prefetches.inLoop,
-      emitVector(plan, kernel.main, own, lanes, fixed),
-      `if (__builtin_expect(alongside, 1)) ${emitVector(plan, kernel.prepare, ahead, lanes, fixed)}`,
-    ].join('\n'),
+    [prefetches.inLoop, emitVector(plan, kernel.main, rows, lanes, fixed), widening].join('\n'),
   );
-  return ['{', own.declare('const long'), ahead.declare('const long'), prefetches.before, body, '}'].join('\n');
+  return ['{', emitPlainRow(plan, plan.line, lanes), rows.declare('const long'), prefetches.before, body, '}'].join(
+    '\n',
+  );
 }
 
 /** A C translation unit in GCC's and Clang's vector extensions, for a CPU whose vectors have `vectorBytes`. */
@@ -127,22 +139,27 @@ export function emitC(plan: SweepPlan, vectorBytes: number): string {
   const { kernel } = plan;
   const lanes = Math.min((vectorBytes * 8) / kernel.precision, 2 ** Math.floor(Math.log2(plan.extent.column)));
   const width = kernel.main.sums.length;
-  const operations = [...kernel.prepare.operations, ...kernel.main.operations];
+  const operations = [...kernel.prepare.operations, ...plan.line.operations, ...kernel.main.operations];
   const functions = operations.flatMap((step) =>
     step.kind === 'call' ? step.name : step.kind === 'binary' && step.operator === 'power' ? 'power' : [],
   );
   const declarations = [
-    ...plan.arrays.map(({ precision }, array) => `real${precision} *const a${array} = addresses[${array}];`),
+    ...plan.arrays.map(({ precision }, array) =>
+      array < kernel.arrays.length
+        ? `real${precision} *const a${array} = addresses[${array}];`
+        : `real a${array}[${plan.extent.column}] __attribute__((aligned(64)));`,
+    ),
     ...kernel.uniforms.map((_, index) => `const vec u${index} = SPLAT(numbers[${index}]);`),
   ];
   const loops = emitLoops(plan, {
     integer: 'long',
-    prepareRow: (plane, row) => emitPrepareRow(plan, lanes, plane, row),
-    mainRow: (plane, row) => emitMainRow(plan, lanes, plane, row),
-    beforeRows: `wide totals[${Math.max(1, width)}] = {0};`,
-    afterRows: sequence(width, (index) => `sums[plane * ${width} + ${index}] += add_lanes(totals[${index}]);`).join(
-      '\n',
-    ),
+    prepareRow: (plane, row) => emitPlainRow(plan, kernel.prepare, lanes, plane, row),
+    mainRow: emitMainRow(plan, lanes),
+    beforeRows: sequence(width, (index) => `vec partial${index} = SPLAT(0); wide total${index} = {0};`).join('\n'),
+    afterRows: [
+      emitWidening(plan),
+      ...sequence(width, (index) => `sums[plane * ${width} + ${index}] += add_lanes(total${index});`),
+    ].join('\n'),
   });
   return `${vectorTypes(kernel.precision, lanes)}
 ${vectorFunctions(new Set(functions), kernel.precision, lanes)}

@@ -75,13 +75,14 @@ export function emitJs(plan: SweepPlan): string {
   const loops = emitLoops(plan, {
     integer: 'let',
     prepareRow: (plane, row) => `prepareRow(${plane}, ${row});`,
-    mainRow: (plane, row) => `{ if (alongside) prepareRow(${plane}, ${row}); mainRow(plane, row); }`,
+    mainRow: plan.line.stores.length > 0 ? '{ lineRow(plane, row); mainRow(plane, row); }' : 'mainRow(plane, row);',
     beforeRows: '',
     afterRows: '',
   });
   return `'use strict';
-${plan.arrays.map((_, array) => `const array${array} = arrays[${array}];`).join('\n')}
+${plan.arrays.map((_, array) => `const array${array} = arrays[${array}] ?? new Float64Array(${plan.extent.column});`).join('\n')}
 function prepareRow(plane, row) {\n${emitRow(plan, plan.kernel.prepare)}\n}
+function lineRow(plane, row) {\n${emitRow(plan, plan.line)}\n}
 function mainRow(plane, row) {\n${emitRow(plan, plan.kernel.main)}\n}
 return function sweep(begin, end, prepareBegin, prepareEnd) {
 begin |= 0; end |= 0; prepareBegin |= 0; prepareEnd |= 0;${loops}\n};`;

@@ -15,9 +15,9 @@ export function moved(plan: SweepPlan, loop: Loop, index: string, step: number):
   const count = plan.extent[loop];
   const ahead = plan.wraps[loop] ? modulo(step, count) : step;
   if (ahead === 0) return `(${index})`;
-  return plan.wraps[loop]
-    ? `(${index} < ${count - ahead} ? ${index} + ${ahead} : ${index} - ${count - ahead})`
-    : `(${index} + ${ahead})`;
+  if (!plan.wraps[loop]) return `(${index} + ${ahead})`;
+  // No branch: V8 throws its compiled code away when it first takes one that it has not seen.
+  return `((${index} + ${ahead}) ${Number.isInteger(Math.log2(count)) ? `& ${count - 1}` : `% ${count}`})`;
 }
 
 /** Where a stage works, and the rows around it. */
@@ -62,17 +62,11 @@ export function arraysOf(stage: Stage): number[] {
   return [...new Set([...loaded, ...stage.stores.map(({ array }) => array)])];
 }
 
-/** The first stage keeps one row beyond all that the main stage reads, so the two can share a loop. */
-export function rowsAhead({ reach }: SweepPlan): number {
-  return reach.row + 1;
-}
-
 export interface LoopCalls {
   /** Declares an integer variable. */
   readonly integer: string;
   prepareRow(plane: string, row: string): string;
-  /** Does the main stage on `row` of `plane`, and the first stage on the given row too if `alongside` holds. */
-  mainRow(plane: string, row: string): string;
+  readonly mainRow: string;
   readonly beforeRows: string;
   readonly afterRows: string;
 }
@@ -87,7 +81,7 @@ export function emitLoops(plan: SweepPlan, calls: LoopCalls): string {
   const rows = extent.row;
   const ahead = `plane + ${reach.plane}`;
   // The first tile also prepares the rows that its own first rows find by wrapping round.
-  const head = Math.min(rowsAhead(plan), rows);
+  const head = Math.min(reach.row, rows);
   const tail = Math.max(head, rows - reach.row);
   const prepares = kernel.prepare.stores.length > 0 ? `${ahead} >= prepareBegin && ${ahead} < prepareEnd` : '0';
   return `
@@ -104,9 +98,8 @@ for (${integer} tile = 0; tile < ${rows}; tile += ${tileRows}) {
     }
     ${calls.beforeRows}
     for (${integer} row = tile; row < tileEnd; row++) {
-      ${integer} alongside = prepares && row + ${head} < ${tail};
-      if (works) ${calls.mainRow(ahead, `row + ${head}`)}
-      else if (alongside) ${calls.prepareRow(ahead, `row + ${head}`)}
+      if (prepares && row + ${head} < ${tail}) ${calls.prepareRow(ahead, `row + ${head}`)}
+      if (works) ${calls.mainRow}
     }
     if (works) { ${calls.afterRows} }
   }

@@ -2,7 +2,8 @@ import type { Axis, Triple } from '../expression/expr.js';
 import type { FieldArray } from '../mesh/field-array.js';
 import type { Mesh } from '../mesh/mesh.js';
 import type { Precision } from '../parallel/memory.js';
-import type { LoweredKernel } from './lower.js';
+import { splitLineStage } from './line-stage.js';
+import type { LoweredKernel, Stage } from './lower.js';
 
 /** Something along each of the three loops: over planes (the slowest axis), their rows, and a row's columns. */
 export interface PerLoop<T> {
@@ -15,6 +16,8 @@ export type Loop = keyof PerLoop<unknown>;
 /** All that a CPU emitter must know of the memory. The numbers go into the code as constants. */
 export interface SweepPlan {
   readonly kernel: LoweredKernel;
+  /** Runs along each row before the main stage, and fills the buffers that follow the kernel's own arrays. */
+  readonly line: Stage;
   readonly axes: PerLoop<Axis>;
   readonly extent: PerLoop<number>;
   readonly reach: PerLoop<number>;
@@ -37,8 +40,10 @@ const LOOP_AXES: Readonly<Record<Mesh['dimensions'], PerLoop<Axis>>> = {
   3: { plane: 2, row: 1, column: 0 },
 };
 
-/** The planes of a tile that are in use at one time should stay in a core's L2 cache. */
-const TILE_BYTES = Number(process.env.TILE ?? 256 * 1024);
+/** The planes of a tile that are in use at one time should stay in a core's share of the cache. Smaller tiles, which fit L2, break up the streams from memory and are slower. */
+const TILE_BYTES = 2e6;
+/** Row buffers lie on a thread's stack. */
+const LONGEST_BUFFER = 4096;
 const FEWEST_TILE_ROWS = 8;
 
 export function along(axes: PerLoop<Axis>, values: Triple): PerLoop<number> {
@@ -58,19 +63,32 @@ export function planSweep(
   const planesInUse = kernel.reach.reduce((count, own) => count + 1 + reach.plane + own[axes.plane], 0);
   const rowsThatFit = Math.max(FEWEST_TILE_ROWS, TILE_BYTES / (planesInUse * extent.column * (mesh.precision / 8)));
   const tiles = reach.plane === 0 ? 1 : Math.ceil(extent.row / rowsThatFit);
+  const split =
+    periodic && extent.column <= LONGEST_BUFFER ? splitLineStage(kernel.main, axes.column, arrays.length) : undefined;
+  const line = split?.line ?? { operations: [], stores: [], sums: [] };
+  const buffer = {
+    precision: kernel.precision,
+    length: extent.column,
+    start: 0,
+    stride: { plane: 0, row: 0, column: 1 },
+  };
   return {
-    kernel,
+    kernel: { ...kernel, main: split?.main ?? kernel.main },
+    line,
     axes,
     extent,
     reach,
     wraps: { plane: periodic && extent.plane === mesh.size[axes.plane], row: periodic, column: periodic },
     tileRows: Math.ceil(extent.row / tiles),
     spacing: mesh.spacing,
-    arrays: arrays.map(({ data, precision, start, stride }) => ({
-      precision,
-      length: data.length,
-      start,
-      stride: along(axes, stride),
-    })),
+    arrays: [
+      ...arrays.map(({ data, precision, start, stride }) => ({
+        precision,
+        length: data.length,
+        start,
+        stride: along(axes, stride),
+      })),
+      ...line.stores.map(() => buffer),
+    ],
   };
 }

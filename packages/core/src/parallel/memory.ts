@@ -12,7 +12,7 @@ const MADV_HUGEPAGE = 14;
 const PAGE = 65536;
 // Arrays that a loop walks together start at different places within a cache way, so that they do not evict each other.
 const CACHE_WAY = 65536;
-const STAGGER = 16384 + 4096 + 1024 + 64;
+const STAGGER = 16384 + 4096 + 1024 + 256;
 
 const madvise =
   process.platform === 'linux'

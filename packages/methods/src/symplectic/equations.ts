@@ -13,6 +13,8 @@ export interface SubStepEquations {
   readonly kick: Readonly<Record<string, Expr>>;
   /** The local term whose mean the background needs: a·∂/∂a of both drifts' and the kick's Hamiltonians, times their steps. */
   readonly impulse: Expr;
+  /** The same, as Σ coefficient·term. A CPU is faster at a sum for each term, which waits for none of the others. */
+  readonly impulseTerms: readonly { readonly coefficient: Expr; readonly term: Expr }[];
 }
 
 /** P_ij += gradientKick·(∇²u_ij + (2/μ²)·Σ∂ᵢf∂ⱼf), with the zz component taken off the diagonal. */
@@ -53,22 +55,25 @@ export function subStepEquations(model: Model, mesh: Mesh, withWaves: boolean): 
     );
     return { momentum, kicked, tension: multiply(field(name), differences) };
   });
-  // Terms stand in the order in which they are ready, which keeps the chain of dependent operations short.
+  const squares = (values: readonly Expr[]): Expr => add(...values.map((value) => power(value, 2)));
   const kinetic = multiply((alpha - 3) / 2, drift);
+  const impulseTerms = [
+    { coefficient: multiply(alpha + 3, potentialKick), term: potential },
+    {
+      coefficient: multiply((-(alpha + 1) / 2) * weight, gradientKick),
+      term: add(...parts.map(({ tension }) => tension)),
+    },
+    { coefficient: kinetic, term: squares(fields.map(({ momentum }) => field(momentum))) },
+    { coefficient: kinetic, term: squares(parts.map(({ kicked }) => kicked)) },
+  ];
   return {
     pairs: [...fields, ...(withWaves ? (model.waves?.components ?? []) : [])],
     kick: Object.fromEntries([
       ...parts.map(({ momentum, kicked }): [string, Expr] => [momentum, kicked]),
       ...(withWaves ? waveKicks(model, mesh) : []),
     ]),
-    impulse: add(
-      multiply(multiply(alpha + 3, potentialKick), potential),
-      multiply(multiply((-(alpha + 1) / 2) * weight, gradientKick), add(...parts.map(({ tension }) => tension))),
-      multiply(
-        kinetic,
-        add(...fields.map(({ momentum }) => power(field(momentum), 2)), ...parts.map(({ kicked }) => power(kicked, 2))),
-      ),
-    ),
+    impulseTerms,
+    impulse: add(...impulseTerms.map(({ coefficient, term }) => multiply(coefficient, term))),
   };
 }
 
