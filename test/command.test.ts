@@ -1,6 +1,6 @@
 import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { run } from 'viola-sim';
+import { run, testRun } from 'viola-sim';
 import { describe, expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { folderWith, readTable, succeed, viola } from './support/command.js';
@@ -95,6 +95,8 @@ outputs: [means]
       /config\.yaml:5:\d+: .*not finite at every site/,
     ],
     ['{ time: 1 }', '{ redshift: 1 }', /config\.yaml:8:9: .*clock has no "redshift"/],
+    ['dt: 0.1 }', 'dt: 0.1 }\n  - { type: symplectic, dt: 0.1 }', /Two methods would each advance/],
+    ['dt: 0.1', 'dt: 0.1, schedule: { cycle: [1] }', /must run in every cycle/],
     ['[means]', '[means, means]', /Another output writes means\.csv/],
     ['  - { type: symplectic', '  - { type: heat, field: phi }\n  - { type: symplectic', /"phi" is provided twice/],
   ])('%j as %j', async ([from, to, message]) => {
@@ -151,4 +153,16 @@ test('doctor says how to get what is missing', async () => {
     viola(['doctor'], { env: { CC: 'no-such-compiler', VIOLA_FFTW: 'none', VIOLA_MPI: 'no-such-library' } }),
   );
   expect(stdout).toMatch(/C compiler +none[^]*apt install gcc[^]*libfftw3[^]*GPU adapters[^]*MPI +none[^]*openmpi-bin/);
+});
+
+test('a short run whose energy drifts ends with a warning', async () => {
+  const model = { expansion: 'none', fields: { chi: { velocity: 100 } }, potential: '100 * chi^4' };
+  const drifting = {
+    mesh: { size: [2], length: 2 },
+    model,
+    methods: [{ type: 'symplectic', dt: 0.012 }],
+    stop: { time: 12 },
+  };
+  expect((await testRun(drifting)).warnings).toContainEqual(expect.stringContaining('energy residual'));
+  await expect(testRun(drifting, { threads: 0 })).rejects.toThrow(/whole number from 1/);
 });

@@ -152,6 +152,13 @@ describe('includes and overrides', () => {
     expect(() => resolve('\ninclude: [absent.yaml]')).toThrow(/config\.yaml:2:11: Cannot read .*absent\.yaml/);
   });
 
+  test('null removes a field, in an override and in an including file', () => {
+    write(CLEAN.replace('  potential', '    chi:\n  potential'), 'two.yaml');
+    expect(Object.keys(resolve('include: two.yaml').model.fields)).toEqual(['phi', 'chi']);
+    expect(Object.keys(resolve('include: two.yaml', 'model.fields.chi=null').model.fields)).toEqual(['phi']);
+    expect(Object.keys(resolve('include: two.yaml\nmodel: { fields: { chi: null } }').model.fields)).toEqual(['phi']);
+  });
+
   test('circular includes', () => {
     write('include: my config.yaml', 'other.yaml');
     expect(() => resolve('include: other.yaml')).toThrow(/circular: my config\.yaml → other\.yaml → my config\.yaml/);
@@ -174,6 +181,7 @@ describe('includes and overrides', () => {
 
   test.for<[string, RegExp]>([
     ['parameters.lamda=1', /Nothing uses the parameter "lamda"\. Did you mean "lambda"/],
+    ['parameters.dt=1', /Nothing uses the parameter "dt"/],
     ['methods.3.dt=1', /no entry 3/],
     ['stop.time', /key=value/],
     ['stop.time.every=1', /inside the single value/],

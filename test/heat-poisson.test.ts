@@ -158,3 +158,27 @@ test.for([
 ] as const)('what cannot work is refused by name, in case %#', async ([config, message]) => {
   await expect(testRun(config)).rejects.toThrow(message);
 });
+
+test.for(['cg', 'fft'])(
+  '%s solves for the instant that outputs see, and for a faint ripple on a large mean',
+  async (solver) => {
+    const run = await testRun({
+      mesh: { size: [8], length: 8 },
+      methods: [{ type: 'poisson', solver, source: '1 + 1e-10 * time * cos(2 * pi * (x - 0.5) / 8)' }, 'heat'],
+      stop: { time: 1 },
+    });
+    expect(run.field('potential').get(0, 0, 0) * 1e10 * (2 * Math.sin(Math.PI / 8)) ** 2).toBeCloseTo(-1, 4);
+  },
+);
+
+test('a derived field gets the ghost zones that it reads', async () => {
+  const run = await testRun({
+    mesh: { size: [8], length: 8, boundary: 'reflecting' },
+    initial: [{ type: 'expression', set: { temperature: 'cos(pi * x / 8)' } }],
+    derived: { ratio: 'laplacian(laplacian(temperature)) / temperature' },
+    methods: ['heat'],
+    stop: { cycle: 0 },
+    outputs: [{ type: 'means', fields: ['ratio'] }],
+  });
+  expect(rowsOf(run, 'means.csv')[0].ratio_mean).toBeCloseTo((2 * Math.sin(Math.PI / 16)) ** 4, 12);
+});

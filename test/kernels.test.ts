@@ -160,6 +160,8 @@ describe.for(['js', 'native'])('the %s back end', (backend) => {
               );
             });
           }
+          // A run must not end with values that are not finite.
+          for (const name of ['a', 'b']) fields.view(name).data.fill(0);
         },
       );
       expect(Object.entries(errors).filter(([, error]) => !((error as number) <= 4))).toEqual([]);

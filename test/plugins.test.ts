@@ -8,7 +8,9 @@ import {
   defineSection,
   defineService,
   defineStencil,
+  expr,
   Fields,
+  Kernels,
   Log,
   Reduction,
   testRun,
@@ -89,6 +91,48 @@ describe('views', () => {
   });
 });
 
+describe("an author's slips are named", () => {
+  const hooks = { timeStep: () => 1, advance() {} };
+  const withKernel = (program) => ({
+    inject: { kernels: Kernels },
+    create: (_, { kernels }) => ({ ...hooks, advance: () => kernels.compile(program()).run() }),
+  });
+  test.for<[object, RegExp]>([
+    [{ option: {} }, /unknown key "option"\. Did you mean "options"/],
+    [{ fields: () => ({ provide: ['u'] }) }, /Did you mean "provides"/],
+    [{ fields: () => ({ provides: [{ name: 'u', ghost: 1 }] }) }, /Did you mean "ghosts"/],
+    [{ create: () => ({ ...hooks, timestep: () => 1 }) }, /"timestep", which is no hook.*Did you mean "timeStep"/],
+    [{ create: () => ({ ...hooks, timeStep: 0.1 }) }, /must have a function as its "timeStep"/],
+    [{ create: () => ({ ...hooks, save: () => new Map(), restore() {} }) }, /state of method slip holds a Map/],
+    [withKernel(() => ({ assigns: {} })), /Did you mean "assign"/],
+    [withKernel(() => ({ assign: { u: 'u + 1' } })), /read text with formulas\.parse/],
+    [withKernel(() => ({ assign: { u: expr.field('u', [1] as any) } })), /three whole numbers/],
+    [
+      withKernel(() => ({ assign: { u: expr.divide(1, expr.field('u')) } })),
+      /field u turned non-finite between time 0 and 1/,
+    ],
+  ])('in case %#', async ([slip, message]) => {
+    const method = defineMethod({ type: 'slip', fields: () => ({ provides: ['u'] }), create: () => hooks, ...slip });
+    await expect(testRun({ ...base, methods: ['slip'], stop: { cycle: 1 } }, { plugins: [method] })).rejects.toThrow(
+      message,
+    );
+  });
+});
+
+test('state that JSON has no form for survives a restart', async () => {
+  const cwd = folderWith({ ...base, plugins: ['./keeper.js'], timers: ['keeper'] });
+  const hooks =
+    '{ save: () => ({ least: Infinity, list: [NaN, -0], sums: Float32Array.of(0.1, -Infinity) }), restore: (saved) => console.log(saved) }';
+  writeFileSync(join(cwd, 'keeper.js'), `export default { kind: 'timer', type: 'keeper', create: () => (${hooks}) };`);
+  await succeed(viola(['run', 'config.yaml'], { cwd }));
+  const { stdout } = await succeed(
+    viola(['resume', 'runs/config', '--set', 'stop.cycle=3'], { cwd, env: { FORCE_COLOR: '0' } }),
+  );
+  expect(stdout.replace(/\s+/g, ' ')).toBe(
+    '{ least: Infinity, list: [ NaN, -0 ], sums: Float32Array(2) [ 0.10000000149011612, -Infinity ] } ',
+  );
+});
+
 describe('a package can add', () => {
   test('a section, a service and a clock variable', async () => {
     const Speed = token<{ speed: number }>('Speed');
@@ -117,8 +161,8 @@ describe('a package can add', () => {
       inject: { inner: Reduction },
       create: ({ inner }) => ({ ...inner, sumPlanes: (...args) => (calls++, inner.sumPlanes(...args)) }),
     };
-    await testRun(base, { plugins: [defineService({ ...counting, rebind: true })] });
-    expect(calls).toBe(2);
+    await testRun({ ...base, outputs: ['means'] }, { plugins: [defineService({ ...counting, rebind: true })] });
+    expect(calls).toBe(4);
     await expect(
       testRun(base, { plugins: [defineService({ token: Log, create: () => ({}) as Log })] }),
     ).rejects.toThrow(/service Log, which exists/);

@@ -1,6 +1,8 @@
 // The public entry point, `viola-sim`.
 export * from '@viola-sim/core';
-export * from '@viola-sim/methods/model';
+export { defineStencil, Energies, Model } from '@viola-sim/methods/model';
+export type { EnergyBudget, ScalarField, StencilData } from '@viola-sim/methods/model';
+export { Background } from './background.js';
 export { testRun } from './harness.js';
 export type { TestRun } from './harness.js';
 export { run } from './program.js';

@@ -1,5 +1,5 @@
 import type { Definition } from '@viola-sim/core';
-import { applyOverrides, configFromObject, loadConfigFile } from '@viola-sim/core/host';
+import { applyOverrides, configFromObject, detectLaunch, loadConfigFile } from '@viola-sim/core/host';
 import type { ConfigSource } from '@viola-sim/core/host';
 import { runLeg } from './leg.js';
 
@@ -42,6 +42,8 @@ export async function run(config: ConfigInput, options: RunOptions = {}): Promis
     signal,
     onWarning = (message) => console.warn(`Warning: ${message}`),
   } = options;
+  if (detectLaunch())
+    onWarning('run() uses this process alone. To share one lattice among the ranks, launch "viola run".');
   const onLog = (level: string, message: string): void => (level === 'warn' ? onWarning(message) : undefined);
   const { folder, ending, cycle, time } = await runLeg(
     { source: sourceOf(config, set), out, overwrite },

@@ -1,4 +1,4 @@
-// Helpers that need no service, and load fast enough for worker threads. `viola-sim/toolkit` exports them.
+// Helpers that need no service, and load fast enough for worker threads. `viola-sim/toolkit` exports a few.
 export { readTextFile } from './config/text-file.js';
 export { fileFault, isInputError, isRunError, messageOf, suggest } from './errors.js';
 export type { FunctionName, Operator } from './expression/expr.js';

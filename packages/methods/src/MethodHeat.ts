@@ -1,4 +1,4 @@
-import { Clock, defineMethod, expr, Kernels, laplacian, Mesh, RunError, z } from '@viola-sim/core';
+import { defineMethod, expr, Kernels, laplacian, Mesh, z } from '@viola-sim/core';
 import { product } from '@viola-sim/core/toolkit';
 
 export const MethodHeat = defineMethod({
@@ -14,22 +14,19 @@ export const MethodHeat = defineMethod({
       .default(0.5)
       .describe('The step that it proposes, as a share of the stability limit.'),
   }),
-  inject: { mesh: Mesh, kernels: Kernels, clock: Clock },
+  inject: { mesh: Mesh, kernels: Kernels },
   // Kernels refresh the ghost zones that they read.
   fields: ({ field }) => ({ provides: [{ name: field, ghosts: 1 }], onDemand: true }),
-  create({ field, diffusivity, courant }, { mesh, kernels, clock }) {
+  create({ field, diffusivity, courant }, { mesh, kernels }) {
     const value = expr.field(field);
     const next = expr.add(value, expr.multiply(diffusivity, expr.parameter('dt'), laplacian(value, mesh)));
-    const step = kernels.compile({ assign: { [field]: next }, means: [next] });
+    const step = kernels.compile({ assign: { [field]: next } });
     const limit =
       1 / (2 * diffusivity * mesh.axes.reduce<number>((total, axis) => total + mesh.spacing[axis] ** -2, 0));
     return {
       workMemory: (product(mesh.block.size) * mesh.precision) / 8,
       timeStep: () => courant * limit,
-      advance(dt) {
-        if (!Number.isFinite(step.run({ dt })[0]))
-          throw new RunError(`The field ${field} turned non-finite at time ${clock.time + dt}.`);
-      },
+      advance: (dt) => void step.run({ dt }),
     };
   },
 });

@@ -26,7 +26,9 @@ export const MethodPoisson = defineMethod({
     return {
       // Solving again would change a restored solution's last bits.
       start: () => (isRestored ? undefined : solve()),
+      // Once for the methods listed after it, and once for the instant that outputs see.
       advance: solve,
+      afterCycle: solve,
       save: () => true,
       restore: () => void (isRestored = true),
     };

@@ -4,7 +4,7 @@ import { InputError, isInputError, suggest } from '../errors.js';
 import type { Problem } from '../errors.js';
 import { readYaml } from './read-yaml.js';
 import { readTextFile } from './text-file.js';
-import { childOf, fromPlain, merge, nearest, toPlain } from './tree.js';
+import { childOf, fromPlain, isMap, merge, nearest } from './tree.js';
 import type { ConfigNode } from './tree.js';
 
 /** A config as written, with its includes merged and its overrides applied, but nothing evaluated yet. */
@@ -65,6 +65,7 @@ export function configFromObject(
     text,
   }: { name?: string; place?: string; folder?: string; text?: string } = {},
 ): ConfigSource {
+  if (!isMap(config)) throw new InputError('A config must be a map of keys such as "mesh" and "methods".', { place });
   return { name, root: fromPlain(config, place, folder), text };
 }
 
@@ -96,7 +97,10 @@ function withValue(node: ConfigNode | undefined, keys: readonly string[], value:
       ? node
       : { ...value, value: /^(\+|\d+)$/.test(key) ? [] : new Map<string, ConfigNode>() };
   if (parent.value instanceof Map) {
-    return { ...parent, value: new Map(parent.value).set(key, withValue(parent.value.get(key), rest, value)) };
+    const children = new Map(parent.value);
+    if (rest.length === 0 && value.value === null) children.delete(key);
+    else children.set(key, withValue(children.get(key), rest, value));
+    return { ...parent, value: children };
   }
   if (!Array.isArray(parent.value))
     throw new InputError(`"${key}" cannot be set inside the single value ${JSON.stringify(parent.value)}.`);
@@ -109,10 +113,16 @@ function withValue(node: ConfigNode | undefined, keys: readonly string[], value:
 
 /** A mistyped parameter would otherwise be set, and silently change nothing. */
 function checkParameterIsUsed(root: ConfigNode, name: string): void {
-  const words = JSON.stringify(toPlain(root)).split(/[^\p{L}\p{M}\p{N}_]+/u);
+  const mentions = ({ value }: ConfigNode): boolean =>
+    typeof value === 'string'
+      ? value
+          .normalize('NFC')
+          .split(/[^\p{L}\p{M}\p{N}_]+/u)
+          .includes(name)
+      : typeof value === 'object' && [...(value?.values() ?? [])].some(mentions);
+  if (mentions(root)) return;
   const parameters = childOf(root, 'parameters')?.value;
   const known = parameters instanceof Map ? [...parameters.keys()] : [];
-  if (words.filter((word) => word === name).length > 1) return;
   throw new InputError(
     `Nothing uses the parameter "${name}". ${suggest(
       name,

@@ -41,12 +41,15 @@ export function nearest(root: ConfigNode, path: KeyPath): ConfigNode {
   return child ? nearest(child, path.slice(1)) : root;
 }
 
-/** Lays `over` on `base`. Maps merge key by key, unless they name different types; anything else replaces. */
+/** Lays `over` on `base`. Maps merge key by key, unless they name different types; null removes, and anything else replaces. */
 export function merge(base: ConfigNode | undefined, over: ConfigNode): ConfigNode {
   if (!(base?.value instanceof Map && over.value instanceof Map)) return over;
   const [oldType, newType] = [base.value.get('type'), over.value.get('type')];
   if (oldType && newType && oldType.value !== newType.value) return over;
   const value = new Map(base.value);
-  for (const [key, child] of over.value) value.set(key, merge(value.get(key), child));
+  for (const [key, child] of over.value) {
+    if (child.value === null && value.has(key)) value.delete(key);
+    else value.set(key, merge(value.get(key), child));
+  }
   return { ...over, value };
 }

@@ -61,15 +61,26 @@ export function parameter(name: string): Expr {
 
 /** A field's value at this site, or `offset` sites away. */
 export function field(name: string, offset: Triple = [0, 0, 0]): Expr {
+  if (offset.length !== 3 || !offset.every(Number.isInteger))
+    throw new TypeError('An offset is three whole numbers, [x, y, z].');
   return { kind: 'field', name, offset };
 }
 
-export function coordinate(axis: Axis): Expr {
-  return { kind: 'coordinate', axis };
+export function checkAxis(axis: Axis): Axis {
+  if (axis !== 0 && axis !== 1 && axis !== 2) throw new TypeError('An axis is 0, 1 or 2, for x, y and z.');
+  return axis;
 }
 
-function toExpr(operand: Operand): Expr {
-  return typeof operand === 'number' ? constant(operand) : operand;
+export function coordinate(axis: Axis): Expr {
+  return { kind: 'coordinate', axis: checkAxis(axis) };
+}
+
+export function toExpr(operand: Operand): Expr {
+  if (typeof operand === 'number') return constant(operand);
+  if (operand?.kind) return operand;
+  throw new TypeError(
+    `Expected a number or a formula, but found ${JSON.stringify(operand)}. Build formulas with expr, or read text with formulas.parse.`,
+  );
 }
 
 export function isConstant(node: Expr, value: number): boolean {
@@ -112,6 +123,7 @@ export function power(base: Operand, exponent: Operand): Expr {
 }
 
 export function call(name: FunctionName, operand: Operand): Expr {
+  if (!Object.hasOwn(ALL_FUNCTIONS, name)) throw new TypeError(`Kernels have no function "${name}".`);
   const argument = toExpr(operand);
   return argument.kind === 'constant'
     ? constant(ALL_FUNCTIONS[name](argument.value))

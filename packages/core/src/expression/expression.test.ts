@@ -150,3 +150,7 @@ test('huge and tiny constants meet before any kernel sees them', () => {
 test('the slope of tanh keeps its digits on the plateau', () => {
   expect(evaluator(differentiate(parse('tanh(a)'), 'a'))({ a: 30 }) / (4 * Math.exp(-60))).toBeCloseTo(1, 13);
 });
+
+test('a coefficient whose power would underflow stays in its base', () => {
+  expect(evaluator(simplify(parse('(1 + 1e10 * a^2)^-40')))({ a: 0 })).toBeCloseTo(1, 12);
+});

@@ -109,6 +109,9 @@ function normaliser(): (node: Expr) => Monomial {
     if (node.operator === 'multiply') return product(left, right);
     if (node.operator === 'divide') return product(left, raised(right, -1));
     if (right.factors.length > 0) return single(power(build(left), build(right)));
+    // A coefficient whose power leaves the range of 64 bits stays inside.
+    const fits = Math.abs(right.coefficient * Math.log10(Math.abs(left.coefficient) || 1)) < 150;
+    if (!fits && left.factors.length > 0) return single(power(build(left), right.coefficient));
     return Number.isInteger(right.coefficient) ? raised(left, right.coefficient) : root(left, right.coefficient);
   });
 }

@@ -43,6 +43,20 @@ export function checkReach({ reach }: LoweredKernel, { mesh, communicator }: Swe
   checkSlabDepth(mesh, communicator.size, depth);
 }
 
+/** At a wall a kernel reads ghost zones, which must be deep enough. */
+export function checkGhostDepth({ arrays, reach, prepare }: LoweredKernel, depthOf: (name: string) => number): void {
+  for (const [index, name] of arrays.entries()) {
+    const depth = Math.max(...reach[index]);
+    if (depth > depthOf(name)) {
+      throw new InputError(
+        `This reads "${name}" ${depth} sites beyond a boundary that is not periodic, but its ghost zones are ${depthOf(name)} deep. Declare it with ghosts: ${depth}, or put the formula under "derived".`,
+      );
+    }
+    if (depth > 0 && prepare.stores.length > 0)
+      throw new InputError('A kernel with a "prepare" stage needs a periodic lattice.');
+  }
+}
+
 /** A lowered kernel, compiled for particular arrays and loaded on every thread. */
 export class HostSweep {
   private readonly services: SweepServices;
@@ -68,13 +82,6 @@ export class HostSweep {
     this.withNeighbours = kernel.arrays.flatMap((name, index) => {
       const [array, reach] = [arrays[index], kernel.reach[index]];
       if (!reach.some(Boolean)) return [];
-      if (
-        !periodic &&
-        (kernel.prepare.stores.length > 0 || reach.some((distance, axis) => distance > array.ghosts[axis]))
-      ) {
-        const message = `Reading the neighbours of "${name}" at a boundary that is not periodic needs ghost zones ${Math.max(...reach)} deep, and no "prepare" stage.`;
-        throw new InputError(message);
-      }
       return { name, array, depth: reach[plan.axes.plane] };
     });
     this.deferred = periodic && !plan.wraps.plane ? plan.reach.plane : 0;

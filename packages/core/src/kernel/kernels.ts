@@ -5,12 +5,13 @@ import type { Values } from '../expression/walk.js';
 import type { FieldArray } from '../mesh/field-array.js';
 import type { FieldHolder, StoredField } from '../mesh/fields.js';
 import { releaseArray } from '../parallel/memory.js';
+import { checkKeys } from '../plugin/spelling.js';
 import { token } from '../plugin/token.js';
 import type { Log } from '../run/log.js';
 import type { Clock } from '../schedule/clock.js';
 import { findCCompiler } from './c-compiler.js';
 import type { CCompiler } from './c-compiler.js';
-import { checkReach, HostSweep } from './host-sweep.js';
+import { checkGhostDepth, checkReach, HostSweep } from './host-sweep.js';
 import type { SweepServices } from './host-sweep.js';
 import { lowerKernel } from './lower.js';
 import type { LoweredKernel } from './lower.js';
@@ -73,12 +74,19 @@ export class KernelCompiler implements Kernels {
   }
 
   compile(program: KernelProgram, { arrays = {}, holder }: KernelOptions = {}): Kernel {
-    const { fields, mesh, clock } = this.services;
+    const { fields, mesh, clock, ghosts } = this.services;
+    checkKeys("A kernel's program", program, ['prepare', 'assign', 'means', 'precision']);
     const lowered = lowerKernel(program, mesh.precision);
     checkReach(lowered, this.services);
     const names = lowered.arrays.filter((name) => !Object.hasOwn(arrays, name));
     let resolved: StoredField[] | undefined;
-    const used = (): StoredField[] => (resolved ??= names.map((name) => fields.stored(name)));
+    const used = (): StoredField[] => {
+      if (!resolved && ghosts.walls.length > 0)
+        checkGhostDepth(lowered, (name) =>
+          names.includes(name) ? (fields.declaration(name).ghosts ?? 0) : arrays[name].ghosts[0],
+        );
+      return (resolved ??= names.map((name) => fields.stored(name)));
+    };
     // A service may compile before the fields have been declared.
     if (fields.isComplete) used();
     const written = Object.keys({ ...program.prepare, ...program.assign }).filter((name) => names.includes(name));

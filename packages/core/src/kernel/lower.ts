@@ -1,5 +1,5 @@
 import { InputError } from '../errors.js';
-import { call, constant, divide, multiply } from '../expression/expr.js';
+import { call, constant, divide, multiply, toExpr } from '../expression/expr.js';
 import type { Axis, Expr, FunctionName, Operator, Triple } from '../expression/expr.js';
 import { memoised, numbering } from '../expression/walk.js';
 import { triple } from '../mesh/mesh.js';
@@ -51,7 +51,10 @@ function expandPower(base: Expr, exponent: number): Expr | undefined {
 
 function checkRange(value: number, precision: Precision): void {
   const size = Math.abs(value);
-  if (!Number.isFinite(value)) throw new InputError(`A constant in the equations comes out as ${value}.`);
+  if (!Number.isFinite(value))
+    throw new InputError(
+      `A constant in the equations comes out as ${value}.${Number.isNaN(value) ? ' In a plugin, formulas are combined by expr.add and the like, not by + and *.' : ''}`,
+    );
   if (precision === 64 || size === 0 || (size > 1.2e-38 && size < 3.4e38)) return;
   throw new InputError(
     `The equations hold the constant ${value.toExponential(2)}, which 32 bits cannot represent. Choose units that bring it nearer to 1, or use 64 bits.`,
@@ -116,10 +119,10 @@ export function lowerKernel(program: KernelProgram, meshPrecision: Precision): L
       return emit({ kind: 'binary', operator: node.operator, left, right });
     });
     const stores = Object.entries(assignments).map(([name, value]) => ({
-      value: lower(value),
+      value: lower(toExpr(value)),
       array: indexIn(arrays, name),
     }));
-    return { operations, stores, sums: means.map(lower) };
+    return { operations, stores, sums: means.map(toExpr).map(lower) };
   }
 
   const prepare = lowerStage(program.prepare);

@@ -166,6 +166,7 @@ export class FieldStore implements Fields {
   }
 
   view<P extends Precision>(name: string, options: ViewOptions<P> = {}): FieldView<RealArrayOf<P>> {
+    if (!this.frozen) this.modified([name]);
     return this.open(name, options, !this.frozen);
   }
 
@@ -207,9 +208,10 @@ export class FieldStore implements Fields {
   }
 
   /** Moves each field's history back by one cycle. */
-  async rememberHistory(): Promise<void> {
+  async rememberHistory(ghosts: { refresh(array: FieldArray, name: string): void }): Promise<void> {
     for (const { name, history = 0 } of this.withHistory) {
       await this.fetch([name]);
+      if (this.declaration(name).ghosts) ghosts.refresh(this.array(name), name);
       for (let age = history; age > 0; age--) {
         this.array(historyName(name, age)).data.set(this.array(historyName(name, age - 1)).data);
       }

@@ -1,4 +1,5 @@
 import { InputError } from '../errors.js';
+import { checkAxis } from '../expression/expr.js';
 import type { Axis, Triple } from '../expression/expr.js';
 import type { Precision } from '../parallel/memory.js';
 import { split } from '../parallel/thread-protocol.js';
@@ -76,7 +77,7 @@ export function createMesh(options: MeshOptions, rank: number, ranks: number): M
     volume: product(length),
     precision: options.precision,
     block,
-    position: (axis, index) => (block.origin[axis] + index + 0.5) * spacing[axis],
+    position: (axis, index) => (block.origin[checkAxis(axis)] + index + 0.5) * spacing[axis],
   };
 }
 

@@ -19,6 +19,14 @@ async function readMail(): Promise<void> {
   }
 }
 
+// The main thread is blocked while it waits, and would never hear of this one's end.
+process.on('exit', () => {
+  port.postMessage('the thread ended.');
+  Atomics.store(control, Slot.failed, 1);
+  Atomics.add(control, Slot.finished, 1);
+  Atomics.notify(control, Slot.finished);
+});
+
 for (let generation = 0; ; generation = (generation + 1) | 0) {
   awaitChange(control, Slot.generation, generation, spins);
   try {

@@ -9,7 +9,7 @@ export interface Hooks {
   readonly workMemory?: number;
   /** Called once the fields hold their first values, new or restored, and before any file is written. */
   start?(): Awaitable<void>;
-  /** Returns JSON data for a checkpoint. On several ranks, that of rank 0 is stored. */
+  /** Returns plain data for a checkpoint. On several ranks, that of rank 0 is stored. */
   save?(): unknown;
   /** Takes back what `save` returned, before `start`. */
   restore?(saved: never): void;
@@ -28,6 +28,8 @@ export interface Method extends Hooks {
    * and should return within about half a second, with the same count on every rank.
    */
   advanceMany?(dt: number, most: number): Awaitable<number>;
+  /** Called once all methods have run and the clock has advanced, for fields that follow from the others. */
+  afterCycle?(): Awaitable<void>;
 }
 
 export interface Initial extends Hooks {

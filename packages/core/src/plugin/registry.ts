@@ -15,8 +15,10 @@ export const PLUGIN_KINDS: readonly PluginKind[] = [
 ];
 export const NO_OPTIONS = z.object({});
 
+const EXTRA_KEYS: Partial<Record<PluginKind, string[]>> = { section: ['token', 'changeable'], output: ['implicit'] };
+
 function faultOf(definition: unknown): string | undefined {
-  const { kind, type, create, options, token, inject = {} } = (definition ?? {}) as Record<string, unknown>;
+  const { kind, type, create, options, fields, token, inject = {} } = (definition ?? {}) as Record<string, unknown>;
   const isToken = (value: unknown): boolean => typeof (value as { name?: unknown } | undefined)?.name === 'string';
   if (kind === 'contribution') return isToken(token) ? undefined : 'a contribution has no token';
   if (kind !== 'service' && !PLUGIN_KINDS.includes(kind as PluginKind)) {
@@ -26,6 +28,24 @@ function faultOf(definition: unknown): string | undefined {
     return kind === 'service' ? 'a service has no token' : `a ${kind as string} has no "type" of one word`;
   }
   const label = `${kind as string} "${(type ?? (token as { name: string }).name) as string}"`;
+  const known = [
+    'kind',
+    'inject',
+    'create',
+    ...(kind === 'service'
+      ? ['token', 'rebind']
+      : [
+          'type',
+          'description',
+          'options',
+          ...(kind === 'solver' || kind === 'boundary' ? [] : ['fields']),
+          ...(EXTRA_KEYS[kind as PluginKind] ?? []),
+        ]),
+  ];
+  const stray = Object.keys(definition as object).find((key) => !known.includes(key));
+  if (stray !== undefined)
+    return `${label} has the unknown key "${stray}". ${suggest(stray, known).replace(/\.$/, '')}`;
+  if (fields !== undefined && typeof fields !== 'function') return `the "fields" of ${label} must be a function`;
   if (typeof create !== 'function') return `${label} has no "create" function`;
   if (options !== undefined && !(options instanceof z.ZodType))
     return `the "options" of ${label} must be a zod 4 schema, such as z.object({ ... })`;
@@ -44,7 +64,7 @@ export class Registry {
   add(definitions: unknown, origin: string): this {
     for (const definition of [definitions].flat(Infinity) as Definition[]) {
       const fault = faultOf(definition);
-      if (fault) throw new InputError(`Cannot use ${origin}: ${fault}.`);
+      if (fault) throw new InputError(`Cannot use ${origin}: ${fault}${fault.endsWith('?') ? '' : '.'}`);
       if (this.origins.has(definition)) continue;
       if (definition.kind === 'service' || definition.kind === 'contribution') this.services.push(definition);
       else {

@@ -4,18 +4,23 @@ import type { Entry, ResolvedConfig } from '../config/resolve.js';
 import type { ConfigSource } from '../config/source.js';
 import { beneath, InputError, isInputError, suggest } from '../errors.js';
 import type { KeyPath, Problem } from '../errors.js';
+import type { Expr } from '../expression/expr.js';
 import { checkName } from '../expression/parse.js';
+import { leavesOf } from '../expression/walk.js';
 import { COORDINATE_NAMES, Formulas } from '../kernel/formulas.js';
 import type { FieldDeclaration } from '../mesh/fields.js';
 import { checkSlabDepth } from '../mesh/mesh.js';
 import type { Instances, PluginKind } from '../plugin/contracts.js';
 import { Plugins } from '../plugin/plugins.js';
 import type { Registry } from '../plugin/registry.js';
+import { checkKeys } from '../plugin/spelling.js';
 import type { Core } from './core-services.js';
 import { PluginHost } from './plugin-host.js';
 
 function asDeclaration(item: string | FieldDeclaration): FieldDeclaration {
-  return typeof item === 'string' ? { name: item } : item;
+  if (typeof item === 'string') return { name: item };
+  checkKeys("A field's declaration", item, ['name', 'ghosts', 'history', 'optional']);
+  return item;
 }
 
 /** Makes a run's plugins and declares their fields, checking that they fit together. No field's memory is touched. */
@@ -103,6 +108,8 @@ export class Assembly {
     const { definition, options } = host.entry;
     host.call('fields', () => {
       host.use = definition.fields?.(options, this.core.services.inject(definition.inject));
+      if (definition.fields)
+        checkKeys(`What "fields" of the ${host.label} returns`, host.use, ['provides', 'needs', 'onDemand']);
       for (const field of (host.use?.provides ?? []).map(asDeclaration)) {
         checkName(field.name);
         if ([...COORDINATE_NAMES, 'time'].includes(field.name))
@@ -142,6 +149,13 @@ export class Assembly {
     fields.declare(field);
   }
 
+  /** A config cannot declare ghost zones, so a derived field gets those that it reads at the walls. */
+  private makeRoomFor(formula: Expr): void {
+    for (const leaf of this.core.ghosts.walls.length > 0 ? leavesOf(formula) : []) {
+      if (leaf.kind === 'field') this.declare({ name: leaf.name, ghosts: Math.max(...leaf.offset.map(Math.abs)) });
+    }
+  }
+
   private async defineDerived(): Promise<void> {
     const formulas = this.core.services.get(Formulas);
     const derived = Object.entries(this.config.derived);
@@ -153,7 +167,7 @@ export class Assembly {
       }
     };
     await this.stage(derived, ([name, text]) => at(name, () => formulas.define(name, () => formulas.parse(text))));
-    await this.stage(derived, ([name]) => at(name, () => formulas.of(name)));
+    await this.stage(derived, ([name]) => at(name, () => this.makeRoomFor(formulas.of(name))));
   }
 
   private async create(host: PluginHost): Promise<void> {
@@ -168,8 +182,6 @@ export class Assembly {
       this.creating = outer;
     }
     const { hooks } = host;
-    if (!hooks.save !== !hooks.restore)
-      throw new InputError(`The ${host.label} must have both "save" and "restore", or neither.`, { path });
     if (!hooks.save) return;
     this.core.state.register(`${host.kind} ${host.name}`, {
       save: () => host.call('save', () => hooks.save?.()),

@@ -61,6 +61,9 @@ function coresOfRank({ localSize }: Communicator): number {
 
 export function createCore(source: ConfigSource, config: ResolvedConfig, environment: Environment): Core {
   const { communicator, registry, version } = environment;
+  const { threads = 1 } = environment;
+  if (!Number.isInteger(threads) || threads < 1 || threads > 1024)
+    throw new InputError(`"threads" must be a whole number from 1 to 1024, not ${threads}.`);
   const mesh = createMesh(config.mesh, communicator.rank, communicator.size);
   const cores = coresOfRank(communicator);
   const useful = Math.min(mesh.block.size[mesh.dimensions - 1], Math.ceil(product(mesh.block.size) / SITES_PER_THREAD));

@@ -1,4 +1,8 @@
 export function csvLine(cells: readonly (number | string)[]): string {
+  if (cells.some((cell) => typeof cell !== 'number' && typeof cell !== 'string'))
+    throw new TypeError(
+      `A table's cells are numbers or text, but a row has ${cells.map((cell) => typeof cell).join(', ')}.`,
+    );
   const quoted = cells.map((cell) =>
     typeof cell === 'string' && /[",\n\r]/.test(cell) ? `"${cell.replaceAll('"', '""')}"` : String(cell),
   );

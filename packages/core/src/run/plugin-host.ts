@@ -4,20 +4,13 @@ import type { FieldStore } from '../mesh/fields.js';
 import type { GhostZones } from '../mesh/ghosts.js';
 import type { Hooks, Instances, PluginKind } from '../plugin/contracts.js';
 import type { FieldUse } from '../plugin/define.js';
-
-const REQUIRED_HOOK: Partial<Record<PluginKind, string>> = {
-  method: 'advance',
-  initial: 'apply',
-  output: 'write',
-  solver: 'solve',
-};
+import { checkHooks } from '../plugin/spelling.js';
 
 /** The first line of a stack that lies in neither Node nor the core: where the plugin's author should look. */
 function originOf(error: unknown): string {
-  const core = new URL('..', import.meta.url).href;
   const frames = error instanceof Error ? (error.stack?.split('\n') ?? []) : [];
   const frame = frames.find(
-    (line) => /^\s+at .*:\d+:\d+/.test(line) && !line.includes('node:') && !line.includes(core),
+    (line) => /^\s+at .*:\d+:\d+/.test(line) && !line.includes('node:') && !/[/\\](core|cli)[/\\]dist[/\\]/.test(line),
   );
   const place = frame && /([^/\\( ]+:\d+):\d+\)?$/.exec(frame)?.[1];
   return place ? ` (${place})` : '';
@@ -32,6 +25,7 @@ export class PluginHost<Kind extends PluginKind = PluginKind> {
   /** Its timed section: its name, and its kind too where a plugin of another kind has that name. Methods keep theirs. */
   readonly section: string;
   use: FieldUse | undefined;
+  usedFields: readonly string[] = [];
   private made: Instances[Kind] | undefined;
   private hostFields: readonly string[] = [];
   private ghostFields: readonly string[] = [];
@@ -57,17 +51,7 @@ export class PluginHost<Kind extends PluginKind = PluginKind> {
   }
 
   adopt(instance: unknown): void {
-    const hook = REQUIRED_HOOK[this.kind];
-    if (
-      typeof instance !== 'object' ||
-      instance === null ||
-      (hook && typeof (instance as Record<string, unknown>)[hook] !== 'function')
-    ) {
-      throw new InputError(
-        `"create" of ${this.label} must return an object${hook ? ` with the function "${hook}"` : ''}.`,
-        { path: this.entry.path },
-      );
-    }
+    this.call('create', () => checkHooks(this.label, this.kind, instance));
     this.made = instance as Instances[Kind];
   }
 
@@ -83,14 +67,12 @@ export class PluginHost<Kind extends PluginKind = PluginKind> {
   /** Settles which fields its hooks get, once all are declared. */
   bindFields(fields: FieldStore): void {
     const { provides = [], needs = [], onDemand } = this.use ?? { needs: fields.names };
-    const declared = onDemand
-      ? []
-      : [...provides, ...needs].map((item) => (typeof item === 'string' ? { name: item } : item));
-    this.hostFields = declared.map(({ name }) => name);
-    this.ghostFields = declared.filter(({ ghosts }) => ghosts).map(({ name }) => name);
+    this.usedFields = [...provides, ...needs].map((item) => (typeof item === 'string' ? item : item.name));
+    this.hostFields = onDemand ? [] : this.usedFields;
+    this.ghostFields = this.hostFields.filter((name) => fields.declaration(name).ghosts);
   }
 
-  /** Calls a hook that works on fields: they are current on the host, with fresh ghost zones where it asked for any. */
+  /** Calls a hook that works on fields: they are current on the host, with fresh ghost zones where they have any. */
   callOnFields<T>(
     hook: string,
     { fields, ghosts }: { fields: FieldStore; ghosts: GhostZones },

@@ -8,6 +8,7 @@ import type { Assembly } from './assemble.js';
 import { Control } from './control.js';
 import type { ControlOptions } from './control.js';
 import type { Core } from './core-services.js';
+import { FiniteCheck } from './finite-check.js';
 import { OutputRunner } from './output-runner.js';
 import type { PluginHost } from './plugin-host.js';
 import { seconds } from './timing.js';
@@ -104,6 +105,10 @@ export class Scheduler {
       ...(control.dump ? (['dump'] as const) : []),
       ...(ending ? ([ending === 'finished' ? 'end' : 'checkpoint'] as const) : []),
     ];
+    const finite = new FiniteCheck(
+      core,
+      this.methods.flatMap(({ usedFields }) => usedFields),
+    );
     control.begin(options);
     try {
       let ending = endingNow();
@@ -122,7 +127,9 @@ export class Scheduler {
         control.agree();
         this.wakeMethods(agenda);
         ending = endingNow();
-        if (ending || control.dump || outputs.isDue) await outputs.run(requestsAt(ending), ending === 'finished');
+        const writes = ending || control.dump || outputs.isDue;
+        if (writes || finite.isDue) finite.run();
+        if (writes) await outputs.run(requestsAt(ending), ending === 'finished');
         control.acknowledge();
         if (reportToTimers) await reportToTimers(ending !== undefined);
       }
@@ -150,7 +157,7 @@ export class Scheduler {
     if (!Number.isFinite(proposed)) throw new RunError(`No method proposes a finite time step at time ${clock.time}.`);
     const { dt, most, landingTime, interpolates } = this.planner.plan(proposed, agenda.all, batches);
     if (interpolates) await outputs.interpolator.rememberStart();
-    if (fields.keepsHistory) await fields.rememberHistory();
+    if (fields.keepsHistory) await fields.rememberHistory(core.ghosts);
     let cycles = 1;
     for (const host of methods) {
       const { instance } = host;
@@ -164,6 +171,12 @@ export class Scheduler {
     if (!(Number.isInteger(cycles) && cycles >= 1 && cycles <= most))
       throw new RunError(`The ${methods[0].label} says that it took ${cycles} cycles, of at most ${most}.`);
     clock.advance(cycles, dt, landingTime);
+    for (const host of methods) {
+      if (host.instance.afterCycle)
+        await timing.section(host.section, () =>
+          host.callOnFields('afterCycle', core, () => host.instance.afterCycle?.()),
+        );
+    }
     if (interpolates) await outputs.runInterpolated();
     for (const series of agenda.all) {
       const { next, variable } = series;

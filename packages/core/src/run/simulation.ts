@@ -2,7 +2,7 @@ import { resolveConfig } from '../config/resolve.js';
 import type { ResolvedConfig } from '../config/resolve.js';
 import { locate } from '../config/source.js';
 import type { ConfigSource } from '../config/source.js';
-import { InputError, isInputError } from '../errors.js';
+import { InputError, isInputError, messageOf } from '../errors.js';
 import { formatBytes } from '../format.js';
 import { memoryAvailable, memoryLimit } from '../parallel/memory.js';
 import type { Token } from '../plugin/token.js';
@@ -110,6 +110,8 @@ export class Simulation {
           await core.timing.section(host.section, () => host.callOnFields('apply', core, () => host.instance.apply()));
       }
       for (const host of assembly.hosts) await host.call('start', () => host.hooks.start?.());
+      // State that cannot be stored should fail now, and not at the first checkpoint.
+      core.state.capture((piece) => piece !== core.folder);
       core.clock.markOrigins();
       this.agenda = new Agenda(core, this.config.stop, assembly.hosts, restart !== undefined);
       return this.forecast(await this.scheduler.checkFirstStep(this.agenda));
@@ -131,12 +133,14 @@ export class Simulation {
   }
 
   async dispose({ keepFields = false } = {}): Promise<void> {
-    try {
-      for (const host of this.assembly.hosts.toReversed()) await host.call('dispose', () => host.hooks.dispose?.());
-    } finally {
-      await this.core.threads.dispose();
-      if (!keepFields) this.core.fields.dispose();
+    for (const host of this.assembly.hosts.toReversed()) {
+      // Only a warning, since the run may be ending with an error that matters more.
+      await Promise.resolve()
+        .then(() => host.call('dispose', () => host.hooks.dispose?.()))
+        .catch((error: unknown) => this.core.log.warn(messageOf(error)));
     }
+    await this.core.threads.dispose();
+    if (!keepFields) this.core.fields.dispose();
   }
 
   private forecast(dt: number | undefined): Forecast {

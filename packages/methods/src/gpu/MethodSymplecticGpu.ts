@@ -45,6 +45,7 @@ function methodOn(device: Device, setup: Setup, bufferBytes: number, services: G
       log.record('backend', 'gpu');
       log.record('adapter', { name: adapter.name, backend: adapter.backend, isSoftware: adapter.isSoftware });
     },
+    finish: () => setup.watchdog.check(),
     timeStep: () => setup.dt,
     async advance(dt) {
       await advanceMany(dt, 1);

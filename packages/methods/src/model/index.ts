@@ -1,4 +1,4 @@
-// The scalar-field model, as plugins see it. The `viola-sim` package exports it.
+// The scalar-field model, as the shipped plugins see it. The `viola-sim` package exports a part.
 export { Background } from './background.js';
 export { budgetOf, Energies, ownPotential } from './energies.js';
 export type { EnergyBudget } from './energies.js';

@@ -29,9 +29,12 @@ function conjugateGradients(
   const [centred, stepped] = [subtract(r, scale), subtract(r, multiply(scale, q))];
   const begin = compile({
     assign: { [R]: misfit, [P]: expr.constant(1), [E]: expr.constant(0) },
-    means: [misfit, power(field(source), 2)],
+    means: [misfit, field(source)],
   });
-  const centre = compile({ assign: { [R]: centred, [P]: centred }, means: [power(centred, 2)] });
+  const centre = compile({
+    assign: { [R]: centred, [P]: centred },
+    means: [power(centred, 2), power(subtract(field(source), parameter('level')), 2)],
+  });
   const applyKernel = compile({ assign: { [Q]: image }, means: [multiply(p, image)] });
   const descend = compile({ assign: { [E]: add(e, multiply(scale, p)), [R]: stepped }, means: [power(stepped, 2)] });
   const turn = compile({ assign: { [P]: add(r, multiply(scale, p)) } });
@@ -44,11 +47,14 @@ function conjugateGradients(
   }
 
   return () => {
-    const [meanMisfit, sourceSquared] = begin.run();
+    const [meanMisfit, meanSource] = begin.run();
     // The direction is 1 everywhere now. If the Laplacian makes nothing of that, a constant is free.
     const isSingular = Math.abs(applyLaplacian()) * Math.max(...mesh.axes.map((axis) => mesh.length[axis])) ** 2 < 1e-6;
-    let [square] = centre.run({ scale: isSingular ? meanMisfit : 0 });
-    const reference = Math.max(square, sourceSquared);
+    const level = isSingular ? meanSource : 0;
+    const [firstSquare, sourceSquare] = centre.run({ scale: isSingular ? meanMisfit : 0, level });
+    // Taking out the mean leaves its rounding behind, which no iteration can remove.
+    const reference = Math.max(firstSquare, sourceSquare, ((4 * Number.EPSILON * level) / tolerance) ** 2);
+    let square = firstSquare;
     for (let iteration = 0; !(square <= tolerance ** 2 * reference); iteration++) {
       if (!Number.isFinite(square)) throw new RunError(`The source or the solution of ${unknown} is not finite.`);
       if (iteration === maxIterations) {

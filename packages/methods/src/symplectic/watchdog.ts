@@ -1,4 +1,4 @@
-import { Clock, expr, Ghosts, InputError, Kernels, Log, Mesh, RunError } from '@viola-sim/core';
+import { Clock, Config, expr, Ghosts, InputError, Kernels, Log, Mesh, RunError } from '@viola-sim/core';
 import { formatNumber } from '@viola-sim/core/toolkit';
 import type { Injected } from '@viola-sim/core/toolkit';
 import { Background } from '../model/background.js';
@@ -16,8 +16,10 @@ export const WATCHDOG_SERVICES = {
   kernels: Kernels,
   clock: Clock,
   log: Log,
+  config: Config,
 };
 
+const INTEGRATORS = ['symplectic', 'symplectic-gpu'];
 const CYCLES_BETWEEN_CHECKS = 1024;
 const LARGEST_QUIET_RESIDUAL = 0.01;
 const SAMPLES_PER_AXIS = 32;
@@ -62,6 +64,11 @@ export class Watchdog {
     const [wall] = services.ghosts.walls;
     if (wall)
       throw new InputError(`This method needs a periodic lattice, and does not support the "${wall.type}" boundary.`);
+    const integrators = (services.config.resolved.methods as { type: string; schedule?: unknown }[]).filter(
+      ({ type }) => INTEGRATORS.includes(type),
+    );
+    if (integrators.length > 1) throw new InputError('Two methods would each advance the model. Keep one.');
+    if (integrators[0]?.schedule) throw new InputError('This method must run in every cycle.', { key: ['schedule'] });
     this.services = services;
     this.order = order;
     this.dt = dt;
@@ -87,7 +94,7 @@ export class Watchdog {
     return this.services.clock.cycle >= this.nextCheck;
   }
 
-  /** Call between cycles, whenever `isDue`. */
+  /** Call between cycles, whenever `isDue`, and at the end. */
   async check(): Promise<void> {
     const { clock, log, energies } = this.services;
     const { warned } = this;
@@ -105,7 +112,9 @@ export class Watchdog {
       const { residual = 0 } = await energies.measure();
       warned.residual = Math.abs(residual) > LARGEST_QUIET_RESIDUAL;
       if (warned.residual)
-        log.warn(`${at} the energy residual is ${formatNumber(residual, 2)}. Use a smaller dt or a higher order.`);
+        log.warn(
+          `${at} the energy residual is ${formatNumber(residual, 2)}. Unless another method changes the energy, use a smaller dt or a higher order.`,
+        );
     }
   }
 

@@ -35,7 +35,7 @@ export const OutputReport = defineOutput({
 
     return {
       defaultSchedule: {},
-      // It comes after the other outputs of its cycle, and a capture puts their rows on the disk.
+      // It comes after the other outputs of its cycle, so that their rows are on the page.
       savesState: true,
       write() {
         folder.flush();

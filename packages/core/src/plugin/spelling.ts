@@ -1,0 +1,43 @@
+// Plugins in plain JavaScript have no type checker, and a misspelt key must not pass as an absent one.
+import { InputError, suggest } from '../errors.js';
+import type { PluginKind } from './contracts.js';
+
+export function checkKeys(what: string, value: unknown, known: readonly string[]): void {
+  if (typeof value !== 'object' || value === null || Array.isArray(value))
+    throw new InputError(`${what} must be an object.`);
+  const unknown = Object.keys(value).find((key) => !known.includes(key));
+  if (unknown !== undefined)
+    throw new InputError(`${what} has the unknown key "${unknown}". ${suggest(unknown, known)}`);
+}
+
+const COMMON_HOOKS = ['start', 'save', 'restore', 'finish', 'dispose'];
+const HOOKS: Readonly<Record<PluginKind, { required?: string; optional?: readonly string[] }>> = {
+  section: { optional: ['initialize'] },
+  method: { required: 'advance', optional: ['timeStep', 'advanceMany', 'afterCycle'] },
+  initial: { required: 'apply' },
+  output: { required: 'write', optional: ['diskUse'] },
+  timer: { optional: ['report', 'section'] },
+  boundary: { optional: ['rule'] },
+  solver: { required: 'solve' },
+};
+
+/** An instance of a class may have any methods of its own. In a plain object, a function that is no hook is a mistake. */
+export function checkHooks(label: string, kind: PluginKind, instance: unknown): void {
+  const { required, optional = [] } = HOOKS[kind];
+  const what = `What "create" of the ${label} returns`;
+  if (typeof instance !== 'object' || instance === null) throw new InputError(`${what} must be an object of hooks.`);
+  const members = instance as Record<string, unknown>;
+  const hooks = [...(required ? [required] : []), ...optional, ...COMMON_HOOKS];
+  const isPlain = Object.getPrototypeOf(instance) === Object.prototype;
+  const stray = Object.keys(members).find(
+    (key) => isPlain && typeof members[key] === 'function' && !hooks.includes(key),
+  );
+  if (stray !== undefined)
+    throw new InputError(`${what} has "${stray}", which is no hook of its kind. ${suggest(stray, hooks)}`);
+  const wrong = hooks.find(
+    (hook) => typeof members[hook] !== 'function' && (hook === required || members[hook] !== undefined),
+  );
+  if (wrong !== undefined) throw new InputError(`${what} must have a function as its "${wrong}".`);
+  if (!members.save !== !members.restore)
+    throw new InputError(`${what} must have both "save" and "restore", or neither.`);
+}
