@@ -1,8 +1,7 @@
 import { startRun } from './live-run.js';
 import { inTurn, median, secondsFor } from './measure.js';
 import { configOf, NO_CHECKPOINTS } from './problem.js';
-import { stepperFor } from './sweep.js';
-import { percent, rounded, table } from './table.js';
+import { rounded, table } from './table.js';
 
 const OUTPUTS: readonly {
   type: string;
@@ -55,25 +54,27 @@ export async function benchOutputs(): Promise<void> {
   process.env.VIOLA_FFTW = installed ?? '';
 }
 
-/** Differences of a percent drown in this noise unless many short pairs are compared. */
+/**
+ * Two runs differ by more than these costs, just from where their memory lies. So each is measured within its own run,
+ * as the time that passes outside the method for each second inside it.
+ */
 export async function benchOverheads(): Promise<void> {
-  const row = table('Overheads at 64³', ['Feature', 'Extra time']);
-  const features = {
-    'nothing (the noise)': [{}, {}],
-    'control files': [{ control: { files: false } }, {}],
-    'Timer `performance`, every cycle': [{}, { timers: ['performance'] }],
-    'Timer `trace`': [{}, { timers: ['trace'] }],
+  const row = table('Time outside the method at 64³, over that inside', ['Run', 'Overhead']);
+  const configs = {
+    'no control files': { control: { files: false } },
+    'as by default': {},
+    'Timer `performance`, every cycle': { timers: ['performance'] },
+    'Timer `trace`': { timers: ['trace'] },
   };
-  for (const [name, configs] of Object.entries(features)) {
-    const steppers = [await stepperFor({ size: 64 }, configs[0]), await stepperFor({ size: 64 }, configs[1])];
-    const ratios: number[] = [];
-    for (let pair = 0; pair < 300; pair++) {
-      const times = [0, 0];
-      for (const index of pair % 2 === 0 ? [0, 1] : [1, 0])
-        times[index] = await secondsFor(() => steppers[index].work(1));
-      ratios.push(times[1] / times[0]);
+  for (const [name, config] of Object.entries(configs)) {
+    const run = await startRun({ ...configOf({ size: 64 }), ...config }, { pauseEvery: 2000 });
+    const inside = (): number => run.simulation.core.timing.totals.get('symplectic') ?? 0;
+    const shares: number[] = [];
+    for (let round = 0; round < 9; round++) {
+      const before = inside();
+      shares.push((await secondsFor(() => run.advance(2000))) / (inside() - before) - 1);
     }
-    row(name, percent(median(ratios.slice(100)) - 1));
-    for (const { run } of steppers) await run.close();
+    row(name, `${(100 * median(shares)).toFixed(2)}%`);
+    await run.close();
   }
 }

@@ -1,14 +1,14 @@
-import { Clock, defineTimer, RunFolder } from 'viola-sim';
+import { defineTimer, RunFolder } from 'viola-sim';
 
 export const TimerSlowestCycle = defineTimer({
   type: 'slowest-cycle',
   description: 'Writes which cycle took the longest, over all legs of the run.',
-  inject: { clock: Clock, folder: RunFolder },
-  create(_, { clock, folder }) {
+  inject: { folder: RunFolder },
+  create(_, { folder }) {
     let slowest = { cycle: 0, seconds: 0 };
     return {
-      report({ seconds }) {
-        if (seconds > slowest.seconds) slowest = { cycle: clock.cycle, seconds };
+      report({ cycle, seconds }) {
+        if (seconds > slowest.seconds) slowest = { cycle, seconds };
       },
       finish: () => folder.writeFile('slowest-cycle.json', JSON.stringify(slowest)),
       save: () => slowest,

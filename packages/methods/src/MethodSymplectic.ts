@@ -98,7 +98,7 @@ export const MethodSymplectic = defineMethod({
       Math.ceil((UPDATES_PER_BATCH * communicator.size) / (mesh.sites * weights.length)),
     );
 
-    async function advanceMany(dt: number, most: number): Promise<number> {
+    async function advanceMany(dt: number, most: number, betweenCycles?: () => void): Promise<number> {
       if (watchdog.isDue) await watchdog.check();
       const wanted = wavesRunAt(model, clock.time) ? withWaves : scalarsAlone;
       if (wanted !== current || wanted.names.some((name) => fields.holderOf(name) !== holder))
@@ -110,6 +110,7 @@ export const MethodSymplectic = defineMethod({
       for (let cycle = 0; cycle < cycles; cycle++) {
         let time = needsTime ? clock.timeAfter(cycle, dt) : 0;
         if (current !== withWaves && wavesRunAt(model, time)) return cycle;
+        if (cycle > 0) betweenCycles?.();
         for (const weight of weights) {
           background.step(time, weight * dt, sweep);
           time += weight * dt;

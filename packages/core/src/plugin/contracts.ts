@@ -25,9 +25,10 @@ export interface Method extends Hooks {
   advance(dt: number): Awaitable<void>;
   /**
    * Takes from one to `most` cycles of `dt`, and returns how many. It is used when the method is the run's only one,
-   * and should return within about half a second, with the same count on every rank.
+   * and should return within about half a second, with the same count on every rank. Calling `betweenCycles`
+   * between any two of them lets timers see each; otherwise they see the batch.
    */
-  advanceMany?(dt: number, most: number): Awaitable<number>;
+  advanceMany?(dt: number, most: number, betweenCycles?: () => void): Awaitable<number>;
   /** Called once all methods have run and the clock has advanced, for fields that follow from the others. */
   afterCycle?(): Awaitable<void>;
 }
@@ -73,8 +74,12 @@ export interface Output extends Hooks {
 
 /** This rank's wall time since the timer's last report. */
 export interface TimingReport {
-  readonly seconds: number;
+  /** The last of the `cycles` that it covers. The clock may be further on, since reports follow a batch of cycles. */
+  readonly cycle: number;
   readonly cycles: number;
+  readonly seconds: number;
+  /** Those in the methods, with the sections inside them. */
+  readonly methodSeconds: number;
   readonly siteUpdates: number;
   /** Seconds by section, each without the sections inside it. */
   readonly sections: ReadonlyMap<string, number>;

@@ -1,6 +1,5 @@
 import { InputError, RunError } from '../errors.js';
 import { formatNumber } from '../format.js';
-import { product } from '../mesh/mesh.js';
 import type { Request } from '../plugin/contracts.js';
 import { StepPlanner } from '../schedule/step-planner.js';
 import type { Agenda } from './agenda.js';
@@ -11,7 +10,7 @@ import type { Core } from './core-services.js';
 import { FiniteCheck } from './finite-check.js';
 import { OutputRunner } from './output-runner.js';
 import type { PluginHost } from './plugin-host.js';
-import { seconds } from './timing.js';
+import { TimerReports } from './timer-reports.js';
 
 export interface Progress {
   readonly cycle: number;
@@ -42,12 +41,8 @@ export class Scheduler {
     this.core = core;
     this.assembly = assembly;
     this.methods = assembly.ofKind('method');
-    const reportsEachCycle = assembly.ofKind('timer').some(({ entry, instance }) => instance.report && !entry.schedule);
     this.batches =
-      this.methods.length === 1 &&
-      this.methods[0].instance.advanceMany !== undefined &&
-      !core.fields.keepsHistory &&
-      !reportsEachCycle;
+      this.methods.length === 1 && this.methods[0].instance.advanceMany !== undefined && !core.fields.keepsHistory;
     this.control = new Control(core.clock, core.communicator, core.log);
     this.planner = new StepPlanner(core.clock);
     core.state.register('control', this.control);
@@ -90,7 +85,7 @@ export class Scheduler {
     const { core, control } = this;
     const { clock, mesh } = core;
     const outputs = new OutputRunner(core, agenda, this.assembly.ofKind('output'));
-    const reportToTimers = this.timerReporter(agenda);
+    const timers = new TimerReports(core, agenda, this.assembly.ofKind('timer'), this.methods);
     const progress = (): void =>
       options.onProgress?.({ cycle: clock.cycle, time: clock.time, done: agenda.progress, sites: mesh.sites });
     const endingNow = (): Ending | undefined => {
@@ -118,7 +113,7 @@ export class Scheduler {
       } else await outputs.runOwed();
       progress();
       while (!ending) {
-        await this.step(agenda, outputs);
+        await this.step(agenda, outputs, timers);
         if (control.wantsPoll) {
           core.folder.flush();
           progress();
@@ -131,7 +126,7 @@ export class Scheduler {
         if (writes || finite.isDue) finite.run();
         if (writes) await outputs.run(requestsAt(ending), ending === 'finished');
         control.acknowledge();
-        if (reportToTimers) await reportToTimers(ending !== undefined);
+        await timers.report(ending !== undefined);
       }
       progress();
       return ending;
@@ -148,7 +143,7 @@ export class Scheduler {
   }
 
   /** Takes one cycle, or as many as the run's only method can take before anything is due. */
-  private async step(agenda: Agenda, outputs: OutputRunner): Promise<void> {
+  private async step(agenda: Agenda, outputs: OutputRunner, timers: TimerReports): Promise<void> {
     const { core } = this;
     const { clock, fields, timing } = core;
     const methods = this.methods.filter(({ entry, name }) => !entry.schedule || this.awake.includes(name));
@@ -162,7 +157,13 @@ export class Scheduler {
     for (const host of methods) {
       const { instance } = host;
       const advance = (): unknown =>
-        batches ? instance.advanceMany?.(dt, Math.min(most, this.control.cyclesToDump)) : instance.advance(dt);
+        batches
+          ? instance.advanceMany?.(
+              dt,
+              Math.min(most, this.control.cyclesToDump),
+              timers.eachCycle ? () => timers.note() : undefined,
+            )
+          : instance.advance(dt);
       const taken = await timing.section(host.section, () =>
         host.callOnFields(batches ? 'advanceMany' : 'advance', core, advance),
       );
@@ -189,30 +190,5 @@ export class Scheduler {
         `${variable.name} changed too abruptly to meet ${next.value} exactly; it stands at ${formatNumber(variable.value(), 10)}.`,
       );
     }
-  }
-
-  private timerReporter(agenda: Agenda): ((isLast: boolean) => Promise<void>) | undefined {
-    const { clock, timing, mesh } = this.core;
-    const timers = this.assembly
-      .ofKind('timer')
-      .filter(({ instance }) => instance.report)
-      .map((host) => ({ host, at: seconds(), cycle: clock.cycle, totals: new Map(timing.totals) }));
-    if (timers.length === 0) return undefined;
-    return async (isLast) => {
-      for (const last of timers) {
-        const { host, totals } = last;
-        if (host.entry.schedule && agenda.of(host).flatMap((series) => series.takeDue()).length === 0 && !isLast)
-          continue;
-        const sections = new Map<string, number>();
-        for (const [name, total] of timing.totals) {
-          sections.set(name, total - (totals.get(name) ?? 0));
-          totals.set(name, total);
-        }
-        const [now, cycles] = [seconds(), clock.cycle - last.cycle];
-        const report = { seconds: now - last.at, cycles, siteUpdates: cycles * product(mesh.block.size), sections };
-        [last.at, last.cycle] = [now, clock.cycle];
-        await host.call('report', () => host.instance.report?.(report));
-      }
-    };
   }
 }

@@ -1,4 +1,4 @@
-import { Clock, Communicator, Config, defineTimer, RunFolder, z } from '@viola-sim/core';
+import { Clock, Communicator, defineTimer, RunFolder, z } from '@viola-sim/core';
 import { fileOption } from '../shared/options.js';
 
 const HEADER = `# Wall seconds since the last block, in the layout of Enzo's performance.out.
@@ -57,44 +57,31 @@ function blockOf(cycle: number, samples: readonly Sample[]): string {
   return `${text}Total ${withWork(samples.map(({ total }) => total))}\n\n`;
 }
 
-/** The sections of the run's methods: a type, numbered from its second use. */
-function methodSections(config: Config): Set<string> {
-  const types = (config.resolved.methods as { type: string }[]).map(({ type }) => type);
-  return new Set(
-    types.map((type, index) => {
-      const earlier = types.slice(0, index).filter((other) => other === type).length;
-      return earlier === 0 ? type : `${type}_${earlier + 1}`;
-    }),
-  );
-}
-
 export const TimerPerformance = defineTimer({
   type: 'performance',
   description: "The wall time of each section across processes, in the layout of Enzo's performance.out.",
   options: z.object({ file: fileOption('performance.out') }),
-  inject: { clock: Clock, communicator: Communicator, config: Config, folder: RunFolder },
+  inject: { clock: Clock, communicator: Communicator, folder: RunFolder },
   fields: () => ({ onDemand: true }),
-  create(options, { clock, communicator, config, folder }) {
+  create(options, { clock, communicator, folder }) {
     const file = folder.textFile(options.file, HEADER);
-    const methods = methodSections(config);
     const names = new Map<string, string>();
-    let level = 0;
     return {
       start: () => file.append(`# Starting at cycle ${clock.cycle}. MPI processes: ${communicator.size}\n\n`),
-      section(name, start, end) {
-        if (methods.has(name)) level += end - start;
-      },
-      report({ seconds, siteUpdates, sections }) {
+      report({ cycle, seconds, methodSeconds, siteUpdates, sections }) {
         const rows = new Map<string, number>();
         for (const [section, own] of sections) {
-          if (own === 0) continue;
           if (!names.has(section)) names.set(section, rowName(section));
           const name = names.get(section) as string;
           rows.set(name, (rows.get(name) ?? 0) + own);
         }
-        const samples = communicator.allGather<Sample>({ total: seconds, level, updates: siteUpdates, rows });
-        level = 0;
-        if (communicator.rank === 0) file.append(blockOf(clock.cycle, samples));
+        const samples = communicator.allGather<Sample>({
+          total: seconds,
+          level: methodSeconds,
+          updates: siteUpdates,
+          rows,
+        });
+        if (communicator.rank === 0) file.append(blockOf(cycle, samples));
       },
     };
   },
