@@ -1,7 +1,7 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { applyOverrides, loadConfigFile, resolveConfig } from '@viola-sim/core/host';
-import fc from 'fast-check';
+import * as fc from 'fast-check';
 import { InputError, testRun } from 'viola-sim';
 import { describe, expect, test } from 'vitest';
 import { builtInRegistry } from '../packages/cli/dist/builtins.js';
@@ -136,7 +136,7 @@ describe('limits', () => {
 describe('includes and overrides', () => {
   test('maps merge, lists replace, and paths start from the file that states them', () => {
     mkdirSync(join(folder, 'base'));
-    write(`${CLEAN.replace('{ type: vacuum, seed: 2 }', '{ type: grid-image, file: grid.img }')}`, 'base/base.yaml');
+    write(CLEAN.replace('{ type: vacuum, seed: 2 }', '{ type: grid-image, file: grid.img }'), 'base/base.yaml');
     const config = resolve(
       'include: base/base.yaml\nparameters: { phi0: 2 }\noutputs: [background]\nstop: { time: null, cycle: 3 }',
     );

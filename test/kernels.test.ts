@@ -1,4 +1,4 @@
-import fc from 'fast-check';
+import * as fc from 'fast-check';
 import { defineMethod, expr, Fields, Kernels, testRun } from 'viola-sim';
 import type { Expr, Triple } from 'viola-sim';
 import { describe, expect, test } from 'vitest';

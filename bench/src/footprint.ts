@@ -35,7 +35,10 @@ export async function benchFootprint(): Promise<void> {
       (peakMemory / fieldMemory).toFixed(2),
     );
   }
-  if (!sizes.includes(512)) return console.log('\n512³ is left out: it needs 9 GB of free memory.');
+  if (!sizes.includes(512)) {
+    console.log('\n512³ is left out: it needs 9 GB of free memory.');
+    return;
+  }
   const steppers = [await stepperFor({ size: 256 }), await stepperFor({ size: 512 })];
   const [small, large] = (await inTurn(steppers.map(({ work }) => work))).map(
     (seconds, index) => seconds / steppers[index].sites,

@@ -7,7 +7,10 @@ import { percent, rounded, table } from './table.js';
 const SIZE = 256;
 
 export function benchRanks(): void {
-  if (!LAUNCHER) return console.log('\nThe MPI rows are left out: there is no mpirun.');
+  if (!LAUNCHER) {
+    console.log('\nThe MPI rows are left out: there is no mpirun.');
+    return;
+  }
   const task = { config: configOf({ size: SIZE }), cycles: 4, bursts: 9 };
   const rounds = Array.from({ length: 5 }, () => [
     runChild({ ...task, threads: 2 }),

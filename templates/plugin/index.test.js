@@ -3,7 +3,7 @@ import { test } from 'node:test';
 import { fileURLToPath } from 'node:url';
 import { testRun } from 'viola-sim';
 
-test('the mean decays as exp(−rate·t)', async () => {
+await test('the mean decays as exp(−rate·t)', async () => {
   const run = await testRun(fileURLToPath(new URL('config.yaml', import.meta.url)));
   const rows = run.table('means.csv');
   assert.equal(rows.length, 11);

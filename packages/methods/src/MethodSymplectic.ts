@@ -125,7 +125,9 @@ export const MethodSymplectic = defineMethod({
       start: () => watchdog.start(),
       finish: () => watchdog.check(),
       timeStep: () => options.dt,
-      advance: async (dt) => void (await advanceMany(dt, 1)),
+      async advance(dt) {
+        await advanceMany(dt, 1);
+      },
       advanceMany,
     };
   },

@@ -11,11 +11,11 @@ export function finiteTask({
 }): (share: Share) => void {
   return ({ begin, end }) => {
     arrays.forEach(({ data, start, size, stride }, index) => {
-      // Zero times a finite number is zero, and times any other is NaN.
+      // A finite number less itself is zero, and any other NaN.
       let total = 0;
       for (let row = begin; row < end; row++) {
         const first = start + (row % size[1]) * stride[1] + Math.floor(row / size[1]) * stride[2];
-        for (let at = first; at < first + size[0]; at++) total += 0 * data[at];
+        for (let at = first; at < first + size[0]; at++) total += data[at] - data[at];
       }
       if (total !== 0) broken[index] = 1;
     });
