@@ -114,6 +114,7 @@ export class Scheduler {
       progress();
       while (!ending) {
         await this.step(agenda, outputs, timers);
+        await timers.reportNoted();
         if (control.wantsPoll) {
           core.folder.flush();
           progress();
@@ -126,7 +127,7 @@ export class Scheduler {
         if (writes || finite.isDue) finite.run();
         if (writes) await outputs.run(requestsAt(ending), ending === 'finished');
         control.acknowledge();
-        await timers.report(ending !== undefined);
+        await timers.reportLatest(ending !== undefined);
       }
       progress();
       return ending;

@@ -12,6 +12,11 @@ interface Reading {
   readonly totals: readonly number[];
 }
 
+interface ReportingTimer {
+  readonly host: PluginHost<'timer'>;
+  last: Reading;
+}
+
 /**
  * Tells the timers where the time went. Cycles inside a batch are only noted, and reported together after it: between
  * two sweeps the caches are cold, and the same work would take several times as long.
@@ -23,8 +28,8 @@ export class TimerReports {
   private methodSeconds = 0;
   private readonly core: Core;
   private readonly agenda: Agenda;
-  private readonly timers: { readonly host: PluginHost<'timer'>; last: Reading }[];
-  private noted: Reading[] = [];
+  private readonly timers: ReportingTimer[];
+  private readonly noted: Reading[] = [];
 
   constructor(core: Core, agenda: Agenda, timers: readonly PluginHost<'timer'>[], methods: readonly PluginHost[]) {
     this.core = core;
@@ -45,38 +50,46 @@ export class TimerReports {
     this.noted.push(this.read(this.core.clock.cycle + this.noted.length + 1));
   }
 
-  /** Call after each cycle or batch. */
-  async report(isLast: boolean): Promise<void> {
-    if (this.timers.length === 0) return;
-    const { clock, timing, mesh } = this.core;
-    const readings = [...this.noted, this.read(clock.cycle)];
-    const names = [...timing.totals.keys()];
-    this.noted = [];
-    for (const timer of this.timers) {
-      const { host } = timer;
-      if (host.entry.schedule && this.agenda.of(host).flatMap((series) => series.takeDue()).length === 0 && !isLast)
-        continue;
-      for (const reading of host.entry.schedule ? readings.slice(-1) : readings) {
-        const { last } = timer;
-        const { cycle } = reading;
-        const sections = new Map<string, number>();
-        reading.totals.forEach((total, index) => {
-          if (total !== last.totals[index]) sections.set(names[index], total - (last.totals[index] ?? 0));
-        });
-        const cycles = cycle - last.cycle;
-        const report = {
-          cycle,
-          cycles,
-          seconds: reading.at - last.at,
-          methodSeconds: reading.methodSeconds - last.methodSeconds,
-          siteUpdates: cycles * product(mesh.block.size),
-          sections,
-        };
-        timer.last = reading;
-        const pending = host.call('report', () => host.instance.report?.(report));
+  /** Call straight after a batch, so that a checkpoint at its end finds these reports made. */
+  async reportNoted(): Promise<void> {
+    const everyCycle = this.timers.filter(({ host }) => !host.entry.schedule);
+    for (const reading of this.noted.splice(0)) {
+      for (const timer of everyCycle) {
+        const pending = this.report(timer, reading);
         if (pending) await pending;
       }
     }
+  }
+
+  /** Call at the end of each cycle or batch, after its outputs. */
+  async reportLatest(isLast: boolean): Promise<void> {
+    for (const timer of this.timers) {
+      const { host } = timer;
+      const isDue = !host.entry.schedule || this.agenda.of(host).flatMap((series) => series.takeDue()).length > 0;
+      if (isDue || isLast) await this.report(timer, this.read(this.core.clock.cycle));
+    }
+  }
+
+  private report(timer: ReportingTimer, reading: Reading): void | Promise<void> {
+    const { timing, mesh } = this.core;
+    const { host, last } = timer;
+    const sections = new Map<string, number>();
+    let index = 0;
+    for (const name of timing.totals.keys()) {
+      const spent = (reading.totals[index] ?? 0) - (last.totals[index++] ?? 0);
+      if (spent > 0) sections.set(name, spent);
+    }
+    const cycles = reading.cycle - last.cycle;
+    const report = {
+      cycle: reading.cycle,
+      cycles,
+      seconds: reading.at - last.at,
+      methodSeconds: reading.methodSeconds - last.methodSeconds,
+      siteUpdates: cycles * product(mesh.block.size),
+      sections,
+    };
+    timer.last = reading;
+    return host.call('report', () => host.instance.report?.(report));
   }
 
   private read(cycle: number): Reading {
