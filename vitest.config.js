@@ -3,6 +3,7 @@ import { defineConfig } from 'vitest/config';
 export default defineConfig({
   test: {
     include: ['packages/*/src/**/*.test.ts', 'test/**/*.test.ts'],
+    globalSetup: 'test/support/setup.js',
     testTimeout: 240_000,
     hookTimeout: 240_000,
     maxWorkers: '100%',
