@@ -46,17 +46,28 @@ describe.for(['js', 'native'])('the %s back end', (backend) => {
     }),
     { seed: 3, numRuns: 24 },
   );
-  // This one is wide enough to be swept in several tiles.
-  cases.push({
-    size: [512, 41, 5],
-    precision: 64,
-    ghosts: 0,
-    threads: 2,
-    offsets: [
-      [1, -2, 2],
-      [-1, 2, -1],
-    ],
-  });
+  // These are swept in several tiles on any CPU. The last reads the very row that the first stage has reached.
+  const tiled = { size: [515, 70, 11], precision: 64, ghosts: 0, threads: 2 };
+  cases.push(
+    {
+      ...tiled,
+      offsets: [
+        [1, -2, 2],
+        [-1, 2, -1],
+      ],
+    },
+    {
+      ...tiled,
+      size: [1024, 70, 6],
+      precision: 32,
+      threads: 1,
+      offsets: [
+        [1, 1, 0],
+        [-1, 0, 2],
+      ],
+    },
+    { ...tiled, offsets: [[3, 2, 2]] },
+  );
 
   test.skipIf(skip).for(cases)(
     'sweeps $size as a plain loop would, in case %#',

@@ -1,11 +1,11 @@
 import { arraysOf, emitLoops, modulo, rowStarts, SYMBOLS } from './emit-loops.js';
-import type { RowStarts } from './emit-loops.js';
+import type { PreparedRow, RowStarts } from './emit-loops.js';
 import type { Operation, Stage } from './lower.js';
 import type { SweepPlan } from './sweep-plan.js';
 import { vectorFunctions, vectorTypes } from './vector-math.js';
 
-/** How far the prefetches run ahead of the first use of a row, in bytes. */
-const PREFETCH_DISTANCE = 1024;
+/** How far the prefetches run ahead, in bytes over all arrays. More would crowd the rows in use out of L1. */
+const PREFETCH_BYTES = 8192;
 /** In a 32-bit kernel, each lane adds up this many sites' terms before it widens them to join the 64-bit sum. */
 const TERMS_BEFORE_WIDENING = 16;
 
@@ -22,7 +22,8 @@ function emitPrefetches({ kernel, arrays, reach, extent, tileRows, axes }: Sweep
 } {
   if (extent.row === 1) return { before: '', inLoop: '' };
   const prepared = arraysOf(kernel.prepare);
-  const distance = Math.min(tileRows, Math.ceil(PREFETCH_DISTANCE / ((extent.column * kernel.precision) / 8)));
+  const rowBytes = (kernel.arrays.length * extent.column * kernel.precision) / 8;
+  const distance = Math.min(tileRows, Math.ceil(PREFETCH_BYTES / rowBytes));
   const before = `const long over = row + ${distance} >= tileEnd;
 const long nextPlane = plane + over, nextRow = row + ${distance} - over * (tileEnd - tile);`;
   const requests = arrays.slice(0, kernel.arrays.length).map(({ start, stride }, array) => {
@@ -120,18 +121,21 @@ function emitPlainRow(plan: SweepPlan, stage: Stage, lanes: number, plane = 'pla
   return `{\n${rows.declare('const long')}\n${body}\n}`;
 }
 
-function emitMainRow(plan: SweepPlan, lanes: number): string {
+function emitMainRow(plan: SweepPlan, lanes: number, alongside?: PreparedRow): string {
   const { kernel, extent, wraps, reach } = plan;
   const rows = rowStarts(plan, 'r');
+  const preparedRows = rowStarts(plan, 'p', alongside);
+  // A branch, since a compiler might round a second copy of the main stage differently.
+  const prepare = (fixed?: number): string =>
+    alongside ? `if (${alongside.isDue}) ${emitVector(plan, kernel.prepare, preparedRows, lanes, fixed)}` : '';
   const prefetches = emitPrefetches(plan);
   const isLast = `(column + ${lanes}) % ${TERMS_BEFORE_WIDENING * lanes} == 0 || column + ${lanes} >= ${extent.column}`;
   const widening = kernel.precision === 32 ? `if (__builtin_expect(${isLast}, 0)) { ${emitWidening(plan)} }` : '';
   const body = emitColumns(extent.column, wraps.column ? reach.column : 0, lanes, (fixed) =>
-    [prefetches.inLoop, emitVector(plan, kernel.main, rows, lanes, fixed), widening].join('\n'),
+    [prefetches.inLoop, prepare(fixed), emitVector(plan, kernel.main, rows, lanes, fixed), widening].join('\n'),
   );
-  return ['{', emitPlainRow(plan, plan.line, lanes), rows.declare('const long'), prefetches.before, body, '}'].join(
-    '\n',
-  );
+  const starts = [rows, preparedRows].map((each) => each.declare('const long'));
+  return ['{', emitPlainRow(plan, plan.line, lanes), ...starts, prefetches.before, body, '}'].join('\n');
 }
 
 /** A C translation unit in GCC's and Clang's vector extensions, for a CPU whose vectors have `vectorBytes`. */
@@ -155,6 +159,7 @@ export function emitC(plan: SweepPlan, vectorBytes: number): string {
     integer: 'long',
     prepareRow: (plane, row) => emitPlainRow(plan, kernel.prepare, lanes, plane, row),
     mainRow: emitMainRow(plan, lanes),
+    fusedRow: plan.fusesStages ? (alongside) => emitMainRow(plan, lanes, alongside) : undefined,
     beforeRows: sequence(width, (index) => `vec partial${index} = SPLAT(0); wide total${index} = {0};`).join('\n'),
     afterRows: [
       emitWidening(plan),

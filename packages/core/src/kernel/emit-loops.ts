@@ -62,11 +62,20 @@ export function arraysOf(stage: Stage): number[] {
   return [...new Set([...loaded, ...stage.stores.map(({ array }) => array)])];
 }
 
+/** The row that the first stage has reached, and the condition on which it works there. */
+export interface PreparedRow {
+  readonly plane: string;
+  readonly row: string;
+  readonly isDue: string;
+}
+
 export interface LoopCalls {
   /** Declares an integer variable. */
   readonly integer: string;
   prepareRow(plane: string, row: string): string;
   readonly mainRow: string;
+  /** Takes the place of `mainRow`, and does the first stage in the same loop. */
+  readonly fusedRow?: (alongside: PreparedRow) => string;
   readonly beforeRows: string;
   readonly afterRows: string;
 }
@@ -84,6 +93,7 @@ export function emitLoops(plan: SweepPlan, calls: LoopCalls): string {
   const head = Math.min(reach.row, rows);
   const tail = Math.max(head, rows - reach.row);
   const prepares = kernel.prepare.stores.length > 0 ? `${ahead} >= prepareBegin && ${ahead} < prepareEnd` : '0';
+  const next = { plane: ahead, row: `row + ${head}`, isDue: 'preparesRow' };
   return `
 ${integer} first = prepareBegin - ${reach.plane} < begin ? prepareBegin - ${reach.plane} : begin;
 ${integer} last = prepareEnd - ${reach.plane} > end ? prepareEnd - ${reach.plane} : end;
@@ -98,8 +108,9 @@ for (${integer} tile = 0; tile < ${rows}; tile += ${tileRows}) {
     }
     ${calls.beforeRows}
     for (${integer} row = tile; row < tileEnd; row++) {
-      if (prepares && row + ${head} < ${tail}) ${calls.prepareRow(ahead, `row + ${head}`)}
-      if (works) ${calls.mainRow}
+      ${integer} preparesRow = prepares && ${next.row} < ${tail};
+      if (preparesRow${calls.fusedRow ? ' && !works' : ''}) ${calls.prepareRow(next.plane, next.row)}
+      if (works) ${calls.fusedRow?.(next) ?? calls.mainRow}
     }
     if (works) { ${calls.afterRows} }
   }

@@ -2,6 +2,7 @@ import type { Axis, Triple } from '../expression/expr.js';
 import type { FieldArray } from '../mesh/field-array.js';
 import type { Mesh } from '../mesh/mesh.js';
 import type { Precision } from '../parallel/memory.js';
+import { level2CacheBytes } from '../parallel/system.js';
 import { splitLineStage } from './line-stage.js';
 import type { LoweredKernel, Stage } from './lower.js';
 
@@ -24,6 +25,8 @@ export interface SweepPlan {
   /** Whether a neighbour past the edge is found by wrapping round, rather than in a ghost zone or halo plane. */
   readonly wraps: PerLoop<boolean>;
   readonly tileRows: number;
+  /** Whether the first stage may share the main stage's loop along a row, which spreads out the reads from memory. */
+  readonly fusesStages: boolean;
   readonly spacing: Triple;
   readonly arrays: readonly {
     readonly precision: Precision;
@@ -40,11 +43,23 @@ const LOOP_AXES: Readonly<Record<Mesh['dimensions'], PerLoop<Axis>>> = {
   3: { plane: 2, row: 1, column: 0 },
 };
 
-/** The planes of a tile that are in use at one time should stay in a core's share of the cache. Smaller tiles, which fit L2, break up the streams from memory and are slower. */
-const TILE_BYTES = 2e6;
+/** With more arrays than this, a loop that does both stages is slower than two loops. */
+const MOST_FUSED_ARRAYS = 4;
 /** Row buffers lie on a thread's stack. */
 const LONGEST_BUFFER = 4096;
 const FEWEST_TILE_ROWS = 8;
+const LEVEL_3_TILE_BYTES = 2e6;
+
+/**
+ * The planes of a tile that are in use at one time should stay in the cache: in L2 where that is large enough, and
+ * otherwise in a core's share of L3, since small tiles break up the streams from memory.
+ */
+function rowsThatFit(bytesPerRow: number): number {
+  const level2 = level2CacheBytes();
+  const inLevel2 = level2 / 2 / bytesPerRow;
+  if (level2 >= 2 ** 20 && inLevel2 >= 2 * FEWEST_TILE_ROWS) return inLevel2;
+  return Math.max(FEWEST_TILE_ROWS, LEVEL_3_TILE_BYTES / bytesPerRow);
+}
 
 export function along(axes: PerLoop<Axis>, values: Triple): PerLoop<number> {
   return { plane: values[axes.plane], row: values[axes.row], column: values[axes.column] };
@@ -61,8 +76,11 @@ export function planSweep(
   const furthest = (axis: Axis): number => Math.max(0, ...kernel.reach.map((reach) => reach[axis]));
   const reach = along(axes, [furthest(0), furthest(1), furthest(2)]);
   const planesInUse = kernel.reach.reduce((count, own) => count + 1 + reach.plane + own[axes.plane], 0);
-  const rowsThatFit = Math.max(FEWEST_TILE_ROWS, TILE_BYTES / (planesInUse * extent.column * (mesh.precision / 8)));
-  const tiles = reach.plane === 0 ? 1 : Math.ceil(extent.row / rowsThatFit);
+  const bytesPerRow = (planesInUse * extent.column * mesh.precision) / 8;
+  const tiles = reach.plane === 0 ? 1 : Math.ceil(extent.row / rowsThatFit(bytesPerRow));
+  const readsRowInPreparation = kernel.main.operations.some(
+    (step) => step.kind === 'load' && step.offset[axes.plane] === reach.plane && step.offset[axes.row] === reach.row,
+  );
   const split =
     periodic && extent.column <= LONGEST_BUFFER ? splitLineStage(kernel.main, axes.column, arrays.length) : undefined;
   const line = split?.line ?? { operations: [], stores: [], sums: [] };
@@ -80,6 +98,7 @@ export function planSweep(
     reach,
     wraps: { plane: periodic && extent.plane === mesh.size[axes.plane], row: periodic, column: periodic },
     tileRows: Math.ceil(extent.row / tiles),
+    fusesStages: tiles > 1 && arrays.length <= MOST_FUSED_ARRAYS && !readsRowInPreparation,
     spacing: mesh.spacing,
     arrays: [
       ...arrays.map(({ data, precision, start, stride }) => ({

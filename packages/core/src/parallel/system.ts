@@ -29,3 +29,13 @@ export function systemFunction<Call>(prototype: string): Call | undefined {
     return undefined;
   }
 }
+
+const SC_LEVEL2_CACHE_SIZE = 191;
+let level2: number | undefined;
+
+/** The size of a core's L2 cache, or 0 where the system does not say. */
+export function level2CacheBytes(): number {
+  if (process.platform !== 'linux') return 0;
+  level2 ??= systemFunction<(name: number) => number>('long sysconf(int)')?.(SC_LEVEL2_CACHE_SIZE) ?? 0;
+  return Math.max(0, level2);
+}
