@@ -68,6 +68,16 @@ describe.for(['js', 'native'])('the %s back end', (backend) => {
     },
     { ...tiled, offsets: [[3, 2, 2]] },
   );
+  // Neighbours more than a vector away, along a row of whole vectors.
+  cases.push({
+    ...tiled,
+    size: [64, 9],
+    offsets: [
+      [-9, 0, 0],
+      [11, 1, 0],
+      [8, 0, 0],
+    ],
+  });
 
   test.skipIf(skip).for(cases)(
     'sweeps $size as a plain loop would, in case %#',

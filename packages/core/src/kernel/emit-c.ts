@@ -44,13 +44,21 @@ function emitVector(plan: SweepPlan, stage: Stage, rows: RowStarts, lanes: numbe
   const byLane = (lane: (index: number) => string | number): string => `(vec){${sequence(lanes, lane).join(', ')}}`;
   const vectorAt = (array: number, index: string): string =>
     `*(stored${plan.arrays[array].precision} *)(a${array} + ${index})`;
+  const splice = (low: string, high: string, shift: number): string =>
+    `SHUFFLE(${low}, ${high}, ${sequence(lanes, (lane) => shift + lane).join(', ')})`;
+  // A neighbour's vector as long as a cache line always straddles two lines. Splicing two aligned ones is faster.
+  const splices = lanes * plan.kernel.precision === 512 && plan.wraps.column && columns % lanes === 0;
 
   function load({ array, offset }: Load): string {
     const row = rows.nameOf(array, offset);
     const step = offset[axes.column];
     const whole = (index: string | number): string =>
       `__builtin_convertvector(${vectorAt(array, `${row} + ${index}`)}, vec)`;
-    if (fixed === undefined) return whole(`column + ${step}`);
+    if (fixed === undefined) {
+      const shift = modulo(step, lanes);
+      if (shift === 0 || !splices) return whole(`column + ${step}`);
+      return splice(whole(`column + ${step - shift}`), whole(`column + ${step - shift + lanes}`), shift);
+    }
     const source = (lane: number): number => {
       const index = fixed + laneColumn(lane) + step;
       return plan.wraps.column ? modulo(index, columns) : index;
@@ -58,7 +66,7 @@ function emitVector(plan: SweepPlan, stage: Stage, rows: RowStarts, lanes: numbe
     const first = source(0);
     if (source(lanes - 1) === first + lanes - 1) return whole(first);
     if (valid < lanes) return byLane((lane) => `a${array}[${row} + ${source(lane)}]`);
-    return `SHUFFLE(${whole(columns - lanes)}, ${whole(0)}, ${sequence(lanes, (lane) => first - columns + lanes + lane).join(', ')})`;
+    return splice(whole(columns - lanes), whole(0), first - columns + lanes);
   }
 
   function value(operation: Operation): string {

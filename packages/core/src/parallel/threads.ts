@@ -19,7 +19,7 @@ export interface Threads {
 }
 export const Threads = token<Threads>('Threads');
 
-/** About a hundred microseconds. */
+/** A few hundred microseconds. */
 const SPINS = 40_000;
 
 /** The calling thread works as thread 0, and blocks until the others finish. */
