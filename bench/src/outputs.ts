@@ -64,6 +64,7 @@ export async function benchOverheads(): Promise<void> {
     'no control files': { control: { files: false } },
     'as by default': {},
     'Timer `performance`, every cycle': { timers: ['performance'] },
+    'Timer `performance`, every 100 cycles': { timers: [{ type: 'performance', schedule: { cycle: { every: 100 } } }] },
     'Timer `trace`': { timers: ['trace'] },
   };
   for (const [name, config] of Object.entries(configs)) {

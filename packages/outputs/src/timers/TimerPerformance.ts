@@ -1,5 +1,6 @@
 import { Clock, Communicator, defineTimer, RunFolder, z } from '@viola-sim/core';
 import { fileOption } from '../shared/options.js';
+import { TextBuffer } from './text-buffer.js';
 
 const HEADER = `# Wall seconds since the last block, in the layout of Enzo's performance.out.
 # Every row: mean, standard deviation, minimum and maximum across processes.
@@ -21,40 +22,41 @@ function rowName(section: string): string {
   return /^(Total|Level|Cycle_Number|#|$)/.test(name) ? `section_${name}` : name;
 }
 
-/** Whole nanoseconds: an integer prints several times faster than a fraction. */
-function printed(seconds: number): string {
-  const nanoseconds = Math.round(seconds * 1e9);
-  const whole = Math.floor(nanoseconds / 1e9);
-  return `${whole}.${String(1e9 + (nanoseconds - whole * 1e9)).slice(1)}`;
-}
-
-function meanOf(values: readonly number[]): number {
-  return values.reduce((sum, value) => sum + value, 0) / values.length;
-}
-
-function statistics(times: readonly number[]): string {
-  if (times.length === 1) {
-    const only = printed(times[0]);
-    return `${only} 0 ${only} ${only}`;
+function writeStatistics(text: TextBuffer, samples: readonly Sample[], timeOf: (sample: Sample) => number): number {
+  let [sum, squares, least, most] = [0, 0, Infinity, 0];
+  for (const sample of samples) sum += timeOf(sample);
+  const mean = sum / samples.length;
+  for (const sample of samples) {
+    const time = timeOf(sample);
+    squares += (time - mean) ** 2;
+    least = Math.min(least, time);
+    most = Math.max(most, time);
   }
-  const mean = meanOf(times);
-  const deviation = Math.sqrt(meanOf(times.map((time) => (time - mean) ** 2)));
-  return [mean, deviation, Math.min(...times), Math.max(...times)].map(printed).join(' ');
+  text
+    .seconds(mean)
+    .seconds(Math.sqrt(squares / samples.length))
+    .seconds(least)
+    .seconds(most);
+  return mean;
 }
 
 /** A rank that never entered a section counts with no time in it. */
-function blockOf(cycle: number, samples: readonly Sample[]): string {
+function writeBlock(text: TextBuffer, cycle: number, samples: readonly Sample[]): void {
   const updates = samples.reduce((sum, sample) => sum + sample.updates, 0);
-  const withWork = (times: readonly number[]): string => {
-    const mean = meanOf(times);
-    const rate = mean > 0 ? Math.round(updates / times.length / mean) : 0;
-    return `${statistics(times)} ${updates} ${times.length} ${rate}`;
+  const withWork = (name: string, timeOf: (sample: Sample) => number): void => {
+    const mean = writeStatistics(text.add(name), samples, timeOf);
+    text
+      .integer(updates)
+      .integer(samples.length)
+      .integer(mean > 0 ? Math.round(updates / samples.length / mean) : 0);
   };
   const names =
     samples.length === 1 ? samples[0].rows.keys() : new Set(samples.flatMap(({ rows }) => [...rows.keys()]));
-  let text = `Cycle_Number ${cycle}\nLevel_0 ${withWork(samples.map(({ level }) => level))}\n`;
-  for (const name of names) text += `${name} ${statistics(samples.map(({ rows }) => rows.get(name) ?? 0))}\n`;
-  return `${text}Total ${withWork(samples.map(({ total }) => total))}\n\n`;
+  text.add('Cycle_Number').integer(cycle);
+  withWork('\nLevel_0', ({ level }) => level);
+  for (const name of names) writeStatistics(text.add('\n').add(name), samples, ({ rows }) => rows.get(name) ?? 0);
+  withWork('\nTotal', ({ total }) => total);
+  text.add('\n\n');
 }
 
 export const TimerPerformance = defineTimer({
@@ -66,6 +68,7 @@ export const TimerPerformance = defineTimer({
   create(options, { clock, communicator, folder }) {
     const file = folder.textFile(options.file, HEADER);
     const names = new Map<string, string>();
+    const text = new TextBuffer();
     return {
       start: () => file.append(`# Starting at cycle ${clock.cycle}. MPI processes: ${communicator.size}\n\n`),
       report({ cycle, seconds, methodSeconds, siteUpdates, sections }) {
@@ -81,7 +84,9 @@ export const TimerPerformance = defineTimer({
           updates: siteUpdates,
           rows,
         });
-        if (communicator.rank === 0) file.append(blockOf(cycle, samples));
+        if (communicator.rank > 0) return;
+        writeBlock(text, cycle, samples);
+        file.append(text.take());
       },
     };
   },

@@ -43,6 +43,17 @@ export interface Shell {
 
 /** The most partial sums to hold at once. A large plane has about as many of them as it has sites. */
 const MOST_SUMS = 2 ** 24;
+/** Fewer sums than this keep their pages between uses, since faulting them in costs a tenth of a spectrum. */
+const KEPT_SUMS = 2 ** 20;
+const keptSums = new WeakMap<Fourier, Float64Array>();
+
+function zeroedSums(length: number, owner: Fourier): Float64Array {
+  const kept = keptSums.get(owner);
+  if (kept && kept.length >= length) return kept.subarray(0, length).fill(0);
+  const sums = sharedArray(length, 64);
+  if (length <= KEPT_SUMS) keptSums.set(owner, sums);
+  return sums;
+}
 
 /** Δk is that of the box's longest side. */
 export function shellsFor(
@@ -70,7 +81,7 @@ export function sumShells<Own>(
   const columns = 2 + width;
   const rowLength = shells.count * columns;
   const batch = Math.max(1, Math.floor(MOST_SUMS / rowLength));
-  const rows = sharedArray(Math.min(batch, modes.slices) * rowLength, 64);
+  const rows = zeroedSums(Math.min(batch, modes.slices) * rowLength, fourier);
   const fill = (firstSlice: number): void =>
     threads.run(task, { ...own, modes, shells, rows, columns, firstSlice }, Math.min(batch, modes.slices - firstSlice));
   let totals: Float64Array = new Float64Array(rowLength);
@@ -88,7 +99,7 @@ export function sumShells<Own>(
     }
     communicator.allReduce(totals, 'sum');
   }
-  releaseArray(rows);
+  if (rows.length > KEPT_SUMS) releaseArray(rows);
   return Array.from({ length: shells.count }, (_, index) => {
     const at = index * columns;
     return { index, modes: totals[at], k: totals[at + 1] / totals[at], sums: totals.subarray(at + 2, at + columns) };
