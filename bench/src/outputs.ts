@@ -1,5 +1,5 @@
 import { startRun } from './live-run.js';
-import { inTurn, median, secondsFor } from './measure.js';
+import { median, secondsFor } from './measure.js';
 import { configOf, NO_CHECKPOINTS } from './problem.js';
 import { rounded, table } from './table.js';
 
@@ -25,7 +25,28 @@ const OUTPUTS: readonly {
 ];
 const CYCLES = 16;
 
-/** The cost of an output is what a stretch of steps that ends with it takes, less the same stretch without it. */
+/**
+ * Two runs differ by more than a cheap output costs, just from where their memory lies. So a cost is measured within one
+ * run, as the seconds that pass outside the method, beside those inside it. Returns the medians of nine stretches.
+ */
+async function timeOutsideMethod(
+  config: Record<string, unknown>,
+  cycles: number,
+): Promise<{ seconds: number; share: number }> {
+  const run = await startRun(config, { pauseEvery: cycles });
+  const inside = (): number => run.simulation.core.timing.totals.get('symplectic') ?? 0;
+  const [seconds, shares]: number[][] = [[], []];
+  await run.advance(cycles);
+  for (let round = 0; round < 9; round++) {
+    const before = inside();
+    const outside = (await secondsFor(() => run.advance(cycles))) - (inside() - before);
+    seconds.push(outside);
+    shares.push(outside / (inside() - before));
+  }
+  await run.close();
+  return { seconds: median(seconds), share: median(shares) };
+}
+
 export async function benchOutputs(): Promise<void> {
   const row = table('One output of two fields at 128³', ['Output', 'Milliseconds', 'Steps of order 2']);
   const installed = process.env.VIOLA_FFTW;
@@ -36,28 +57,12 @@ export async function benchOutputs(): Promise<void> {
       { type, ...options, schedule: { cycle: { every: CYCLES } } },
       ...(type === 'checkpoint' ? [] : [NO_CHECKPOINTS]),
     ];
-    const runs = [
-      await startRun(config, { pauseEvery: CYCLES }),
-      await startRun({ ...config, outputs }, { pauseEvery: CYCLES }),
-    ];
-    const [bare, withOutput] = await inTurn(
-      runs.map((run) => (count: number) => run.advance(count * CYCLES)),
-      7,
-    );
-    row(
-      `\`${type}\`${note ? `, ${note}` : ''}`,
-      rounded(1000 * (withOutput - bare)),
-      rounded((CYCLES * (withOutput - bare)) / bare, 2),
-    );
-    for (const run of runs) await run.close();
+    const { seconds, share } = await timeOutsideMethod({ ...config, outputs }, CYCLES);
+    row(`\`${type}\`${note ? `, ${note}` : ''}`, rounded(1000 * seconds), rounded(CYCLES * share, 2));
   }
   process.env.VIOLA_FFTW = installed ?? '';
 }
 
-/**
- * Two runs differ by more than these costs, just from where their memory lies. So each is measured within its own run,
- * as the time that passes outside the method for each second inside it.
- */
 export async function benchOverheads(): Promise<void> {
   const row = table('Time outside the method at 64³, over that inside', ['Run', 'Overhead']);
   const configs = {
@@ -68,14 +73,7 @@ export async function benchOverheads(): Promise<void> {
     'Timer `trace`': { timers: ['trace'] },
   };
   for (const [name, config] of Object.entries(configs)) {
-    const run = await startRun({ ...configOf({ size: 64 }), ...config }, { pauseEvery: 2000 });
-    const inside = (): number => run.simulation.core.timing.totals.get('symplectic') ?? 0;
-    const shares: number[] = [];
-    for (let round = 0; round < 9; round++) {
-      const before = inside();
-      shares.push((await secondsFor(() => run.advance(2000))) / (inside() - before) - 1);
-    }
-    row(name, `${(100 * median(shares)).toFixed(2)}%`);
-    await run.close();
+    const { share } = await timeOutsideMethod({ ...configOf({ size: 64 }), ...config }, 2000);
+    row(name, `${(100 * share).toFixed(2)}%`);
   }
 }
