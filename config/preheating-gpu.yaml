@@ -1,6 +1,6 @@
 # The model of preheating.yaml on a GPU: the method's type is what differs. `viola doctor` lists the adapters.
 # Look for χ's variance growing by many orders of magnitude until t ≈ 80.
-# The lattice is kept small for software adapters. On a real GPU, try
+# The lattice is kept small for software adapters, on which it takes 10 to 30 s with two cores. On a real GPU, try
 #   --set 'mesh.size=[256, 256, 256]' --set methods.0.dt=0.01 --set stop.time=200
 include: [preheating.yaml]
 
