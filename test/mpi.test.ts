@@ -74,6 +74,15 @@ describe.skipIf(lacksMpi())('under MPI', () => {
       }),
     },
     {
+      name: 'a lattice swept in several tiles',
+      counts: [3],
+      config: quartic({
+        mesh: { size: [512, 50, 12], length: [512, 50, 12] },
+        stop: { cycle: 3 },
+        outputs: ['energy'],
+      }),
+    },
+    {
       name: 'a line',
       counts: [3],
       config: quartic({ mesh: { size: [11], length: 11 }, outputs: ['spectra', 'means'] }),
@@ -101,6 +110,26 @@ describe.skipIf(lacksMpi())('under MPI', () => {
       expect(fieldsIn(cwd, `on${ranks}`)).toEqual(fieldsIn(cwd, 'on1'));
       expectSameTables(cwd, 'on1', `on${ranks}`);
     }
+  });
+
+  test('a heap that cannot grow keeps its last page when MPI and UCX are loaded', async () => {
+    const script = `import { findMpiLibrary, loadKoffi } from '@viola-sim/core/host';
+const koffi = loadKoffi();
+const libc = koffi.load('libc.so.6');
+const sbrk = libc.func('long sbrk(long)');
+const mmap = libc.func('long mmap(long, long, int, int, int, long)');
+const PRIVATE_ANONYMOUS_FIXED_NOREPLACE = 0x100022;
+libc.func('int mallopt(int, int)')(-1, -1); // malloc itself shall not trim the heap
+mmap(Math.ceil(sbrk(0) / 4096) * 4096, 4096, 0, PRIVATE_ANONYMOUS_FIXED_NOREPLACE, -1, 0);
+const end = sbrk(0);
+findMpiLibrary('openmpi');
+koffi.load('libucs.so.0');
+console.log(sbrk(0) - end);`;
+    if (lacks('UCX', works('/bin/sh', '-c', '/sbin/ldconfig -p | grep -q libucs.so.0'))) return;
+    const { stdout } = await succeed(
+      start(process.execPath, ['--input-type=module', '-e', script], { cwd: ROOT }).done,
+    );
+    expect(stdout.trim()).toBe('0');
   });
 
   test("a third party's views, ghosts and reductions need no change", async () => {

@@ -1,5 +1,6 @@
 import { loadKoffi } from '../parallel/system.js';
 import type { Launch } from './launcher.js';
+import { shieldHeapFromUcx } from './ucx.js';
 
 export type Handle = number | bigint;
 
@@ -77,6 +78,7 @@ export function candidateFiles(family: Launch['family']): readonly string[] {
 
 /** Loads the first that exists, without starting it. */
 export function findMpiLibrary(family: Launch['family']): MpiLibrary | undefined {
+  shieldHeapFromUcx();
   for (const file of candidateFiles(family)) {
     try {
       return open(file);
