@@ -166,8 +166,8 @@ export function emitC(plan: SweepPlan, vectorBytes: number): string {
   const loops = emitLoops(plan, {
     integer: 'long',
     prepareRow: (plane, row) => emitPlainRow(plan, kernel.prepare, lanes, plane, row),
-    mainRow: emitMainRow(plan, lanes),
-    fusedRow: plan.fusesStages ? (alongside) => emitMainRow(plan, lanes, alongside) : undefined,
+    mainRow: (alongside) => emitMainRow(plan, lanes, alongside),
+    fusesStages: plan.fusesStages,
     beforeRows: sequence(width, (index) => `vec partial${index} = SPLAT(0); wide total${index} = {0};`).join('\n'),
     afterRows: [
       emitWidening(plan),

@@ -75,7 +75,8 @@ export function emitJs(plan: SweepPlan): string {
   const loops = emitLoops(plan, {
     integer: 'let',
     prepareRow: (plane, row) => `prepareRow(${plane}, ${row});`,
-    mainRow: plan.line.stores.length > 0 ? '{ lineRow(plane, row); mainRow(plane, row); }' : 'mainRow(plane, row);',
+    mainRow: () =>
+      plan.line.stores.length > 0 ? '{ lineRow(plane, row); mainRow(plane, row); }' : 'mainRow(plane, row);',
     beforeRows: '',
     afterRows: '',
   });

@@ -73,9 +73,9 @@ export interface LoopCalls {
   /** Declares an integer variable. */
   readonly integer: string;
   prepareRow(plane: string, row: string): string;
-  readonly mainRow: string;
-  /** Takes the place of `mainRow`, and does the first stage in the same loop. */
-  readonly fusedRow?: (alongside: PreparedRow) => string;
+  /** With `fusesStages`, it is given a row on which to do the first stage in the same loop. */
+  mainRow(alongside?: PreparedRow): string;
+  readonly fusesStages?: boolean;
   readonly beforeRows: string;
   readonly afterRows: string;
 }
@@ -86,7 +86,7 @@ export interface LoopCalls {
  */
 export function emitLoops(plan: SweepPlan, calls: LoopCalls): string {
   const { extent, reach, tileRows, kernel } = plan;
-  const { integer } = calls;
+  const { integer, fusesStages } = calls;
   const rows = extent.row;
   const ahead = `plane + ${reach.plane}`;
   // The first tile also prepares the rows that its own first rows find by wrapping round.
@@ -109,8 +109,8 @@ for (${integer} tile = 0; tile < ${rows}; tile += ${tileRows}) {
     ${calls.beforeRows}
     for (${integer} row = tile; row < tileEnd; row++) {
       ${integer} preparesRow = prepares && ${next.row} < ${tail};
-      if (preparesRow${calls.fusedRow ? ' && !works' : ''}) ${calls.prepareRow(next.plane, next.row)}
-      if (works) ${calls.fusedRow?.(next) ?? calls.mainRow}
+      if (preparesRow${fusesStages ? ' && !works' : ''}) ${calls.prepareRow(next.plane, next.row)}
+      if (works) ${calls.mainRow(fusesStages ? next : undefined)}
     }
     if (works) { ${calls.afterRows} }
   }
