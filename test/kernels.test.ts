@@ -68,6 +68,15 @@ describe.for(['js', 'native'])('the %s back end', (backend) => {
     },
     { ...tiled, offsets: [[3, 2, 2]] },
   );
+  // So few planes that every one is at a thread's edge.
+  cases.push({
+    ...tiled,
+    size: [512, 41, 5],
+    offsets: [
+      [1, -2, 2],
+      [-1, 2, -1],
+    ],
+  });
   // Neighbours more than a vector away, along a row of whole vectors.
   cases.push({
     ...tiled,
