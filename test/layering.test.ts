@@ -4,7 +4,7 @@ import { expect, test } from 'vitest';
 import { builtInRegistry } from '../packages/cli/dist/builtins.js';
 import { ROOT } from './support/command.js';
 
-const CORE = ['core', 'core/toolkit', 'core/hdf5'];
+const CORE = ['core', 'core/toolkit', 'core/hdf5', 'model'];
 const MODEL = ['methods/model', 'methods/dispersion', 'methods/homogeneous'];
 /** The entries of other workspaces that each may import. No plugin package gets `core/host`, which drives a run. */
 const ALLOWED = { core: [], methods: CORE, initial: [...CORE, ...MODEL], outputs: [...CORE, ...MODEL] };

@@ -5,7 +5,8 @@ import { defineOutput } from '@viola-sim/core';
 import type { Communicator } from '@viola-sim/core';
 import { configFromObject } from '@viola-sim/core/host';
 import type { Simulation } from '@viola-sim/core/host';
-import { createSimulation, driveLeg } from '../../packages/cli/dist/leg.js';
+import { createSimulation, driveLeg } from '@viola-sim/core/run/leg';
+import { INSTALLATION } from '../../packages/cli/dist/installation.js';
 
 /** A real run, through the scheduler, that goes on only for as many cycles as it is asked. */
 export interface LiveRun {
@@ -43,7 +44,14 @@ export async function startRun(
   });
   const folder = mkdtempSync(join(tmpdir(), 'viola-bench-'));
   const stop = new AbortController();
-  const context = { threads, communicator, plugins: [gate], signal: stop.signal, controlFolder: process.cwd() };
+  const context = {
+    installation: INSTALLATION,
+    threads,
+    communicator,
+    plugins: [gate],
+    signal: stop.signal,
+    controlFolder: process.cwd(),
+  };
   const source = configFromObject(config);
   const simulation = await createSimulation(source, context);
   const started = paused();

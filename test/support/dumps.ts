@@ -1,10 +1,11 @@
 import { createHash } from 'node:crypto';
 import { readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
+import { resumeLeg } from '@viola-sim/core/run/resume';
+import type { ResumeOptions } from '@viola-sim/core/run/resume';
 import { run } from 'viola-sim';
 import type { RunOptions } from 'viola-sim';
-import { resumeLeg } from '../../packages/cli/dist/resume.js';
-import type { ResumeOptions } from '../../packages/cli/dist/resume.js';
+import { INSTALLATION } from '../../packages/cli/dist/installation.js';
 import { scratchFolder } from './command.js';
 import { quartic } from './models.js';
 
@@ -34,7 +35,12 @@ export async function runIn(config: Record<string, unknown>, options: RunOptions
 export async function resume(path: string, options: ResumeOptions & Pick<RunOptions, 'threads' | 'plugins'> = {}) {
   const warnings: string[] = [];
   const onLog = (level: string, message: string) => level === 'warn' && warnings.push(message);
-  const result = await resumeLeg(path, options, { onLog, threads: options.threads, plugins: options.plugins });
+  const result = await resumeLeg(path, options, {
+    installation: INSTALLATION,
+    onLog,
+    threads: options.threads,
+    plugins: options.plugins,
+  });
   return { ...result, warnings: warnings.join('\n') };
 }
 

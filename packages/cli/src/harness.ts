@@ -2,8 +2,9 @@ import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { ReadonlyFieldView } from '@viola-sim/core';
+import { createSimulation, driveLeg } from '@viola-sim/core/run/leg';
 import { parseTable } from '@viola-sim/core/toolkit';
-import { createSimulation, driveLeg } from './leg.js';
+import { INSTALLATION } from './installation.js';
 import { sourceOf } from './program.js';
 import type { ConfigInput, RunOptions } from './program.js';
 
@@ -28,6 +29,7 @@ export async function testRun(
 ): Promise<TestRun> {
   const warnings: string[] = [];
   const context = {
+    installation: INSTALLATION,
     threads,
     plugins,
     onLog: (level: string, message: string) => level === 'warn' && warnings.push(message),

@@ -10,7 +10,8 @@ import { builtInRegistry } from './builtins.js';
 /** Imports a module as a file in `folder` would. Where `viola-sim` is not installed there, it gets this copy. */
 async function importFrom(specifier: string, folder: string): Promise<unknown> {
   const { createJiti } = await import('jiti');
-  const virtualModules = { 'viola-sim': await import('./index.js'), 'viola-sim/toolkit': await import('./toolkit.js') };
+  const entry = (file: string): Promise<unknown> => import(new URL(file, import.meta.url).href);
+  const virtualModules = { 'viola-sim': await entry('index.js'), 'viola-sim/toolkit': await entry('toolkit.js') };
   const jiti = createJiti(join(folder, 'config.js'), { virtualModules, fsCache: false, interopDefault: false });
   const path = jiti.esmResolve(specifier, { try: true });
   if (!path) {
@@ -39,7 +40,6 @@ export async function loadPackage(registry: Registry, specifier: string, folder:
   registry.add(definitions, specifier);
 }
 
-/** The built-in plugins, those that the config's `plugins` list names, and any that a program passes. */
 export async function registryFor(source: ConfigSource, extra: readonly Definition[] = []): Promise<Registry> {
   const registry = builtInRegistry().add(extra, 'the calling program');
   const list = childOf(source.root, 'plugins');

@@ -1,7 +1,8 @@
 import type { Definition } from '@viola-sim/core';
 import { applyOverrides, configFromObject, detectLaunch, loadConfigFile } from '@viola-sim/core/host';
 import type { ConfigSource } from '@viola-sim/core/host';
-import { runLeg } from './leg.js';
+import { runLeg } from '@viola-sim/core/run/leg';
+import { INSTALLATION } from './installation.js';
 
 /** The path of a YAML file, or the same content as an object. */
 export type ConfigInput = string | Readonly<Record<string, unknown>>;
@@ -47,7 +48,7 @@ export async function run(config: ConfigInput, options: RunOptions = {}): Promis
   const onLog = (level: string, message: string): void => (level === 'warn' ? onWarning(message) : undefined);
   const { folder, ending, cycle, time } = await runLeg(
     { source: sourceOf(config, set), out, overwrite },
-    { threads, plugins, signal, onLog },
+    { installation: INSTALLATION, threads, plugins, signal, onLog },
   );
   return { folder, status: ending === 'finished' ? ending : 'stopped', cycle, time };
 }

@@ -1,8 +1,8 @@
 import { join } from 'node:path';
 import { seconds } from '@viola-sim/core/host';
 import type { Progress } from '@viola-sim/core/host';
+import type { LegResult } from '@viola-sim/core/run/leg';
 import { formatDuration, formatNumber } from '@viola-sim/core/toolkit';
-import type { LegResult } from './leg.js';
 
 const BAR_CELLS = 24;
 const LONGEST_SILENCE = 60;

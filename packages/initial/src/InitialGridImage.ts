@@ -14,7 +14,7 @@ import {
 } from '@viola-sim/core';
 import type { Precision } from '@viola-sim/core';
 import { fileFault } from '@viola-sim/core/toolkit';
-import { Background, Model } from '@viola-sim/methods/model';
+import { Background, Model } from '@viola-sim/model';
 import { gridImageTask } from './grid-image-task.js';
 
 const RUN_NUMBER_BYTES = 4;

@@ -12,8 +12,8 @@ import {
   z,
 } from '@viola-sim/core';
 import { formatNumber } from '@viola-sim/core/toolkit';
-import { atInitialValues, Background, chooseFields, Model } from '@viola-sim/methods/model';
-import type { ScalarField } from '@viola-sim/methods/model';
+import { atInitialValues, Background, chooseFields, Model } from '@viola-sim/model';
+import type { ScalarField } from '@viola-sim/model';
 import { kernelSpectrum } from './vacuum/convolution.js';
 import { curveOf, curveSchema } from './vacuum/curve.js';
 import { drawTask } from './vacuum/draw-task.js';

@@ -1,9 +1,8 @@
 import { atKey, Communicator, defineMethod, expr, Fields, z } from '@viola-sim/core';
 import type { FieldHolder, Kernel } from '@viola-sim/core';
-import type { Coefficients } from './model/background.js';
-import { stepOptions, subStepWeights } from './symplectic/composition.js';
+import { stepOptions, subStepWeights, Watchdog, WATCHDOG_SERVICES } from '@viola-sim/model';
+import type { Coefficients } from '@viola-sim/model';
 import { evolvedFields, subStepEquations, wavesRunAt } from './symplectic/equations.js';
-import { Watchdog, WATCHDOG_SERVICES } from './symplectic/watchdog.js';
 
 const { add, call, field, multiply, parameter } = expr;
 

@@ -1,7 +1,8 @@
 import { stringify } from 'yaml';
 import { applyOverrides, loadConfigFile, singleProcess } from '@viola-sim/core/host';
-import { logForecast, logMemory } from '../forecast.js';
-import { createSimulation } from '../leg.js';
+import { logForecast, logMemory } from '@viola-sim/core/run/forecast';
+import { createSimulation } from '@viola-sim/core/run/leg';
+import { INSTALLATION } from '../installation.js';
 import { setOption, threadsOption, wholeNumber } from './shared.js';
 import type { AddCommand } from './shared.js';
 
@@ -24,6 +25,7 @@ export const addCheck: AddCommand = (program, launched) => {
         const onLog = (level: string, message: string): void =>
           void notes.push(level === 'warn' ? `Warning: ${message}` : message);
         const simulation = await createSimulation(applyOverrides(loadConfigFile(file), set), {
+          installation: INSTALLATION,
           communicator,
           threads,
           onLog,

@@ -1,5 +1,5 @@
-import { resumeLeg } from '../resume.js';
-import type { ResumeOptions } from '../resume.js';
+import { resumeLeg } from '@viola-sim/core/run/resume';
+import type { ResumeOptions } from '@viola-sim/core/run/resume';
 import { inTerminal, setOption, threadsOption } from './shared.js';
 import type { AddCommand } from './shared.js';
 

@@ -1,5 +1,5 @@
 import { applyOverrides, loadConfigFile } from '@viola-sim/core/host';
-import { runLeg } from '../leg.js';
+import { runLeg } from '@viola-sim/core/run/leg';
 import { inTerminal, setOption, threadsOption } from './shared.js';
 import type { AddCommand } from './shared.js';
 

@@ -1,7 +1,8 @@
 import { InvalidArgumentError, Option } from 'commander';
 import type { Command } from 'commander';
 import type { Communicator } from '@viola-sim/core';
-import type { LegContext, LegResult } from '../leg.js';
+import type { LegContext, LegResult } from '@viola-sim/core/run/leg';
+import { INSTALLATION } from '../installation.js';
 import { Terminal } from '../terminal.js';
 
 /** Adds one command to the program. */
@@ -44,6 +45,7 @@ export async function inTerminal(
   };
   try {
     const result = await leg({
+      installation: INSTALLATION,
       communicator,
       threads,
       began: 0,

@@ -1,8 +1,9 @@
 import { InvalidArgumentError } from 'commander';
 import { InputError } from '@viola-sim/core';
 import { applyOverrides, loadConfigFile } from '@viola-sim/core/host';
-import { MOST_MEMBERS } from '../sweep/axes.js';
-import type { SweepOptions } from '../sweep/sweep.js';
+import { MOST_MEMBERS } from '@viola-sim/sweep/axes';
+import type { SweepOptions } from '@viola-sim/sweep/sweep';
+import { INSTALLATION } from '../installation.js';
 import { repeated, setOption, wholeNumber } from './shared.js';
 import type { AddCommand } from './shared.js';
 
@@ -47,7 +48,8 @@ export const addSweep: AddCommand = (program, communicator) => {
       if (vary.length === 0 && flags.seeds === undefined) throw new InputError('Give --vary, --seeds, or both.');
       if ((field === undefined) !== (rDecay === undefined)) throw new InputError('--zeta and --r-decay go together.');
       const zeta = field === undefined || rDecay === undefined ? undefined : { field, decayFraction: rDecay };
-      const { runSweep } = await import('../sweep/sweep.js');
-      if (!(await runSweep(applyOverrides(loadConfigFile(file), set), { ...flags, vary, zeta }))) process.exitCode = 1;
+      const { runSweep } = await import('@viola-sim/sweep/sweep');
+      if (!(await runSweep(INSTALLATION, applyOverrides(loadConfigFile(file), set), { ...flags, vary, zeta })))
+        process.exitCode = 1;
     });
 };

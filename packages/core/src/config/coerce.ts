@@ -1,8 +1,8 @@
 import { homedir } from 'node:os';
 import { resolve } from 'node:path';
-import { isInputError, suggest } from '../errors.js';
-import type { KeyPath, Problem } from '../errors.js';
-import type { Scope } from '../expression/parse.js';
+import type { Scope } from '@viola-sim/kernels/formula/parse';
+import { isInputError, suggest } from '../base/errors.js';
+import type { KeyPath, Problem } from '../base/errors.js';
 import { evaluateNumber } from './parameters.js';
 import { isMap, nearest } from './tree.js';
 import type { ConfigNode, PlainMap } from './tree.js';

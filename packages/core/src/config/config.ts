@@ -1,5 +1,5 @@
-import type { Expr } from '../expression/expr.js';
-import { token } from '../plugin/token.js';
+import type { Expr } from '@viola-sim/kernels/formula/expr';
+import { token } from '../base/token.js';
 
 export interface Config {
   /** The config file's name, without its extension. */

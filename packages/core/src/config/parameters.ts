@@ -1,9 +1,9 @@
-import { InputError, isInputError } from '../errors.js';
-import type { Problem } from '../errors.js';
-import { constant } from '../expression/expr.js';
-import { checkName, parseExpression } from '../expression/parse.js';
-import type { Scope } from '../expression/parse.js';
-import { evaluator } from '../expression/walk.js';
+import { constant } from '@viola-sim/kernels/formula/expr';
+import { checkName, parseExpression } from '@viola-sim/kernels/formula/parse';
+import type { Scope } from '@viola-sim/kernels/formula/parse';
+import { evaluator } from '@viola-sim/kernels/formula/walk';
+import { InputError, isInputError } from '../base/errors.js';
+import type { Problem } from '../base/errors.js';
 import { isMap } from './tree.js';
 
 const MAX_CHAIN = 200;

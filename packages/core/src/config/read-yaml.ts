@@ -1,7 +1,7 @@
 import { isAlias, isMap, isScalar, isSeq, LineCounter, parseDocument } from 'yaml';
 import type { Node, YAMLError, YAMLMap } from 'yaml';
-import { InputError } from '../errors.js';
-import type { Problem } from '../errors.js';
+import { InputError } from '../base/errors.js';
+import type { Problem } from '../base/errors.js';
 import type { ConfigNode, Scalar } from './tree.js';
 
 export const MAX_VALUES = 200_000;

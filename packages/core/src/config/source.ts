@@ -1,7 +1,7 @@
 import { existsSync, realpathSync } from 'node:fs';
 import { basename, dirname, extname, isAbsolute, join, resolve } from 'node:path';
-import { InputError, isInputError, suggest } from '../errors.js';
-import type { Problem } from '../errors.js';
+import { InputError, isInputError, suggest } from '../base/errors.js';
+import type { Problem } from '../base/errors.js';
 import { readYaml } from './read-yaml.js';
 import { readTextFile } from './text-file.js';
 import { childOf, fromPlain, isMap, merge, nearest } from './tree.js';

@@ -1,6 +1,6 @@
 import { closeSync, openSync, readSync } from 'node:fs';
-import { fileFault, InputError } from '../errors.js';
-import { formatBytes } from '../format.js';
+import { fileFault, InputError } from '../base/errors.js';
+import { formatBytes } from '../base/format.js';
 
 export const MAX_TEXT_BYTES = 2_000_000;
 

@@ -1,4 +1,4 @@
-import type { KeyPath } from '../errors.js';
+import type { KeyPath } from '../base/errors.js';
 
 export type Scalar = string | number | boolean | null;
 

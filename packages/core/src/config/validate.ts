@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import type { KeyPath, Problem } from '../errors.js';
+import type { KeyPath, Problem } from '../base/errors.js';
 import { coerce } from './coerce.js';
 import type { Coercion, JsonSchema } from './coerce.js';
 import { isMap } from './tree.js';

@@ -1,4 +1,4 @@
-import type { Axis, Triple } from '../expression/expr.js';
+import type { Axis, Triple } from '@viola-sim/kernels/formula/expr';
 import type { Mesh } from '../mesh/mesh.js';
 import { split } from '../parallel/thread-protocol.js';
 

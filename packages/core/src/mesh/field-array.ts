@@ -1,7 +1,7 @@
-import type { Triple } from '../expression/expr.js';
+import { triple } from '@viola-sim/kernels/formula/expr';
+import type { Triple } from '@viola-sim/kernels/formula/expr';
 import { sharedArray } from '../parallel/memory.js';
 import type { Precision, RealArray } from '../parallel/memory.js';
-import { triple } from './mesh.js';
 import type { Mesh } from './mesh.js';
 
 /** A block's worth of values, as plain data that threads can share. Site (ix, iy, iz) is at `start + Σ i·stride`. */

@@ -1,25 +1,17 @@
-import { suggest } from '../errors.js';
-import type { KernelProgram } from '../kernel/program.js';
-import type { Values } from '../expression/walk.js';
+import { triple } from '@viola-sim/kernels/formula/expr';
+import type { Values } from '@viola-sim/kernels/formula/walk';
+import type { KernelProgram } from '@viola-sim/kernels/program/program';
+import { suggest } from '../base/errors.js';
+import { token } from '../base/token.js';
 import { releaseArray } from '../parallel/memory.js';
 import type { Precision, RealArrayOf } from '../parallel/memory.js';
-import { token } from '../plugin/token.js';
+import type { FieldDeclaration } from '../plugin/define.js';
 import { allocateFieldArray } from './field-array.js';
 import type { FieldArray } from './field-array.js';
-import { product, triple } from './mesh.js';
+import { product } from './mesh.js';
 import type { Mesh } from './mesh.js';
 import { createView } from './view.js';
 import type { FieldView, ReadonlyFieldView } from './view.js';
-
-export interface FieldDeclaration {
-  readonly name: string;
-  /** Ghost zones of this depth, which are refreshed before each of the declaring plugin's hooks. */
-  readonly ghosts?: number;
-  /** How many earlier cycles' values to keep. */
-  readonly history?: number;
-  /** A restart from a dump that lacks this field starts it at zero. */
-  readonly optional?: boolean;
-}
 
 export interface ViewOptions<P extends Precision = Precision> {
   /** `exclude`, the default, hides ghost zones; `include` demands them; `permit` shows them if there are any. */

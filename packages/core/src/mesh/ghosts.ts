@@ -1,8 +1,8 @@
-import type { Axis } from '../expression/expr.js';
+import type { Axis } from '@viola-sim/kernels/formula/expr';
+import type { Timing } from '../base/timing.js';
+import { token } from '../base/token.js';
 import type { Communicator, Message } from '../parallel/communicator.js';
 import type { Boundary, GhostRule } from '../plugin/contracts.js';
-import { token } from '../plugin/token.js';
-import type { Timing } from '../run/timing.js';
 import { planesOf } from './field-array.js';
 import type { FieldArray } from './field-array.js';
 import type { Mesh } from './mesh.js';

@@ -1,9 +1,9 @@
-import { InputError } from '../errors.js';
-import { checkAxis } from '../expression/expr.js';
-import type { Axis, Triple } from '../expression/expr.js';
+import { checkAxis, triple } from '@viola-sim/kernels/formula/expr';
+import type { Axis, Triple } from '@viola-sim/kernels/formula/expr';
+import { InputError } from '../base/errors.js';
+import { token } from '../base/token.js';
 import type { Precision } from '../parallel/memory.js';
 import { split } from '../parallel/thread-protocol.js';
-import { token } from '../plugin/token.js';
 
 /** The part of the lattice that this process holds. Absent axes have size 1. */
 export interface Block {
@@ -29,10 +29,6 @@ export interface Mesh {
   position(axis: Axis, index: number): number;
 }
 export const Mesh = token<Mesh>('Mesh');
-
-export function triple(element: (axis: Axis) => number): Triple {
-  return [element(0), element(1), element(2)];
-}
 
 export function product([x, y, z]: Triple): number {
   return x * y * z;

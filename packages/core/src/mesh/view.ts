@@ -1,7 +1,7 @@
-import type { Triple } from '../expression/expr.js';
+import { triple } from '@viola-sim/kernels/formula/expr';
+import type { Triple } from '@viola-sim/kernels/formula/expr';
 import type { RealArray } from '../parallel/memory.js';
 import type { FieldArray } from './field-array.js';
-import { triple } from './mesh.js';
 
 /** A window on a field's memory, indexed (iz, iy, ix) with x fastest. Absent axes have extent 1. */
 export interface ReadonlyFieldView<Data extends RealArray = RealArray> {

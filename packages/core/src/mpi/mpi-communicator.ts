@@ -1,6 +1,6 @@
 import { setTimeout } from 'node:timers/promises';
 import { deserialize, serialize } from 'node:v8';
-import { InputError } from '../errors.js';
+import { InputError } from '../base/errors.js';
 import type { Communicator, Message } from '../parallel/communicator.js';
 import { addressOf } from '../parallel/system.js';
 import type { Launch } from './launcher.js';

@@ -1,4 +1,4 @@
-import { token } from '../plugin/token.js';
+import { token } from '../base/token.js';
 
 /** A buffer on its way to or from another rank. Two messages between the same ranks need different tags. */
 export interface Message {

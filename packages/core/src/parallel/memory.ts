@@ -1,9 +1,10 @@
 import { freemem, totalmem } from 'node:os';
-import { RunError } from '../errors.js';
-import { formatBytes } from '../format.js';
+import type { Precision } from '@viola-sim/kernels/formula/expr';
+import { RunError } from '../base/errors.js';
+import { formatBytes } from '../base/format.js';
 import { addressOf, systemFunction } from './system.js';
 
-export type Precision = 32 | 64;
+export type { Precision };
 export type RealArray = Float32Array | Float64Array;
 export type RealArrayOf<P extends Precision> = P extends 32 ? Float32Array : Float64Array;
 

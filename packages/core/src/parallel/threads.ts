@@ -1,6 +1,6 @@
 import { MessageChannel, receiveMessageOnPort, Worker } from 'node:worker_threads';
 import type { MessagePort } from 'node:worker_threads';
-import { token } from '../plugin/token.js';
+import { token } from '../base/token.js';
 import { awaitChange, Slot, split } from './thread-protocol.js';
 import type { Mail, Task, WorkerSetup } from './thread-protocol.js';
 

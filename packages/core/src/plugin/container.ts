@@ -1,7 +1,7 @@
 import 'reflect-metadata';
 import { Container } from 'inversify';
-import { InputError } from '../errors.js';
-import type { Contribution, Injected, Injections, ServiceDefinition, Token } from './token.js';
+import { InputError } from '../base/errors.js';
+import type { Contribution, Injected, Injections, ServiceDefinition, Token } from '../base/token.js';
 
 /** A service that this run lacks. `optional` injections turn it into undefined. */
 class Unavailable extends InputError {}

@@ -1,5 +1,5 @@
-import type { Axis, Triple } from '../expression/expr.js';
-import type { Schedule } from '../schedule/schedule.js';
+import type { Axis, Triple } from '@viola-sim/kernels/formula/expr';
+import type { Schedule } from './schedule.js';
 
 type Awaitable<T> = T | Promise<T>;
 

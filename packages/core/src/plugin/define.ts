@@ -1,7 +1,16 @@
 import type { z } from 'zod';
-import type { FieldDeclaration } from '../mesh/fields.js';
+import type { Contribution, Injected, Injections, ServiceDefinition, Token } from '../base/token.js';
 import type { Instances, PluginKind } from './contracts.js';
-import type { Contribution, Injected, Injections, ServiceDefinition, Token } from './token.js';
+
+export interface FieldDeclaration {
+  readonly name: string;
+  /** Ghost zones of this depth, which are refreshed before each of the declaring plugin's hooks. */
+  readonly ghosts?: number;
+  /** How many earlier cycles' values to keep. */
+  readonly history?: number;
+  /** A restart from a dump that lacks this field starts it at zero. */
+  readonly optional?: boolean;
+}
 
 export interface FieldUse {
   /** The fields that exist because of this plugin. */

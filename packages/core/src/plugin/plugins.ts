@@ -1,7 +1,7 @@
-import type { PluginEntry } from '../config/options.js';
-import type { KeyPath } from '../errors.js';
+import type { KeyPath } from '../base/errors.js';
+import { token } from '../base/token.js';
 import type { Instances } from './contracts.js';
-import { token } from './token.js';
+import type { PluginEntry } from './options.js';
 
 /** Makes the plugins that another plugin's options name. */
 export interface Plugins {

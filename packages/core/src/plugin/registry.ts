@@ -1,8 +1,8 @@
 import { z } from 'zod';
-import { InputError, suggest } from '../errors.js';
+import { InputError, suggest } from '../base/errors.js';
+import type { Contribution, ServiceDefinition } from '../base/token.js';
 import type { PluginKind } from './contracts.js';
 import type { Definition, PluginDefinition } from './define.js';
-import type { Contribution, ServiceDefinition } from './token.js';
 
 export const PLUGIN_KINDS: readonly PluginKind[] = [
   'section',

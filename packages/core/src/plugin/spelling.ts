@@ -1,5 +1,5 @@
 // Plugins in plain JavaScript have no type checker, and a misspelt key must not pass as an absent one.
-import { InputError, suggest } from '../errors.js';
+import { InputError, suggest } from '../base/errors.js';
 import type { PluginKind } from './contracts.js';
 
 export function checkKeys(what: string, value: unknown, known: readonly string[]): void {

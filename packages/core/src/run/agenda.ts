@@ -1,6 +1,6 @@
-import { atKey, InputError, isInputError } from '../errors.js';
-import type { Problem } from '../errors.js';
-import type { Schedule } from '../schedule/schedule.js';
+import { atKey, InputError, isInputError } from '../base/errors.js';
+import type { Problem } from '../base/errors.js';
+import type { Schedule } from '../plugin/schedule.js';
 import { entriesOf, seriesOf } from '../schedule/series.js';
 import type { Series } from '../schedule/series.js';
 import type { Core } from './core-services.js';

@@ -1,12 +1,12 @@
 import { rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { setImmediate } from 'node:timers/promises';
+import { fileFault } from '../base/errors.js';
+import type { Log } from '../base/log.js';
+import { seconds } from '../base/timing.js';
 import { readTextFile } from '../config/text-file.js';
-import { fileFault } from '../errors.js';
 import type { Communicator } from '../parallel/communicator.js';
 import type { RunClock } from '../schedule/clock.js';
-import type { Log } from './log.js';
-import { seconds } from './timing.js';
 
 const POLL_SECONDS = 0.2;
 const NO_NEWS = -1;

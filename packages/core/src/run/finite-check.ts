@@ -1,4 +1,4 @@
-import { RunError } from '../errors.js';
+import { RunError } from '../base/errors.js';
 import { finiteTask } from '../mesh/finite-task.js';
 import { sharedArray } from '../parallel/memory.js';
 import type { Core } from './core-services.js';

@@ -1,4 +1,4 @@
-import { token } from '../plugin/token.js';
+import { token } from '../base/token.js';
 
 /** Lets the outputs that are due together share their work. */
 export interface Instant {

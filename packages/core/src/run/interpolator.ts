@@ -4,8 +4,8 @@ import { releaseArray, sharedArray } from '../parallel/memory.js';
 import type { RealArray } from '../parallel/memory.js';
 import type { Threads } from '../parallel/threads.js';
 import type { ClockVariable, RunClock } from '../schedule/clock.js';
+import type { SavedState, StateStore } from '../storage/state.js';
 import { blendTask } from './blend-task.js';
-import type { SavedState, StateStore } from './state.js';
 
 interface Snapshot {
   time: number;

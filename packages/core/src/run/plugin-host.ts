@@ -1,5 +1,5 @@
+import { beneath, InputError, isInputError, isRunError, messageOf, RunError } from '../base/errors.js';
 import type { Entry } from '../config/resolve.js';
-import { beneath, InputError, isInputError, isRunError, messageOf, RunError } from '../errors.js';
 import type { FieldStore } from '../mesh/fields.js';
 import type { GhostZones } from '../mesh/ghosts.js';
 import type { Hooks, Instances, PluginKind } from '../plugin/contracts.js';

@@ -1,14 +1,14 @@
 import { isDeepStrictEqual } from 'node:util';
+import { InputError } from '../base/errors.js';
+import type { KeyPath, Problem } from '../base/errors.js';
 import type { ResolvedConfig } from '../config/resolve.js';
 import type { ConfigSource } from '../config/source.js';
 import { isMap } from '../config/tree.js';
-import { InputError } from '../errors.js';
-import type { KeyPath, Problem } from '../errors.js';
 import type { FieldArray } from '../mesh/field-array.js';
 import type { Mesh } from '../mesh/mesh.js';
 import type { Registry } from '../plugin/registry.js';
+import type { SavedState } from '../storage/state.js';
 import type { Core } from './core-services.js';
-import type { SavedState } from './state.js';
 
 /** A stored instant of a run, in whatever file format. */
 export interface Restart {

@@ -1,5 +1,5 @@
-import { InputError, RunError } from '../errors.js';
-import { formatNumber } from '../format.js';
+import { InputError, RunError } from '../base/errors.js';
+import { formatNumber } from '../base/format.js';
 import type { Request } from '../plugin/contracts.js';
 import { StepPlanner } from '../schedule/step-planner.js';
 import type { Agenda } from './agenda.js';

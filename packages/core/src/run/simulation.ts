@@ -1,11 +1,11 @@
+import { InputError, isInputError, messageOf } from '../base/errors.js';
+import { formatBytes } from '../base/format.js';
+import type { Token } from '../base/token.js';
 import { resolveConfig } from '../config/resolve.js';
 import type { ResolvedConfig } from '../config/resolve.js';
 import { locate } from '../config/source.js';
 import type { ConfigSource } from '../config/source.js';
-import { InputError, isInputError, messageOf } from '../errors.js';
-import { formatBytes } from '../format.js';
 import { memoryAvailable, memoryLimit } from '../parallel/memory.js';
-import type { Token } from '../plugin/token.js';
 import { Agenda, checkScheduleNames, schedulesOf } from './agenda.js';
 import { Assembly } from './assemble.js';
 import type { ControlOptions } from './control.js';

@@ -1,8 +1,8 @@
+import { seconds } from '../base/timing.js';
 import { product } from '../mesh/mesh.js';
 import type { Agenda } from './agenda.js';
 import type { Core } from './core-services.js';
 import type { PluginHost } from './plugin-host.js';
-import { seconds } from './timing.js';
 
 /** The stopwatch at the end of a cycle. */
 interface Reading {

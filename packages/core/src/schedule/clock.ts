@@ -1,5 +1,5 @@
-import { InputError, suggest } from '../errors.js';
-import { token } from '../plugin/token.js';
+import { InputError, suggest } from '../base/errors.js';
+import { token } from '../base/token.js';
 
 /** A quantity that only rises, or only falls, as a run goes on, and that schedules can name. */
 export interface ClockVariable {

@@ -1,7 +1,7 @@
-import { atKey, InputError } from '../errors.js';
+import { atKey, InputError } from '../base/errors.js';
 import type { Crossing } from '../plugin/contracts.js';
+import type { Landing, Range, Schedule, ScheduleEntry } from '../plugin/schedule.js';
 import type { ClockVariable, RunClock } from './clock.js';
-import type { Landing, Range, Schedule, ScheduleEntry } from './schedule.js';
 
 export interface Target {
   readonly value: number;

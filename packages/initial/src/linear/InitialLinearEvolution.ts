@@ -12,8 +12,7 @@ import {
   z,
 } from '@viola-sim/core';
 import { formatNumber } from '@viola-sim/core/toolkit';
-import { HomogeneousSystem, stepOptions } from '@viola-sim/methods/homogeneous';
-import { Background, Energies, Model } from '@viola-sim/methods/model';
+import { Background, Energies, HomogeneousSystem, Model, stepOptions } from '@viola-sim/model';
 import { signsOfNonlinearity } from './linearity.js';
 import { Propagation } from './propagation.js';
 

@@ -1,8 +1,7 @@
 import { expr } from '@viola-sim/core';
 import type { Kernels } from '@viola-sim/core';
 import { formatNumber } from '@viola-sim/core/toolkit';
-import type { HomogeneousSystem } from '@viola-sim/methods/homogeneous';
-import type { Energies, Model } from '@viola-sim/methods/model';
+import type { Energies, HomogeneousSystem, Model } from '@viola-sim/model';
 import { hessianOf } from './propagation.js';
 
 const LARGEST_ENERGY_SHARE = 0.01;

@@ -1,8 +1,7 @@
 import { expr, releaseArray, sharedArray } from '@viola-sim/core';
 import type { Expr, Threads } from '@viola-sim/core';
 import type { Values } from '@viola-sim/core/toolkit';
-import type { Coefficients } from '@viola-sim/methods/homogeneous';
-import type { Model } from '@viola-sim/methods/model';
+import type { Coefficients, Model } from '@viola-sim/model';
 import { applyTask, evolveTask, listSquaresTask, RECORD_HEAD } from './propagator-task.js';
 import type { Dispersion, Propagators } from './propagator-task.js';
 

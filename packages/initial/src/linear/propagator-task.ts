@@ -1,7 +1,7 @@
 import type { Modes, Share } from '@viola-sim/core';
 import { forEachMode } from '@viola-sim/core/toolkit';
 import type { Tap } from '@viola-sim/core/toolkit';
-import { effectiveMomentumSquared } from '@viola-sim/methods/dispersion';
+import { effectiveMomentumSquared } from '@viola-sim/model/dispersion';
 
 export interface Dispersion {
   readonly modes: Modes;

@@ -1,6 +1,6 @@
 import type { Expr, Modes, Share } from '@viola-sim/core';
 import { evaluator, forEachMode, modeTables } from '@viola-sim/core/toolkit';
-import { dimensionFactor } from '@viola-sim/methods/dispersion';
+import { dimensionFactor } from '@viola-sim/model/dispersion';
 import { threefry } from './threefry.js';
 
 /** A function of k: a formula, or rows of k and a value, interpolated in the logarithms and zero outside. */

@@ -1,9 +1,8 @@
 import { defineMethod, z } from '@viola-sim/core';
 import type { Method } from '@viola-sim/core';
 import { formatBytes } from '@viola-sim/core/toolkit';
-import { stepOptions } from '../symplectic/composition.js';
+import { stepOptions, Watchdog } from '@viola-sim/model';
 import { evolvedFields } from '../symplectic/equations.js';
-import { Watchdog } from '../symplectic/watchdog.js';
 import { chooseAdapter, describeAdapter } from './adapters.js';
 import { Device } from './device.js';
 import { GPU_SERVICES, Integrator } from './integrator.js';

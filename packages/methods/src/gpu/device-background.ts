@@ -1,8 +1,7 @@
 import { expr } from '@viola-sim/core';
 import type { Expr } from '@viola-sim/core';
 import { lowerKernel } from '@viola-sim/core/toolkit';
-import type { BackgroundState, Coefficients } from '../model/background.js';
-import type { Model } from '../model/model.js';
+import type { BackgroundState, Coefficients, Model } from '@viola-sim/model';
 import type { Device, Job } from './device.js';
 import { packWide, unpackWide, WIDE_BYTES, WIDE_FLOATS } from './numbers.js';
 import type { DeviceLattice } from './sweep.js';

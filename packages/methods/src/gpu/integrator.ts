@@ -1,12 +1,9 @@
 import { Communicator, Fields, RunError } from '@viola-sim/core';
 import type { Kernel, Method } from '@viola-sim/core';
 import type { Injected } from '@viola-sim/core/toolkit';
-import type { Coefficients } from '../model/background.js';
-import { subStepWeights } from '../symplectic/composition.js';
-import type { Order } from '../symplectic/composition.js';
+import { subStepWeights, WATCHDOG_SERVICES } from '@viola-sim/model';
+import type { Coefficients, Order, Watchdog } from '@viola-sim/model';
 import { wavesRunAt } from '../symplectic/equations.js';
-import { WATCHDOG_SERVICES } from '../symplectic/watchdog.js';
-import type { Watchdog } from '../symplectic/watchdog.js';
 import { MOST_SUB_STEPS } from './device-background.js';
 import { Pace } from './pace.js';
 import type { Residence } from './residence.js';

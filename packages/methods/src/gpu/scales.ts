@@ -1,7 +1,7 @@
 import { expr } from '@viola-sim/core';
 import type { Expr } from '@viola-sim/core';
 import type { FunctionName, LoweredKernel, Operation, Values } from '@viola-sim/core/toolkit';
-import type { Model } from '../model/model.js';
+import type { Model } from '@viola-sim/model';
 
 /**
  * How large things are at this stage of a run. Singles and pairs end at 2^±126, where a product such as φ⁶/m² in

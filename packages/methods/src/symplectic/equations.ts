@@ -1,7 +1,7 @@
 import { derivative, expr } from '@viola-sim/core';
 import type { Axis, Expr, Mesh } from '@viola-sim/core';
 import { alongAxis, weightedDifferences } from '@viola-sim/core/toolkit';
-import type { Model } from '../model/model.js';
+import type { Model } from '@viola-sim/model';
 
 const { add, field, multiply, parameter, power, subtract, sum } = expr;
 

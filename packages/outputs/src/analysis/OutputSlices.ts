@@ -2,7 +2,7 @@ import { parse } from 'node:path';
 import { defineOutput, Fields, Formulas, InputError, optional, z } from '@viola-sim/core';
 import type { Axis, FieldArray, Mesh } from '@viola-sim/core';
 import { bytesOf } from '@viola-sim/core/toolkit';
-import { Model } from '@viola-sim/methods/model';
+import { Model } from '@viola-sim/model';
 import {
   fieldsOption,
   fileOption,

@@ -13,10 +13,10 @@ import {
   z,
 } from '@viola-sim/core';
 import type { Schedule } from '@viola-sim/core';
+import { DumpWriter, padded } from '@viola-sim/core/storage/dump/dump-writer';
+import { CHECKPOINTS, removeDump } from '@viola-sim/core/storage/dump/folders';
+import { outputsOfType } from '@viola-sim/core/storage/dump/names';
 import { onRoot, writing } from '@viola-sim/core/toolkit';
-import { DumpWriter, padded } from './dump-writer.js';
-import { CHECKPOINTS, removeDump } from './folders.js';
-import { outputsOfType } from './names.js';
 
 const USUAL_SECONDS = 30 * 60;
 const ROLLING = /^cycle-(\d+)$/;

@@ -1,8 +1,8 @@
 import { atKey, Config, defineOutput, Fields, Formulas, Log, Mesh, z } from '@viola-sim/core';
+import { DumpWriter } from '@viola-sim/core/storage/dump/dump-writer';
+import { checkDumpNames, placeOf, prefixOptions } from '@viola-sim/core/storage/dump/names';
 import { product } from '@viola-sim/core/toolkit';
 import { selectFields } from '../shared/options.js';
-import { DumpWriter } from './dump-writer.js';
-import { checkDumpNames, placeOf, prefixOptions } from './names.js';
 
 interface Counts {
   /** All dumps so far, and those that took a number. */

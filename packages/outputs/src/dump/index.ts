@@ -1,3 +1,3 @@
-export { dumpWriterService } from './dump-writer.js';
+export { dumpWriterService } from '@viola-sim/core/storage/dump/dump-writer';
 export { OutputCheckpoint } from './OutputCheckpoint.js';
 export { OutputDump } from './OutputDump.js';

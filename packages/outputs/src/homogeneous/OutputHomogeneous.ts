@@ -1,6 +1,5 @@
 import { defineOutput, expr, InputError, RunFolder, z } from '@viola-sim/core';
-import { Homogeneous } from '@viola-sim/methods/homogeneous';
-import { chooseFields, Model, ownPotential } from '@viola-sim/methods/model';
+import { chooseFields, Homogeneous, Model, ownPotential } from '@viola-sim/model';
 import { fileOption, unitsOption } from '../shared/options.js';
 import { scalesFor } from '../shared/units.js';
 

@@ -1,5 +1,5 @@
 import { defineOutput, Kernels, RunFolder, z } from '@viola-sim/core';
-import { Background, Energies, Model, ownPotential } from '@viola-sim/methods/model';
+import { Background, Energies, Model, ownPotential } from '@viola-sim/model';
 import { fileOption } from '../shared/options.js';
 
 export const OutputSeparateUniverse = defineOutput({

@@ -1,8 +1,8 @@
 import { atKey, InputError, outputName, z } from '@viola-sim/core';
 import type { Fields, Formulas, Mesh } from '@viola-sim/core';
 import { product, suggest } from '@viola-sim/core/toolkit';
-import { chooseFields } from '@viola-sim/methods/model';
-import type { Model, ScalarField } from '@viola-sim/methods/model';
+import { chooseFields } from '@viola-sim/model';
+import type { Model, ScalarField } from '@viola-sim/model';
 
 export function fileOption(name: string): z.ZodDefault<z.ZodString> {
   return outputName().default(name).describe("The file's name in the run's folder.");

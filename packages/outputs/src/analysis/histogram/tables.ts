@@ -12,7 +12,7 @@ import {
 } from '@viola-sim/core';
 import type { FieldArray } from '@viola-sim/core';
 import type { Injected } from '@viola-sim/core/toolkit';
-import { Model } from '@viola-sim/methods/model';
+import { Model } from '@viola-sim/model';
 import { rangesSchema, selectRanges } from '../../shared/options.js';
 import type { Range } from '../../shared/options.js';
 import type { Bins } from './count-task.js';

@@ -1,7 +1,7 @@
 // Worker threads import this file, so it must stay free of heavy imports.
 import type { Modes, Share } from '@viola-sim/core';
 import type { Tap } from '@viola-sim/core/toolkit';
-import { effectiveMomentumLine } from '@viola-sim/methods/dispersion';
+import { effectiveMomentumLine } from '@viola-sim/model/dispersion';
 
 /** How modes are sorted into shells. Shell 0 holds k = 0 alone. */
 export interface Shells {

@@ -1,5 +1,5 @@
 import type { Share } from '@viola-sim/core';
-import { dimensionFactor } from '@viola-sim/methods/dispersion';
+import { dimensionFactor } from '@viola-sim/model/dispersion';
 import { ShellLine } from './binning.js';
 import type { ShellArguments } from './binning.js';
 

@@ -12,7 +12,7 @@ import {
 } from '@viola-sim/core';
 import type { Task } from '@viola-sim/core';
 import type { Injected } from '@viola-sim/core/toolkit';
-import type { Model } from '@viola-sim/methods/model';
+import type { Model } from '@viola-sim/model';
 import type { ShellArguments, Shells } from './binning.js';
 
 export const SHELL_SERVICES = {

@@ -1,0 +1,136 @@
+import type { Dataset, File } from 'h5wasm/node';
+import type { Triple } from '@viola-sim/kernels/formula/expr';
+import { InputError, RunError } from '../../base/errors.js';
+import type { FieldArray } from '../../mesh/field-array.js';
+import { product } from '../../mesh/mesh.js';
+import type { Precision } from '../../parallel/memory.js';
+import { hdf5Fault, withoutClock } from './library.js';
+import type { Hdf5 } from './library.js';
+import { forEachRun, overlapOf, seenFrom, slabSize, slabsOf } from './slabs.js';
+import type { Box } from './slabs.js';
+
+export interface DatasetInfo {
+  readonly path: string;
+  /** As stored: the slowest axis first. */
+  readonly shape: readonly number[];
+  readonly kind: 'integer' | 'real' | 'other';
+  readonly bits: number;
+}
+
+const KINDS = ['integer', 'real'] as const;
+
+function inFileOrder<T>(values: readonly T[], dimensions: number): T[] {
+  return values.slice(0, dimensions).toReversed();
+}
+
+function rangesOf({ origin, size }: Box, dimensions: number): [number, number][] {
+  return inFileOrder(
+    origin.map((first, axis) => [first, first + size[axis]]),
+    dimensions,
+  );
+}
+
+/** An open HDF5 file, whose datasets pass to and from fields in slabs. Failures name the file as `label`. */
+export class Hdf5File {
+  private readonly library: Hdf5;
+  private readonly mode: 'r' | 'w';
+  private readonly label: string;
+  private readonly file: File;
+  private isOpen = true;
+
+  constructor(library: Hdf5, path: string, mode: 'r' | 'w', label = path) {
+    this.library = library;
+    this.mode = mode;
+    this.label = label;
+    // The oldest layout that can hold the data, so that every reader can open it.
+    this.file = this.attempt(() => new library.File(path, mode, mode === 'w' ? { libver: ['earliest', 'v108'] } : {}));
+  }
+
+  static read<T>(library: Hdf5, path: string, use: (file: Hdf5File) => T): T {
+    const file = new Hdf5File(library, path, 'r');
+    try {
+      return use(file);
+    } finally {
+      file.abandon();
+    }
+  }
+
+  datasets(): DatasetInfo[] {
+    return this.attempt(() =>
+      this.file.paths().flatMap((path) => {
+        const entity = this.file.get(path);
+        if (!(entity instanceof this.library.Dataset)) return [];
+        const { shape, type, size } = entity.metadata;
+        return { path, shape: shape ?? [], kind: KINDS[type] ?? 'other', bits: 8 * size };
+      }),
+    );
+  }
+
+  createGroup(name: string): void {
+    this.attempt(() => this.file.create_group(name));
+  }
+
+  /** Stores an array's active sites, x fastest. */
+  write(path: string, array: FieldArray, dimensions: number, precision: Precision): void {
+    const shape = inFileOrder(array.size, dimensions);
+    const slab = slabSize(array.size);
+    const buffer = new (precision === 32 ? Float32Array : Float64Array)(product(slab));
+    this.attempt(() => {
+      // The library makes a dataset only from all of its data, so this one starts empty and grows.
+      const dataset = this.file.create_dataset({
+        name: path,
+        data: buffer.subarray(0, 0),
+        shape: shape.with(0, 0),
+        maxshape: shape,
+        chunks: inFileOrder(slab, dimensions),
+      });
+      dataset.resize(shape);
+      for (const box of slabsOf({ origin: [0, 0, 0], size: array.size })) {
+        forEachRun(array, box, (from, to, length) => buffer.set(array.data.subarray(from, from + length), to));
+        dataset.write_slice(rangesOf(box, dimensions), buffer.subarray(0, product(box.size)));
+      }
+    });
+  }
+
+  /** Copies the sites that a dataset, which holds `stored`, has in common with an array that starts at `origin`. */
+  read(path: string, stored: Box, array: FieldArray, origin: Triple): void {
+    const common = overlapOf(stored, { origin, size: array.size });
+    if (!common) return;
+    this.attempt(() => {
+      const dataset = this.file.get(path) as Dataset;
+      for (const box of slabsOf(common)) {
+        const slice = dataset.slice(rangesOf(seenFrom(stored.origin, box), (dataset.shape as number[]).length));
+        const isWide = slice instanceof BigInt64Array || slice instanceof BigUint64Array;
+        const values = isWide ? Float64Array.from(slice as Iterable<bigint>, Number) : (slice as Float64Array);
+        forEachRun(array, seenFrom(origin, box), (to, from, length) =>
+          array.data.set(values.subarray(from, from + length), to),
+        );
+      }
+    });
+  }
+
+  close(): void {
+    this.attempt(() => this.file.flush());
+    this.isOpen = false;
+    this.attempt(() => this.file.close());
+  }
+
+  /** Closes a file whose content no longer matters. */
+  abandon(): void {
+    try {
+      if (this.isOpen) this.file.close();
+    } catch {
+      // The failure that led here is the one to report.
+    }
+    this.isOpen = false;
+  }
+
+  private attempt<T>(action: () => T): T {
+    try {
+      return withoutClock(action);
+    } catch (error) {
+      const fault = `${this.label}: ${hdf5Fault(error)}.`;
+      throw this.mode === 'r' ? new InputError(`Cannot read ${fault}`) : new RunError(`Cannot write ${fault}`);
+    }
+  }
+}

@@ -1,0 +1,47 @@
+import type h5wasm from 'h5wasm/node';
+import { messageOf } from '../../base/errors.js';
+
+export type Hdf5 = typeof h5wasm;
+
+let loading: Promise<Hdf5> | undefined;
+
+/** The library is four megabytes of WebAssembly, so it is loaded only when a file is to be opened. */
+export function loadHdf5(): Promise<Hdf5> {
+  return (loading ??= import('h5wasm/node').then(async ({ default: library }) => {
+    // Without this a failed write goes unnoticed.
+    (await library.ready).activate_throwing_error_handler();
+    return library;
+  }));
+}
+
+/**
+ * The library stamps each dataset with the time, which it takes from `Date.now`, and has no switch for that. With the
+ * clock stopped during its calls, equal fields make equal files, which `cmp` and checksums can compare.
+ */
+export function withoutClock<T>(action: () => T): T {
+  const { now } = Date;
+  Date.now = () => 0;
+  try {
+    return action();
+  } finally {
+    Date.now = now;
+  }
+}
+
+const FAULTS: readonly (readonly [RegExp, string])[] = [
+  [/No space left/i, 'the disk is full'],
+  [/quota exceeded/i, 'the disk quota is used up'],
+  [/File too large/i, 'the file would pass the size limit'],
+  [/No such file/i, 'there is no such file or folder'],
+  [/signature not found/i, 'it is not an HDF5 file'],
+  [/truncated file/i, 'it is cut short'],
+  [/required filter|plugin/i, 'it is compressed by a filter other than gzip or szip'],
+];
+
+/** The cause in one of the library's error stacks, in plain words. */
+export function hdf5Fault(error: unknown): string {
+  const stack = messageOf(error);
+  const known = FAULTS.find(([pattern]) => pattern.test(stack.replace(/name = '.*?',/g, '')));
+  const innermost = [...stack.matchAll(/error message = '([^']*)'|^\s*#\d+: .*?\(\): (.*)$/gm)].at(-1);
+  return known?.[1] ?? innermost?.[1] ?? innermost?.[2] ?? stack;
+}

@@ -1,2 +1,0 @@
-export { MethodHomogeneous } from './MethodHomogeneous.js';
-export { homogeneousService } from './service.js';
