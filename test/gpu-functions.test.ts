@@ -1,7 +1,7 @@
 import { listAdapters } from '@viola-sim/methods/gpu';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { Device, ENTRY_POINT, whole } from '../packages/methods/dist/gpu/device.js';
-import { packWide, unpackWide, writePair } from '../packages/methods/dist/gpu/numbers.js';
+import { packWide, unpackWide, writePair } from '../packages/kernels/dist/emit/wgsl/numbers.js';
 import { testArithmetic } from '../packages/methods/dist/gpu/self-test.js';
 import { GPU_METHODS } from './support/gpu.js';
 

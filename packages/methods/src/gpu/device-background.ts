@@ -1,11 +1,11 @@
 import { expr } from '@viola-sim/core';
 import type { Expr } from '@viola-sim/core';
 import { lowerKernel } from '@viola-sim/core/toolkit';
+import { packWide, unpackWide, WIDE_BYTES, WIDE_FLOATS } from '@viola-sim/kernels/emit/wgsl/numbers';
+import { ALL_WIDE, emitStage } from '@viola-sim/kernels/emit/wgsl/stage';
 import type { BackgroundState, Coefficients, Model } from '@viola-sim/model';
 import type { Device, Job } from './device.js';
-import { packWide, unpackWide, WIDE_BYTES, WIDE_FLOATS } from './numbers.js';
 import type { DeviceLattice } from './sweep.js';
-import { ALL_WIDE, emitStage } from './wgsl/stage.js';
 
 const { add, divide, field, multiply, power, subtract } = expr;
 

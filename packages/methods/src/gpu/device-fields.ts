@@ -1,7 +1,7 @@
 import type { Communicator, FieldArray } from '@viola-sim/core';
+import { writePair } from '@viola-sim/kernels/emit/wgsl/numbers';
 import type { Device, Region } from './device.js';
 import type { Layout, SlabExtent } from './layout.js';
-import { writePair } from './numbers.js';
 
 export interface Slab extends SlabExtent {
   readonly banks: readonly GPUBuffer[];

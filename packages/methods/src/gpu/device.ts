@@ -1,9 +1,9 @@
 import { setImmediate } from 'node:timers/promises';
 import { RunError } from '@viola-sim/core';
 import { formatBytes, messageOf } from '@viola-sim/core/toolkit';
+import { withLibrary } from '@viola-sim/kernels/emit/wgsl/library';
 import type { Adapter } from './adapters.js';
 import { requestAdapter } from './drivers.js';
-import { withLibrary } from './wgsl/library.js';
 
 /** GPUBufferUsage and GPUMapMode, which Node does not define. */
 const USAGE = { mapRead: 0x1, copyFrom: 0x4, copyTo: 0x8, uniform: 0x40, storage: 0x80 };

@@ -2,10 +2,10 @@ import { expr } from '@viola-sim/core';
 import type { KernelProgram } from '@viola-sim/core';
 import { lowerKernel } from '@viola-sim/core/toolkit';
 import type { Values } from '@viola-sim/core/toolkit';
-import { packWide, unpackWide, WIDE_BYTES } from './numbers.js';
+import { packWide, unpackWide, WIDE_BYTES } from '@viola-sim/kernels/emit/wgsl/numbers';
+import { ALL_WIDE } from '@viola-sim/kernels/emit/wgsl/stage';
 import { Sweep } from './sweep.js';
 import type { DeviceLattice } from './sweep.js';
-import { ALL_WIDE } from './wgsl/stage.js';
 
 /** As many of a program's means as one sweep can take. */
 interface Part {

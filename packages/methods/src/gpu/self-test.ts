@@ -1,7 +1,7 @@
 import { InputError } from '@viola-sim/core';
+import { writePair } from '@viola-sim/kernels/emit/wgsl/numbers';
 import { whole } from './device.js';
 import type { Device } from './device.js';
-import { writePair } from './numbers.js';
 
 const SAMPLES = 64;
 const LARGEST_ERROR = 2 ** -43;

@@ -1,9 +1,9 @@
 import { InputError } from '@viola-sim/core';
 import type { Communicator } from '@viola-sim/core';
+import { literal, WIDE_BYTES, WIDE_FLOATS } from '@viola-sim/kernels/emit/wgsl/numbers';
 import { ENTRY_POINT } from './device.js';
 import type { Device, Job } from './device.js';
 import type { Layout, SlabExtent } from './layout.js';
-import { literal, WIDE_BYTES, WIDE_FLOATS } from './numbers.js';
 
 /** A thread adds up this many numbers. More take further levels. */
 const FAN_IN = 32;

@@ -1,8 +1,8 @@
-import type { Job } from './device.js';
 import type { DeviceFields } from './device-fields.js';
+import type { Job } from './device.js';
 import type { Sums } from './sums.js';
-import { banksOf, emitSweep } from './wgsl/sweep.js';
-import type { SweepShader } from './wgsl/sweep.js';
+import { banksOf, emitSweep } from './sweep-shader.js';
+import type { SweepShader } from './sweep-shader.js';
 
 /** A run's memory on its device. */
 export interface DeviceLattice {

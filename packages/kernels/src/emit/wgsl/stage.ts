@@ -1,6 +1,6 @@
-import type { Operation, Stage } from '@viola-sim/core/toolkit';
-import { literal, timesPowerOfTwo } from '../numbers.js';
-import type { NumberKind } from '../numbers.js';
+import type { Operation, Stage } from '../../program/lower.js';
+import { literal, timesPowerOfTwo } from './numbers.js';
+import type { NumberKind } from './numbers.js';
 
 /** What a stage takes from outside. */
 export type Input = Extract<Operation, { kind: 'uniform' | 'coordinate' | 'load' }>;

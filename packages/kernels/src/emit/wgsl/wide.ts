@@ -1,4 +1,4 @@
-import { literal } from '../numbers.js';
+import { literal } from './numbers.js';
 
 /** Below 2⁻³⁰ these equal their argument, which a pair might not hold. */
 const LINEAR_NEAR_ZERO = ['sin', 'tan', 'atan', 'tanh'];

@@ -1,10 +1,10 @@
 import type { Axis, Triple } from '@viola-sim/core';
 import type { LoweredKernel } from '@viola-sim/core/toolkit';
-import { ENTRY_POINT } from '../device.js';
-import type { Layout } from '../layout.js';
-import { literal, WGSL_TYPES } from '../numbers.js';
-import { emitStage, rescaled } from './stage.js';
-import type { Arithmetic, Input } from './stage.js';
+import { literal, WGSL_TYPES } from '@viola-sim/kernels/emit/wgsl/numbers';
+import { emitStage, rescaled } from '@viola-sim/kernels/emit/wgsl/stage';
+import type { Arithmetic, Input } from '@viola-sim/kernels/emit/wgsl/stage';
+import { ENTRY_POINT } from './device.js';
+import type { Layout } from './layout.js';
 
 export interface SweepShader {
   readonly kernel: LoweredKernel;

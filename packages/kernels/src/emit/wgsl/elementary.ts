@@ -1,4 +1,4 @@
-import { literal, WGSL_TYPES } from '../numbers.js';
+import { literal, WGSL_TYPES } from './numbers.js';
 
 type Kind = 'single' | 'pair';
 
