@@ -3,15 +3,12 @@ import { pino } from 'pino';
 import type { Logger } from 'pino';
 import { token } from './token.js';
 
-/** What a warning is about. `run.json` keeps it as the warning's `code`. */
-export type WarningCode = 'residual' | 'unstable' | 'resolution' | 'vacuum' | 'precision' | 'gauss' | 'other';
-
 /** On several ranks, only rank 0's messages are kept. */
 export interface Log {
   /** Goes to `run.log`, and is shown by `viola check`. */
   info(message: string): void;
-  /** Goes to the terminal too. A repeated warning is dropped. */
-  warn(message: string, code?: WarningCode): void;
+  /** Goes to the terminal too. A repeated warning is dropped. `code` says what it is about, and is `other` by default. */
+  warn(message: string, code?: string): void;
   /** Shows a number's latest value in the progress line. */
   show(label: string, value: number): void;
   /** Puts a fact about the run into `run.json`. */
@@ -54,7 +51,7 @@ export class RunLog implements Log {
     this.shown.set(label, value);
   }
 
-  warn(message: string, code: WarningCode = 'other'): void {
+  warn(message: string, code = 'other'): void {
     if (this.warned.has(message)) return;
     this.warned.add(message);
     this.logger.warn({ code }, '%s', message);

@@ -6,7 +6,7 @@ import { beneath, InputError, isInputError, suggest } from '../base/errors.js';
 import type { KeyPath, Problem } from '../base/errors.js';
 import type { PluginKind } from '../plugin/contracts.js';
 import type { PluginDefinition } from '../plugin/define.js';
-import { pluginEntry } from '../plugin/options.js';
+import { gpuOptions, pluginEntry } from '../plugin/options.js';
 import { NO_OPTIONS } from '../plugin/registry.js';
 import type { Registry } from '../plugin/registry.js';
 import { scheduleSchema } from '../plugin/schedule.js';
@@ -40,8 +40,15 @@ export const CORE_SECTIONS = {
     .describe('Formulas with a name, which go wherever a field can.'),
   stop: scheduleSchema.describe('The run ends at the first of these values that it reaches.'),
   control: z
-    .object({ files: z.boolean().default(true).describe('Look for outputNow, stopNow and subcycleCount.') })
+    .object({
+      files: z.boolean().default(true).describe('Look for outputNow, stopNow and subcycleCount.'),
+      strict: z.boolean().default(false).describe('End the run at its first warning, with a checkpoint and status 1.'),
+    })
     .prefault({}),
+  backend: z
+    .union([z.enum(['auto', 'native', 'js', 'gpu']), z.object({ type: z.literal('gpu'), ...gpuOptions })])
+    .default('auto')
+    .describe('Where kernels run: as compiled C, as JavaScript, or on a GPU. auto takes C where there is a compiler.'),
 };
 
 /** The lists of plugins, and whether their entries take a schedule. */

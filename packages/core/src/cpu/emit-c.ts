@@ -1,6 +1,6 @@
-import { vectorFunctions, vectorTypes } from '@viola-sim/kernels/emit/c/vector-math';
+import { cBinary, vectorFunctions, vectorTypes } from '@viola-sim/kernels/emit/c/vector-math';
 import type { Operation, Stage } from '@viola-sim/kernels/program/lower';
-import { arraysOf, emitLoops, modulo, rowStarts, SYMBOLS } from './emit-loops.js';
+import { arraysOf, emitLoops, modulo, rowStarts } from './emit-loops.js';
 import type { PreparedRow, RowStarts } from './emit-loops.js';
 import type { SweepPlan } from './sweep-plan.js';
 
@@ -77,7 +77,7 @@ function emitVector(plan: SweepPlan, stage: Stage, rows: RowStarts, lanes: numbe
       return byLane((lane) => rows.position(operation.axis, `column + ${laneColumn(lane)}`));
     if (operation.kind === 'call') return `vector_${operation.name}(v${operation.argument})`;
     const { operator, left, right } = operation;
-    return operator === 'power' ? `vector_power(v${left}, v${right})` : `v${left} ${SYMBOLS[operator]} v${right}`;
+    return cBinary(operator, `v${left}`, `v${right}`);
   }
 
   const steps = stage.operations.map((operation, index) => `const vec v${index} = ${value(operation)};`);
@@ -153,7 +153,7 @@ export function emitC(plan: SweepPlan, vectorBytes: number): string {
   const width = kernel.main.sums.length;
   const operations = [...kernel.prepare.operations, ...plan.line.operations, ...kernel.main.operations];
   const functions = operations.flatMap((step) =>
-    step.kind === 'call' ? step.name : step.kind === 'binary' && step.operator === 'power' ? 'power' : [],
+    step.kind === 'call' ? step.name : step.kind === 'binary' ? step.operator : [],
   );
   const declarations = [
     ...plan.arrays.map(({ precision }, array) =>

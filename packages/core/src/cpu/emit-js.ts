@@ -1,5 +1,6 @@
+import { jsBinary, jsCall } from '@viola-sim/kernels/emit/js/functions';
 import type { Operation, Stage } from '@viola-sim/kernels/program/lower';
-import { arraysOf, emitLoops, modulo, moved, rowStarts, SYMBOLS } from './emit-loops.js';
+import { arraysOf, emitLoops, modulo, moved, rowStarts } from './emit-loops.js';
 import type { SweepPlan } from './sweep-plan.js';
 
 /** The values of one array's row around the present site. They slide along in variables, so each is loaded once. */
@@ -33,12 +34,10 @@ function emitRow(plan: SweepPlan, stage: Stage): string {
       [window.low, window.high] = [Math.min(window.low, step), Math.max(window.high, step)];
       return slot(window, step);
     }
-    if (operation.kind === 'binary') {
-      return `v${operation.left} ${operation.operator === 'power' ? '**' : SYMBOLS[operation.operator]} v${operation.right}`;
-    }
+    if (operation.kind === 'binary') return jsBinary(operation.operator, `v${operation.left}`, `v${operation.right}`);
     const argument = `v${operation.argument}`;
     if (operation.name === 'stored') return kernel.precision === 32 ? `Math.fround(${argument})` : argument;
-    return operation.name === 'sech2' ? `1 / Math.cosh(${argument}) ** 2` : `Math.${operation.name}(${argument})`;
+    return jsCall(operation.name, argument);
   }
 
   const steps = stage.operations.map((operation, index) => `const v${index} = ${value(operation)};`);

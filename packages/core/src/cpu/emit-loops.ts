@@ -4,8 +4,6 @@ import type { Operation, Stage } from '@viola-sim/kernels/program/lower';
 import { along } from './sweep-plan.js';
 import type { Loop, SweepPlan } from './sweep-plan.js';
 
-export const SYMBOLS = { add: '+', subtract: '-', multiply: '*', divide: '/' } as const;
-
 export function modulo(index: number, count: number): number {
   return ((index % count) + count) % count;
 }

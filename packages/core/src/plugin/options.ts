@@ -16,3 +16,17 @@ export function pluginEntry(): z.ZodType<PluginEntry> {
   return z.union([z.string(), z.looseObject({ type: z.string() })]);
 }
 export type PluginEntry = string | { readonly type: string; readonly [option: string]: unknown };
+
+/** The keys that choose a GPU. */
+export const gpuOptions = {
+  adapter: z
+    .string()
+    .min(1)
+    .default('auto')
+    .describe('auto (hardware if there is any), hardware, software, or a part of a name that viola doctor lists.'),
+  bufferBytes: z
+    .number()
+    .positive()
+    .optional()
+    .describe("The largest buffer for fields, which are split to fit. The default is the adapter's limit."),
+};

@@ -1,6 +1,7 @@
 import { expr } from '@viola-sim/core';
 import type { Expr } from '@viola-sim/core';
-import type { FunctionName, LoweredKernel, Operation, Values } from '@viola-sim/core/toolkit';
+import type { LoweredKernel, Operation, Values } from '@viola-sim/core/toolkit';
+import { SIZE_OF_BINARY, SIZE_OF_CALL } from '@viola-sim/kernels/emit/wgsl/function-sizes';
 import type { Model } from '@viola-sim/model';
 
 /**
@@ -23,27 +24,6 @@ const WAVE_SIZE = -20;
 
 /** All fields share one scale, since any may grow to the size of the largest. Below this share of it, digits are lost. */
 export const FAINT = 1e-18;
-
-/** It spreads through every formula for a size. */
-const UNKNOWN = NaN;
-const bounded = (size: number): number => (Number.isNaN(size) ? UNKNOWN : 0);
-const linearNearZero = (size: number): number => Math.min(0, size);
-const SIZE_OF_CALL: Readonly<Record<FunctionName, (size: number) => number>> = {
-  exp: () => UNKNOWN,
-  cosh: () => UNKNOWN,
-  sinh: () => UNKNOWN,
-  sin: linearNearZero,
-  tan: linearNearZero,
-  atan: linearNearZero,
-  tanh: linearNearZero,
-  cos: bounded,
-  log: bounded,
-  sech2: bounded,
-  sign: bounded,
-  sqrt: (size) => size / 2,
-  abs: (size) => size,
-  stored: (size) => size,
-};
 
 export function shiftFor(size: number): number {
   return SHIFT_STEP * Math.round(size / SHIFT_STEP) + 0;
@@ -109,13 +89,7 @@ export class Sizes {
       if (operation.kind === 'load') return this.ofField(arrays[operation.array]);
       if (operation.kind === 'call') return SIZE_OF_CALL[operation.name](sizes[operation.argument]);
       const [left, right, exponent] = [sizes[operation.left], sizes[operation.right], main.operations[operation.right]];
-      return {
-        add: Math.max(left, right),
-        subtract: Math.max(left, right),
-        multiply: left + right,
-        divide: left - right,
-        power: exponent.kind === 'constant' ? left * exponent.value : UNKNOWN,
-      }[operation.operator];
+      return SIZE_OF_BINARY[operation.operator](left, right, exponent.kind === 'constant' ? exponent.value : undefined);
     };
     for (const operation of main.operations) sizes.push(sizeFor(operation));
     return sizes.map((size) => (Number.isNaN(size) ? undefined : size));

@@ -1,9 +1,10 @@
-import { derivative, expr } from '@viola-sim/core';
-import type { Axis, Expr, Mesh } from '@viola-sim/core';
-import { alongAxis, weightedDifferences } from '@viola-sim/core/toolkit';
+import { expr } from '@viola-sim/core';
+import type { Expr, Mesh } from '@viola-sim/core';
+import { weightedDifferences } from '@viola-sim/core/toolkit';
+import { waveSource } from '@viola-sim/model/wave-source';
 import type { Model } from '@viola-sim/model';
 
-const { add, field, multiply, parameter, power, subtract, sum } = expr;
+const { add, field, multiply, parameter, power, subtract } = expr;
 
 /** One sub-step on the lattice, in the parameters that `Universe.step` hands to its sweep. */
 export interface SubStepEquations {
@@ -18,15 +19,11 @@ export interface SubStepEquations {
 }
 
 /** P_ij += gradientKick·(∇²u_ij + (2/μ²)·Σ∂ᵢf∂ⱼf), with the zz component taken off the diagonal. */
-function waveKicks({ waves, fields, stencil, mu }: Model, mesh: Mesh): [string, Expr][] {
-  const slope = (name: string, axis: Axis): Expr =>
-    waves?.gradient === 'centred'
-      ? derivative(field(name), axis, mesh)
-      : multiply(1 / mesh.spacing[axis], subtract(field(name, alongAxis(axis, 1)), field(name)));
-  const stress = (i: Axis, j: Axis): Expr => sum(fields.map(({ name }) => multiply(slope(name, i), slope(name, j))));
+function waveKicks(model: Model, mesh: Mesh): [string, Expr][] {
+  const { waves, stencil, mu } = model;
   const kick = parameter('gradientKick');
   return (waves?.components ?? []).map(({ name, momentum, axes: [i, j] }) => {
-    const source = i === j ? subtract(stress(i, i), stress(2, 2)) : stress(i, j);
+    const source = waveSource(model, mesh, i, j);
     return [
       momentum,
       add(

@@ -1,7 +1,14 @@
 // C source for vectors of reals. The common functions are inlined polynomials, accurate to a few units in the last
 // place; a vector with an argument outside their range, and every rarer function, goes to the C library lane by lane.
 import type { Precision } from '../../formula/expr.js';
-import type { FunctionName } from '../../formula/expr.js';
+import type { FunctionName, Operator } from '../../formula/expr.js';
+
+const SYMBOLS: Partial<Record<Operator, string>> = { add: '+', subtract: '-', multiply: '*', divide: '/' };
+
+/** C for an operator on two vectors. */
+export function cBinary(operator: Operator, left: string, right: string): string {
+  return operator in SYMBOLS ? `${left} ${SYMBOLS[operator]} ${right}` : `vector_${operator}(${left}, ${right})`;
+}
 
 function list(count: number, element: (index: number) => string | number): string {
   return Array.from({ length: count }, (_, index) => element(index)).join(', ');
@@ -91,11 +98,11 @@ const FORMATS = {
 } as const;
 
 export function vectorFunctions(
-  used: ReadonlySet<FunctionName | 'power'>,
+  used: ReadonlySet<FunctionName | Operator>,
   precision: Precision,
   lanes: number,
 ): string {
-  if (used.size === 0) return '';
+  if ([...used].every((name) => name in SYMBOLS)) return '';
   const { mantissa, bias, suffix, keptBits, expLimit, angleLimit, ...terms } = FORMATS[precision];
   const byLane = (name: string, args = (lane: number): string => `x[${lane}]`): string =>
     `(vec){${list(lanes, (lane) => `__builtin_${name}${suffix}(${args(lane)})`)}}`;

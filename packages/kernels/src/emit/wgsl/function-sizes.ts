@@ -1,0 +1,32 @@
+// The typical size of a result, from those of the operands. Sizes are log₂. A result of unknown size is a wide number.
+import type { FunctionName, Operator } from '../../formula/expr.js';
+
+/** It spreads through every formula for a size. */
+const UNKNOWN = NaN;
+const bounded = (size: number): number => (Number.isNaN(size) ? UNKNOWN : 0);
+const linearNearZero = (size: number): number => Math.min(0, size);
+export const SIZE_OF_CALL: Readonly<Record<FunctionName, (size: number) => number>> = {
+  exp: () => UNKNOWN,
+  cosh: () => UNKNOWN,
+  sinh: () => UNKNOWN,
+  sin: linearNearZero,
+  tan: linearNearZero,
+  atan: linearNearZero,
+  tanh: linearNearZero,
+  cos: bounded,
+  log: bounded,
+  sech2: bounded,
+  sign: bounded,
+  sqrt: (size) => size / 2,
+  abs: (size) => size,
+  stored: (size) => size,
+};
+
+/** `constant` is the right operand's value, where it has a fixed one. */
+export const SIZE_OF_BINARY: Readonly<Record<Operator, (left: number, right: number, constant?: number) => number>> = {
+  add: (left, right) => Math.max(left, right),
+  subtract: (left, right) => Math.max(left, right),
+  multiply: (left, right) => left + right,
+  divide: (left, right) => left - right,
+  power: (left, _, constant = UNKNOWN) => left * constant,
+};
