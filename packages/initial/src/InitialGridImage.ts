@@ -101,7 +101,8 @@ export const InitialGridImage = defineInitial({
     return {
       apply() {
         if (time === 0 && dt) log.info(`${file} is from t = 0, when nothing lags, so its "dt" has no part to play.`);
-        if (precision > mesh.precision) log.warn(`${file} has 64 bits, and is rounded to the mesh's 32.`);
+        if (model.fields.some(({ name }) => precision > fields.array(name).precision))
+          log.warn(`${file} has 64 bits, and is rounded to the mesh's 32.`);
         const lag = time > 0 ? (dt as number) / 2 : 0;
         const a = scaleFactor - lag * rate;
         // F = aʳ·f with r = (3 − α)/2, so that π = aʳ·(F′ − r·F·a′/a).

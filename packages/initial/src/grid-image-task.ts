@@ -15,6 +15,16 @@ export interface ImageArguments {
   readonly toMomentum: readonly [number, number];
 }
 
+/** One read takes less than 2 GiB, and may return less than it was asked for. False if the file ends first. */
+function fill({ buffer, byteLength }: ArrayBufferView, descriptor: number, position: number): boolean {
+  for (let done = 0, count; done < byteLength; done += count) {
+    const piece = new Uint8Array(buffer, done, Math.min(2 ** 30, byteLength - done));
+    count = readSync(descriptor, piece, 0, piece.length, position + done);
+    if (count === 0) return false;
+  }
+  return true;
+}
+
 /** Reads the image one x at a time. Its order is [x][y][z], the reverse of a field's. */
 export function gridImageTask({
   file,
@@ -36,14 +46,8 @@ export function gridImageTask({
     try {
       for (let ix = begin; ix < end; ix++) {
         for (const [which, slab] of [stored, rates].entries()) {
-          const read = readSync(
-            descriptor,
-            slab,
-            0,
-            slab.byteLength,
-            offsets[which] + (origin[0] + ix) * slab.byteLength,
-          );
-          if (read < slab.byteLength) throw new Error(`${file} ended early.`);
+          if (!fill(slab, descriptor, offsets[which] + (origin[0] + ix) * slab.byteLength))
+            throw new Error(`${file} ended early.`);
         }
         for (let iy = 0; iy < value.size[1]; iy++) {
           for (let iz = 0; iz < value.size[2]; iz++) {

@@ -1,4 +1,4 @@
-import { RunError } from '../base/errors.js';
+import { InputError, RunError } from '../base/errors.js';
 import { Log } from '../base/log.js';
 import { Timing } from '../base/timing.js';
 import { defineService, token } from '../base/token.js';
@@ -8,7 +8,7 @@ import { Mesh } from '../mesh/mesh.js';
 import { sumInOrder } from '../mesh/reduction.js';
 import { Communicator } from '../parallel/communicator.js';
 import type { Message } from '../parallel/communicator.js';
-import { releaseArray, sharedArray } from '../parallel/memory.js';
+import { lengthFault, releaseArray, sharedArray } from '../parallel/memory.js';
 import { split } from '../parallel/thread-protocol.js';
 import { Threads } from '../parallel/threads.js';
 import type { Shape } from './engine.js';
@@ -45,6 +45,8 @@ export const Fourier = token<Fourier>('Fourier');
 const INJECTED = { mesh: Mesh, threads: Threads, communicator: Communicator, log: Log, timing: Timing };
 /** Spectra smaller than this keep their pages between uses, since faulting them in again costs as much as a transform. */
 const KEPT_BYTES = 24e6;
+/** Both FFTW's plans and the embedded transform count along an axis in 32 bits, and the latter pads to four times it. */
+const LONGEST_AXIS = 2 ** 28;
 
 let transformersMade = 0;
 
@@ -73,6 +75,8 @@ class Transformer implements Fourier {
   }
 
   memoryFor(spectra: number): number {
+    const fault = lengthFault(this.spectrumLength);
+    if (fault && spectra > 0) throw new InputError(`A Fourier transform of this lattice ${fault}`);
     return 8 * this.spectrumLength * (spectra + Number(this.services.communicator.size > 1));
   }
 
@@ -132,6 +136,8 @@ class Transformer implements Fourier {
   private startEngine(): Pick<TransformArguments, 'id' | 'fftw' | 'work'> {
     const { threads, log } = this.services;
     const { planes, rows, columns, halfColumns, width } = this.shape;
+    if (Math.max(planes, rows, columns) > LONGEST_AXIS)
+      throw new RunError(`A Fourier transform takes at most ${LONGEST_AXIS} sites along an axis.`);
     const work = Array.from({ length: threads.count }, () => ({
       real: sharedArray(rows * columns, 64),
       plane: sharedArray(2 * rows * halfColumns, 64),

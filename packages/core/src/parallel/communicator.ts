@@ -27,6 +27,14 @@ export function bytesOf(view: ArrayBufferView): Uint8Array {
   return new Uint8Array(view.buffer, view.byteOffset, view.byteLength);
 }
 
+/** In pieces, since an array of bytes may hold at most 4 GiB. */
+function copyBytes(from: ArrayBufferView, to: ArrayBufferView): void {
+  const most = 2 ** 30;
+  const piece = ({ buffer, byteOffset, byteLength }: ArrayBufferView, first: number): Uint8Array =>
+    new Uint8Array(buffer, byteOffset + first, Math.min(most, byteLength - first));
+  for (let first = 0; first < from.byteLength; first += most) piece(to, first).set(piece(from, first));
+}
+
 export const singleProcess: Communicator = {
   rank: 0,
   size: 1,
@@ -37,7 +45,7 @@ export const singleProcess: Communicator = {
     for (const { tag, data } of receives) {
       const sent = sends.find((message) => message.tag === tag);
       if (!sent) throw new Error(`No message with tag ${tag} was sent.`);
-      bytesOf(data).set(bytesOf(sent.data));
+      copyBytes(sent.data, data);
     }
     return () => {};
   },

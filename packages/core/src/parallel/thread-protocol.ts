@@ -1,4 +1,5 @@
 import type { MessagePort } from 'node:worker_threads';
+import type { Parcel } from './parcel.js';
 
 /** One thread's share of a job. */
 export interface Share {
@@ -16,7 +17,7 @@ export interface Share {
  */
 export type Task<Arguments> = ((args: Arguments) => (share: Share) => void) & { module: string };
 
-export type Mail = { job: number; module: string; name: string; args: unknown } | { job: number; module?: undefined };
+export type Mail = { job: number; module: string; name: string; args: Parcel } | { job: number; module?: undefined };
 
 export interface WorkerSetup {
   readonly control: Int32Array;

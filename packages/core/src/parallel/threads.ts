@@ -1,6 +1,7 @@
 import { MessageChannel, receiveMessageOnPort, Worker } from 'node:worker_threads';
 import type { MessagePort } from 'node:worker_threads';
 import { token } from '../base/token.js';
+import { pack } from './parcel.js';
 import { awaitChange, Slot, split } from './thread-protocol.js';
 import type { Mail, Task, WorkerSetup } from './thread-protocol.js';
 
@@ -50,9 +51,10 @@ export class ThreadPool implements Threads {
   }
 
   prepare<Arguments>(task: Task<Arguments>, args: Arguments): Job {
-    const job = this.jobsMade++;
+    // The control array holds 32 bits of it.
+    const job = this.jobsMade++ | 0;
     const work = task(args);
-    this.post({ job, module: task.module, name: task.name, args });
+    if (this.count > 1) this.post({ job, module: task.module, name: task.name, args: pack(args) });
     return {
       run: (count, phase = 0) => {
         this.wake(job, count, phase);

@@ -1,4 +1,5 @@
 import { receiveMessageOnPort, workerData } from 'node:worker_threads';
+import { unpack } from './parcel.js';
 import { awaitChange, Slot, split } from './thread-protocol.js';
 import type { Mail, Share, Task, WorkerSetup } from './thread-protocol.js';
 
@@ -15,7 +16,8 @@ async function readMail(): Promise<void> {
   }
   for (const mail of waiting.values()) {
     if (mail.module === undefined) jobs.delete(mail.job);
-    else jobs.set(mail.job, ((await import(mail.module)) as Record<string, Task<unknown>>)[mail.name](mail.args));
+    else
+      jobs.set(mail.job, ((await import(mail.module)) as Record<string, Task<unknown>>)[mail.name](unpack(mail.args)));
   }
 }
 

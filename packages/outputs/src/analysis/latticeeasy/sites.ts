@@ -48,14 +48,16 @@ export function methodStep({ services }: Context): number | undefined {
 export function gridWriter(context: Context): Writer {
   const { services, options } = context;
   const { model, mesh, fields, clock, background } = services;
-  const { precision = mesh.precision, dt = methodStep(context) } = options.grid ?? {};
+  const { precision: wanted, dt = methodStep(context) } = options.grid ?? {};
   if (dt === undefined)
     throw new InputError('No method has a fixed time step, so grid.img needs one: grid: { dt: ... }.');
   const region = regionOf(mesh, mesh.axes);
-  const encode = (values: Float64Array): Uint8Array => bytesOf(precision === 32 ? new Float32Array(values) : values);
+  const names = model.fields.flatMap(({ name, momentum }) => [name, momentum]);
 
   function* pieces(lead: number): Generator<Uint8Array> {
     const { scaleFactor, scaleFactorRate } = background;
+    const precision = wanted ?? Math.max(...names.map((name) => fields.array(name).precision));
+    const encode = (values: Float64Array): Uint8Array => bytesOf(precision === 32 ? new Float32Array(values) : values);
     yield bytesOf(Int32Array.of(context.run()));
     yield encode(Float64Array.of(clock.time + lead, scaleFactor + lead * scaleFactorRate, scaleFactorRate));
     const values = model.fields.map((field) => combination(field, 1, lead, services));
@@ -67,9 +69,9 @@ export function gridWriter(context: Context): Writer {
 
   return {
     workMemory: 1.25 * slabMemory(region),
-    keptBytes: (2 * model.fields.length * mesh.sites * precision) / 8,
+    keptBytes: (2 * model.fields.length * mesh.sites * (wanted ?? mesh.precision)) / 8,
     async write() {
-      await fields.fetch(model.fields.flatMap(({ name, momentum }) => [name, momentum]));
+      await fields.fetch(names);
       writeTogether('grid.img', pieces(clock.time > 0 ? dt / 2 : 0), services);
     },
   };

@@ -23,7 +23,7 @@ export function sampleTask({ terms, origin, runs, samples, layout }: SampleArgum
   const { size } = terms[0].array;
   const [lower, upper] = [0, 1].map((side) =>
     runs.map(({ first, count, stride, window }, axis) =>
-      Int32Array.from({ length: count }, (_, index) =>
+      new (size[axis] < 2 ** 31 ? Int32Array : Float64Array)(count).map((_, index) =>
         Math.min(size[axis], Math.max(0, first + index * stride + side * window - origin[axis])),
       ),
     ),

@@ -2,6 +2,7 @@ import {
   Communicator,
   Fourier,
   Ghosts,
+  InputError,
   Instant,
   Log,
   Mesh,
@@ -45,6 +46,8 @@ export interface Shell {
 const MOST_SUMS = 2 ** 24;
 /** Fewer sums than this keep their pages between uses, since faulting them in costs a tenth of a spectrum. */
 const KEPT_SUMS = 2 ** 20;
+/** A sum's place among the shells' columns is held in 32 bits. */
+const MOST_SHELLS = 2 ** 27;
 const keptSums = new WeakMap<Fourier, Float64Array>();
 
 function zeroedSums(length: number, owner: Fourier): Float64Array {
@@ -67,7 +70,12 @@ export function shellsFor(
   const spacing = (2 * Math.PI) / Math.max(...mesh.axes.map((axis) => mesh.length[axis]));
   const corner = Math.hypot(...mesh.axes.map((axis) => Math.PI / mesh.spacing[axis]));
   const effectiveBound = Math.sqrt(taps.reduce((total, { weight }) => total + 2 * Math.abs(weight), 0));
-  return { rule, spacing, taps, count: Math.ceil(Math.max(corner, effectiveBound) / spacing) + 2 };
+  const count = Math.ceil(Math.max(corner, effectiveBound) / spacing) + 2;
+  if (count > MOST_SHELLS)
+    throw new InputError(
+      `A spectrum of this lattice would have ${count} shells, and the limit is ${MOST_SHELLS}. Its longest side is too many times its finest spacing.`,
+    );
+  return { rule, spacing, taps, count };
 }
 
 /** Runs a task that adds `width` numbers per mode, and returns the shells that hold any mode, with that of k = 0 first. */
