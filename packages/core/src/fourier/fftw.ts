@@ -1,3 +1,4 @@
+import { pathVariable } from '../parallel/home.js';
 import { loadKoffi } from '../parallel/system.js';
 import type { LineTransforms, Shape, WorkArrays } from './engine.js';
 
@@ -15,7 +16,7 @@ export interface FftwPlans {
 
 /** The FFTW library that can be loaded, if any. `VIOLA_FFTW` names another file, or is `none`. */
 export function findFftw(): string | undefined {
-  const wanted = process.env.VIOLA_FFTW;
+  const wanted = pathVariable('VIOLA_FFTW');
   if (wanted === 'none') return undefined;
   return (wanted ? [wanted] : NAMES).find((name) => {
     try {

@@ -1,7 +1,10 @@
+import { constants } from 'node:buffer';
 import { freemem, totalmem } from 'node:os';
 import type { Precision } from '@viola-sim/kernels/formula/expr';
 import { RunError } from '../base/errors.js';
 import { formatBytes } from '../base/format.js';
+import { cgroupMemory } from './cgroups.js';
+import { runProgram } from './programs.js';
 import { addressOf, systemFunction } from './system.js';
 
 export type { Precision };
@@ -29,8 +32,16 @@ function advise(array: ArrayBufferView, advice: number): void {
   if (bytes > 0) madvise(address + BigInt(skipped), bytes, advice);
 }
 
+/** Why there can be no array of this many values, if there cannot. Node 20 allows 2³². */
+export function lengthFault(length: number): string | undefined {
+  if (length <= constants.MAX_LENGTH) return undefined;
+  return `needs an array of ${length} values, and Node ${process.versions.node} allows ${constants.MAX_LENGTH}. Use more ranks, or a later Node.`;
+}
+
 /** Zeroed memory that threads share, aligned for vector loads. Pages cost nothing until they are touched. */
 export function sharedArray<P extends Precision>(length: number, precision: P): RealArrayOf<P> {
+  const fault = lengthFault(length);
+  if (fault) throw new RunError(`This lattice ${fault}`);
   const bytes = (length * precision) / 8;
   const period = bytes >= CACHE_WAY ? CACHE_WAY : 64;
   try {
@@ -53,9 +64,18 @@ export function releaseArray(array: RealArray): void {
 
 /** The most memory that this process could have: the machine's, or a container's or batch job's limit. */
 export function memoryLimit(): number {
-  return Math.min(totalmem(), process.constrainedMemory() || Infinity);
+  return Math.min(totalmem(), cgroupMemory().limit, process.constrainedMemory() || Infinity);
 }
 
+/** The memory that macOS would hand over at once, by the text of `vm_stat`. Its count of free pages leaves out its cache. */
+export function reclaimableIn(statistics: string): number {
+  const counts = [...statistics.matchAll(/^Pages (?:free|inactive|speculative|purgeable): *(\d+)/gm)];
+  const pages = counts.reduce((total, [, count]) => total + Number(count), 0);
+  return pages * Number(/page size of (\d+)/.exec(statistics)?.[1] ?? 0);
+}
+
+/** The memory that this process could take now, with what the system would drop from its caches. */
 export function memoryAvailable(): number {
-  return Math.min(freemem(), memoryLimit());
+  const reclaimable = process.platform === 'darwin' ? reclaimableIn(runProgram(['vm_stat']).output) : 0;
+  return Math.min(Math.max(freemem(), reclaimable), cgroupMemory().room, memoryLimit());
 }

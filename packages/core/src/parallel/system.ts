@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import type * as Koffi from 'koffi';
 
@@ -27,6 +28,15 @@ export function systemFunction<Call>(prototype: string): Call | undefined {
       .func(prototype) as Call;
   } catch {
     return undefined;
+  }
+}
+
+/** The text of a file of /proc or /sys, or nothing where this system lacks it. */
+export function readSystemFile(path: string): string {
+  try {
+    return readFileSync(path, 'utf8').trim();
+  } catch {
+    return '';
   }
 }
 
