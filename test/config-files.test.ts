@@ -1,11 +1,13 @@
-import { mkdirSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
+import { userInfo } from 'node:os';
 import { join } from 'node:path';
+import { warningsIn } from '@viola-sim/core/config/near-misses';
 import { applyOverrides, loadConfigFile, resolveConfig } from '@viola-sim/core/host';
 import * as fc from 'fast-check';
 import { InputError, testRun } from 'viola-sim';
 import { describe, expect, test } from 'vitest';
 import { builtInRegistry } from '../packages/cli/dist/builtins.js';
-import { scratchFolder } from './support/command.js';
+import { scratchFolder, succeed, viola } from './support/command.js';
 import { bitsOf } from './support/models.js';
 
 const CLEAN = `parameters:
@@ -51,6 +53,7 @@ describe('configs as people type them give the same run', () => {
       'no-break spaces': CLEAN.replaceAll('  ', '\u00A0\u00A0'),
       '1e-14': CLEAN.replace('1.0e-14', '1e-14'),
       '1.e-14': CLEAN.replace('1.0e-14', '1.E-14'),
+      "Fortran's exponent": CLEAN.replace('1.0e-14', '1.d-14').replace('-1.0e-8', '-1D-8').replace('0.05', '.5d-1'),
       '.5': CLEAN.replaceAll('0.5', '.5'),
       'quoted numbers': CLEAN.replace(/(?<=[ [])-?\d[\d.e-]*(?=[,\]\n]| })/g, '"$&"'),
       'a Unicode minus': CLEAN.replace('-1.0e-8', '−1.0e−8').replace('1.0e-14', '1e−14'),
@@ -182,11 +185,71 @@ describe('includes and overrides', () => {
   test.for<[string, RegExp]>([
     ['parameters.lamda=1', /Nothing uses the parameter "lamda"\. Did you mean "lambda"/],
     ['parameters.dt=1', /Nothing uses the parameter "dt"/],
+    ['model.fields.Phi.value=1', /--set model.fields.Phi.value=1: .*adds "Phi" to model\.fields.*Did you mean "phi"/],
     ['methods.3.dt=1', /no entry 3/],
     ['stop.time', /key=value/],
     ['stop.time.every=1', /inside the single value/],
     ['mesh.sise=[4]', /--set mesh\.sise=\[4\]: .*Did you mean "size"/],
   ])('--set %s is refused', ([set, message]) => expect(() => resolve(CLEAN, set)).toThrow(message));
+});
+
+describe('a name that an override adds', () => {
+  function warnings(content: string, ...set: string[]) {
+    write(CLEAN, 'beneath.yaml');
+    const source = applyOverrides(loadConfigFile(write(`include: beneath.yaml\n${content}`)), set);
+    resolveConfig(source, builtInRegistry());
+    return warningsIn(source.root);
+  }
+
+  test.for<[string, string[], RegExp]>([
+    ['', ['model.fields.phii.value=1', 'model.fields.phii.velocity=1'], /^--set model.fields.phii.value=1: .*"phi"/],
+    ['', ['model.fields.Phi={value: 1}'], /Letter case/],
+    ['', ['model.fields.inflaton.value=1'], /adds "inflaton".*Choose from: phi/],
+    ['derived: { square: phi^2 }', ['derived.sqare=phi^4'], /Did you mean "square"/],
+    ['', ['model.fields.Phi=null'], /no "Phi" to remove. Did you mean "phi"/],
+    ['', ['stop.tme=null', 'stop.cycle=3'], /no "tme" to remove/],
+    ['model: { fields: { Phi: { value: 2 } } }', [], /config\.yaml:2:\d+: .*Letter case/],
+    ['parameters: { lamda: 2 }', [], /config\.yaml:2:\d+: .*Did you mean "lambda"/],
+  ])('by %j and %j is doubted', ([content, set, message]) =>
+    expect(warnings(content, ...set)).toEqual([expect.stringMatching(message)]),
+  );
+
+  test.for<[string, string[]]>([
+    ['', ['model.fields.chi.value=1', 'model.potential=phi^2 * chi^2']],
+    ['', ['model.fields.Phi.value=1', 'model.potential=phi^2 * Phi^2']],
+    ['', ['model.fields.phi=null', 'model.fields.chi.value=1', 'model.potential=0']],
+    ['', ['model.fields.spectator={}', 'derived.square=phi^2', 'stop.cycle=3', 'stop.wall=null']],
+    ['model: { fields: { chi: {} } }', []],
+    ['parameters: { phi1: 2, phi0: phi1 }', []],
+  ])('by %j and %j is meant', ([content, set]) => expect(warnings(content, ...set)).toEqual([]));
+});
+
+describe('~ is the home folder', () => {
+  test('in includes, plugins, keys, --set and the command line', async () => {
+    const [HOME, cwd] = [scratchFolder(), scratchFolder()];
+    const files = {
+      'base.yaml': CLEAN,
+      'main.yaml': 'include: ~/base.yaml\nplugins: [~/show.js]\ntimers: []',
+      'show.js': `import { defineInitial, filePath, z } from 'viola-sim';
+export default defineInitial({ type: 'show', options: z.object({ file: filePath() }), create: ({ file }) => ({ apply: () => console.log(file) }) });`,
+    };
+    for (const [name, text] of Object.entries(files)) writeFileSync(join(HOME, name), text);
+    const set = ['--set', 'initial+={type: show}', '--set', 'initial.show.file=~/data'];
+    const { stdout } = await succeed(viola(['run', '~/main.yaml', '--out=~/out', ...set], { cwd, env: { HOME } }));
+    await succeed(viola(['report', '~/out', '--out=~/page.html'], { cwd, env: { HOME } }));
+    expect([stdout.trim(), existsSync(join(HOME, 'page.html')), existsSync(join(cwd, '~'))]).toEqual([
+      join(HOME, 'data'),
+      true,
+      false,
+    ]);
+  });
+
+  test("and ~user is that user's, while other names stay as they are", () => {
+    const fileOf = (file: string) => resolve(CLEAN, `initial=[{type: grid-image, file: '${file}'}]`).initial[0].file;
+    expect(fileOf(`~${userInfo().username}/grid.img`)).toBe(join(userInfo().homedir, 'grid.img'));
+    for (const name of ['~no-such-user/grid.img', '~$(echo x)/grid.img', 'a/~/grid.img'])
+      expect(fileOf(name)).toBe(join(process.cwd(), name));
+  });
 });
 
 test('any damage to a config ends in a result or an InputError', async () => {

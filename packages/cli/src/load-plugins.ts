@@ -1,9 +1,10 @@
 import { existsSync } from 'node:fs';
-import { join, resolve } from 'node:path';
+import { isAbsolute, join, resolve } from 'node:path';
 import { InputError } from '@viola-sim/core';
 import type { Definition } from '@viola-sim/core';
 import { childOf, isMap } from '@viola-sim/core/host';
 import type { ConfigSource, Registry } from '@viola-sim/core/host';
+import { expandHome } from '@viola-sim/core/parallel/home';
 import { isInputError, messageOf } from '@viola-sim/core/toolkit';
 import { builtInRegistry } from './builtins.js';
 
@@ -49,12 +50,13 @@ export async function registryFor(source: ConfigSource, extra: readonly Definiti
     try {
       if (typeof node.value !== 'string')
         throw new InputError('Expected the name of an npm package, or the path of a .js or .ts file.');
+      const named = expandHome(node.value);
       const isFile =
-        /^\.{0,2}\//.test(node.value) ||
-        node.value === '.' ||
-        (/\.[cm]?[jt]s$/.test(node.value) && existsSync(resolve(node.folder, node.value)));
+        isAbsolute(named) ||
+        /^\.{1,2}([/\\]|$)/.test(named) ||
+        (/\.[cm]?[jt]s$/.test(named) && existsSync(resolve(node.folder, named)));
       // Written back, so that a restart finds the file from any folder.
-      if (isFile) node.value = resolve(node.folder, node.value);
+      if (isFile) node.value = resolve(node.folder, named);
       await loadPackage(registry, node.value, node.folder);
     } catch (error) {
       if (!isInputError(error)) throw error;

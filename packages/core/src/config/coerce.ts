@@ -1,8 +1,9 @@
-import { homedir } from 'node:os';
 import { resolve } from 'node:path';
 import type { Scope } from '@viola-sim/kernels/formula/parse';
 import { isInputError, suggest } from '../base/errors.js';
 import type { KeyPath, Problem } from '../base/errors.js';
+import { expandHome } from '../parallel/home.js';
+import { judgeAddedNames } from './near-misses.js';
 import { evaluateNumber } from './parameters.js';
 import { isMap, nearest } from './tree.js';
 import type { ConfigNode, PlainMap } from './tree.js';
@@ -52,7 +53,7 @@ function coerceText(
   if (free?.format === 'path') {
     // Written back, so that the stored config finds the file from any folder.
     const node = nearest(root, path);
-    return (node.value = resolve(node.folder, text.replace(/^~(?=\/)/, homedir())));
+    return (node.value = resolve(node.folder, expandHome(text)));
   }
   if (free || words.includes(text)) return text;
   if (branches.some(({ type }) => type === 'boolean') && /^(true|false|yes|no|on|off)$/i.test(text))
@@ -100,6 +101,8 @@ function coerceMap(
   const fit = (branch: JsonSchema): number =>
     overlap(branch) - (branch.required?.includes('type') && !('type' in map) ? 0.5 : 0);
   const { properties = {}, additionalProperties } = typed ?? branches.toSorted((a, b) => fit(b) - fit(a))[0];
+  if (additionalProperties && Object.keys(properties).length === 0)
+    context.problems.push(...judgeAddedNames(context.root, path));
   const result: PlainMap = {};
   for (const [key, value] of Object.entries(map)) {
     const isListed = Object.hasOwn(properties, key);

@@ -8,7 +8,11 @@ import { isMap } from './tree.js';
 
 const MAX_CHAIN = 200;
 
-export function evaluateNumber(text: string, scope: Scope): number {
+/** A number with Fortran's exponent, such as 1.d-2, which YAML takes for text. */
+const FORTRAN_NUMBER = /^\s*([+-]?(?:\d+\.?\d*|\.\d+))d([+-]?\d+)\s*$/i;
+
+export function evaluateNumber(written: string, scope: Scope): number {
+  const text = written.replace(FORTRAN_NUMBER, '$1e$2');
   return evaluator(parseExpression(text, scope))({});
 }
 

@@ -2,6 +2,8 @@ import { existsSync, realpathSync } from 'node:fs';
 import { basename, dirname, extname, isAbsolute, join, resolve } from 'node:path';
 import { InputError, isInputError, suggest } from '../base/errors.js';
 import type { Problem } from '../base/errors.js';
+import { expandHome } from '../parallel/home.js';
+import { judgeAddedNames, mentions, nearMiss } from './near-misses.js';
 import { readYaml } from './read-yaml.js';
 import { readTextFile } from './text-file.js';
 import { childOf, fromPlain, isMap, merge, nearest } from './tree.js';
@@ -47,12 +49,15 @@ export function loadConfigFile(path: string): ConfigSource {
     const entries = Array.isArray(include?.value) ? include.value : include && include.value !== null ? [include] : [];
     const layers = entries.map(({ value, place }) => {
       if (typeof value !== 'string') throw new InputError('"include" takes file names.', { place });
-      return load(isAbsolute(value) ? value : join(dirname(file), value), [...chain, identity], place).root;
+      const named = expandHome(value);
+      return load(isAbsolute(named) ? named : join(dirname(file), named), [...chain, identity], place).root;
     });
     return { root: [...layers, root].reduce((base, over) => merge(base, over)), text };
   }
 
-  return { name: basename(path, extname(path)), ...load(path, []) };
+  const source = { name: basename(path, extname(path)), ...load(expandHome(path), []) };
+  judgeAddedNames(source.root, ['parameters']);
+  return source;
 }
 
 /** A config from a program, or from a run's records. `place` names it in errors, and paths start from `folder`. */
@@ -95,12 +100,21 @@ function withValue(node: ConfigNode | undefined, keys: readonly string[], value:
   const parent =
     node && node.value !== null
       ? node
-      : { ...value, value: /^(\+|\d+)$/.test(key) ? [] : new Map<string, ConfigNode>() };
+      : {
+          place: value.place,
+          folder: value.folder,
+          value: /^(\+|\d+)$/.test(key) ? [] : new Map<string, ConfigNode>(),
+        };
   if (parent.value instanceof Map) {
     const children = new Map(parent.value);
-    if (rest.length === 0 && value.value === null) children.delete(key);
-    else children.set(key, withValue(children.get(key), rest, value));
-    return { ...parent, value: children };
+    const [old, beside] = [children.get(key), [...children.keys()]];
+    if (rest.length > 0 || value.value !== null) {
+      const added = old ? old.added : ({ by: rest.length > 0 ? 'path' : 'key', place: value.place, beside } as const);
+      return { ...parent, value: children.set(key, { ...withValue(old, rest, value), added }) };
+    }
+    const hint = !children.delete(key) && nearMiss(key, beside);
+    const warnings = hint ? [`${value.place}: There is no "${key}" to remove. ${hint}`] : [];
+    return { ...parent, value: children, warnings: [...(parent.warnings ?? []), ...warnings] };
   }
   if (!Array.isArray(parent.value))
     throw new InputError(`"${key}" cannot be set inside the single value ${JSON.stringify(parent.value)}.`);
@@ -113,14 +127,7 @@ function withValue(node: ConfigNode | undefined, keys: readonly string[], value:
 
 /** A mistyped parameter would otherwise be set, and silently change nothing. */
 function checkParameterIsUsed(root: ConfigNode, name: string): void {
-  const mentions = ({ value }: ConfigNode): boolean =>
-    typeof value === 'string'
-      ? value
-          .normalize('NFC')
-          .split(/[^\p{L}\p{M}\p{N}_]+/u)
-          .includes(name)
-      : typeof value === 'object' && [...(value?.values() ?? [])].some(mentions);
-  if (mentions(root)) return;
+  if (mentions(root, name)) return;
   const parameters = childOf(root, 'parameters')?.value;
   const known = parameters instanceof Map ? [...parameters.keys()] : [];
   throw new InputError(

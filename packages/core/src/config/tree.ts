@@ -9,6 +9,12 @@ export interface ConfigNode {
   readonly place: string;
   /** The folder from which a path in this value is resolved. */
   readonly folder: string;
+  /**
+   * Set where this value's key was new to its map, which had the keys `beside`. It came from an including `file`, or from
+   * `--set`: as its last `key`, or on its `path` to another.
+   */
+  readonly added?: { readonly by: 'file' | 'key' | 'path'; readonly place: string; readonly beside: readonly string[] };
+  warnings?: readonly string[];
 }
 
 export type PlainMap = Record<string, unknown>;
@@ -47,8 +53,10 @@ export function merge(base: ConfigNode | undefined, over: ConfigNode): ConfigNod
   const [oldType, newType] = [base.value.get('type'), over.value.get('type')];
   if (oldType && newType && oldType.value !== newType.value) return over;
   const value = new Map(base.value);
+  const beside = [...value.keys()];
   for (const [key, child] of over.value) {
-    if (child.value === null && value.has(key)) value.delete(key);
+    if (!value.has(key)) value.set(key, { ...child, added: { by: 'file', place: child.place, beside } });
+    else if (child.value === null) value.delete(key);
     else value.set(key, merge(value.get(key), child));
   }
   return { ...over, value };
