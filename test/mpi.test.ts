@@ -1,4 +1,5 @@
-import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { copyFileSync, existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { describe, expect, test } from 'vitest';
@@ -259,6 +260,63 @@ export default defineMethod({ type: 'faulty', inject: { world: Communicator }, c
       env: env as Record<string, string>,
     }).done;
     expect([status, stderr.match(message)?.length, readdirSync(cwd)]).toEqual([2, 1, ['config.yaml']]);
+  });
+
+  test('no rank forks once MPI has started, and its compiler outlives the signals of a job', async () => {
+    const cwd = folderWith(quartic({ stop: { cycle: 1 } }));
+    const compiler = join(cwd, "it's cc");
+    writeFileSync(compiler, '#!/bin/sh\nkill -TERM $PPID\ncat /proc/$PPID/comm >> parents\nexec cc "$@"\n', {
+      mode: 0o755,
+    });
+    const { stderr } = await succeed(
+      startRanks(2, ['run', 'config.yaml'], { cwd, env: { CC: compiler, VIOLA_CACHE: join(cwd, 'cache') } }).done,
+    );
+    expect(stderr).toContain('back end: native');
+    expect(new Set(readFileSync(join(cwd, 'parents'), 'utf8').trim().split('\n'))).toEqual(new Set(['sh']));
+    expect(readdirSync(join(cwd, 'cache')).filter((name) => !name.endsWith('.so'))).toEqual([]);
+  });
+
+  test('the library beside the launcher that started a process comes first', async () => {
+    const prefix = scratchFolder();
+    for (const folder of ['bin', 'lib']) mkdirSync(join(prefix, folder));
+    copyFileSync('/bin/sh', join(prefix, 'bin/orted'));
+    writeFileSync(join(prefix, 'lib/libmpi.so.40'), '');
+    const script =
+      "import { candidateFiles } from '@viola-sim/core/mpi/search'; console.log(candidateFiles('openmpi')[0])";
+    const { stdout } = await succeed(
+      start(
+        join(prefix, 'bin/orted'),
+        ['-c', '"$@"; true', 'sh', process.execPath, '--input-type=module', '-e', script],
+        {
+          cwd: ROOT,
+          env: { LD_LIBRARY_PATH: undefined, VIOLA_MPI: undefined },
+        },
+      ).done,
+    );
+    expect(stdout.trim()).toBe(join(prefix, 'lib/libmpi.so.40'));
+  });
+
+  test('unbound ranks divide the cores, and ranks on one core say that others are idle', async () => {
+    const script = join(scratchFolder(), 'cores.mjs');
+    const built = (file: string) => pathToFileURL(join(ROOT, 'packages/core/dist', file)).href;
+    writeFileSync(
+      script,
+      `import { execFileSync } from 'node:child_process';
+import { detectLaunch, MpiCommunicator } from '${built('host.js')}';
+import { coresOfRank } from '${built('parallel/cores.js')}';
+const world = new MpiCommunicator(detectLaunch());
+const unbound = coresOfRank(world);
+execFileSync('taskset', ['-pc', /Cpus_allowed_list:\\s*(\\d+)/.exec(execFileSync('cat', ['/proc/self/status']))[1], String(process.pid)]);
+const bound = coresOfRank(world);
+if (world.rank === 0) console.log(JSON.stringify([unbound, bound]));
+world.finalize();`,
+    );
+    const [unbound, bound] = JSON.parse((await succeed(startRanks(2, [], { script }).done)).stdout);
+    expect([unbound.cores, bound.cores]).toEqual([Math.max(1, Math.floor(availableParallelism() / 2)), 1]);
+    // Two CPUs may be the threads of one core.
+    const hasCores = readFileSync('/sys/devices/system/cpu/cpu0/topology/thread_siblings_list', 'utf8').trim() === '0';
+    if (availableParallelism() > (hasCores ? 1 : 2))
+      expect(bound.idle).toMatch(/bound to 1 of the \d+ .*--bind-to none/);
   });
 
   test('long messages go in pieces', async () => {

@@ -41,6 +41,21 @@ test.skipIf(skip).for([
     expect(readTable(cwd, 'runs/preheating/means.csv').at(-1)).toMatchObject({ time: 2 });
     expect(existsSync(join(cwd, 'runs/preheating/report.html'))).toBe(true);
 
+    // The manual's paths are those of the package.
+    const { stderr } = await inFolder(cwd, viola, 'check', 'config/quartic-1d.yaml');
+    expect(stderr).toMatch(/no config\/quartic-1d\.yaml here.*node_modules/);
+    await inFolder(
+      cwd,
+      viola,
+      'run',
+      'examples/allen-cahn/config.yaml',
+      '--out',
+      'droplet',
+      '--set',
+      'stop={cycle: 2}',
+    );
+    expect(existsSync(join(cwd, 'node_modules/viola-sim/validation/cosmolattice.js'))).toBe(true);
+
     await inFolder(cwd, viola, 'init', 'mine');
     expect((await inFolder(join(cwd, 'mine'), 'npm', 'test')).stdout).toMatch(/pass 1/);
     await inFolder(cwd, viola, 'run', 'mine/config.yaml');

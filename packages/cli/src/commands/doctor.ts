@@ -1,7 +1,8 @@
 import { availableParallelism, totalmem } from 'node:os';
 import { findCCompiler, findFftw, findMpiLibrary } from '@viola-sim/core/host';
+import { memoryLimit } from '@viola-sim/core/parallel/memory';
 import { formatBytes } from '@viola-sim/core/toolkit';
-import { describeAdapter, HOW_TO_GET_AN_ADAPTER, listAdapters } from '@viola-sim/methods/gpu';
+import { describeAdapter, HOW_TO_GET_AN_ADAPTER, listAdapters, whyDawnFails } from '@viola-sim/methods/gpu';
 import { VERSION } from '../installation.js';
 import type { AddCommand } from './shared.js';
 
@@ -9,17 +10,19 @@ async function findings(): Promise<[part: string, ...lines: string[]][]> {
   const compiler = findCCompiler();
   const fftw = findFftw();
   const adapters = await listAdapters();
+  const dawnFault = await whyDawnFails();
   const mpi = findMpiLibrary('openmpi');
+  const limit = memoryLimit() < totalmem() ? `, of which this job may use ${formatBytes(memoryLimit())}` : '';
   const noHardware =
     adapters.length === 0
-      ? ['none found.', HOW_TO_GET_AN_ADAPTER]
+      ? ['none found.', dawnFault ?? HOW_TO_GET_AN_ADAPTER]
       : adapters[0].isSoftware
         ? ['No hardware GPU was found. If there is one, install its Vulkan driver.']
         : [];
   return [
     [
       'Viola',
-      `${VERSION} on Node ${process.versions.node}, with ${availableParallelism()} cores and ${formatBytes(totalmem())} of memory`,
+      `${VERSION} on Node ${process.versions.node}, with ${availableParallelism()} cores and ${formatBytes(totalmem())} of memory${limit}`,
     ],
     [
       'C compiler',
@@ -44,10 +47,12 @@ async function findings(): Promise<[part: string, ...lines: string[]][]> {
       'MPI',
       ...(mpi
         ? [`${mpi.family === 'mpich' ? 'MPICH interface' : 'Open MPI'} (${mpi.file})`]
-        : [
-            'none found. It is needed only under mpirun or srun.',
-            "To get it: apt install openmpi-bin, or load your cluster's module. VIOLA_MPI names its file.",
-          ]),
+        : process.env.VIOLA_MPI === 'none'
+          ? ['none: VIOLA_MPI=none turns it off.']
+          : [
+              'none found. It is needed only under mpirun or srun.',
+              "To get it: apt install openmpi-bin, or load your cluster's module. VIOLA_MPI names its file.",
+            ]),
     ],
   ];
 }

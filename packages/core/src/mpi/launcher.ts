@@ -14,8 +14,9 @@ const LAUNCHERS = [
   { rank: 'PMIX_RANK', size: 'SLURM_STEP_NUM_TASKS', family: 'openmpi' },
 ] as const;
 
-/** How this process was launched, if as one of several ranks. */
+/** How this process was launched, if as one of several ranks. With `VIOLA_MPI=none` it is alone whatever started it. */
 export function detectLaunch(env: NodeJS.ProcessEnv = process.env): Launch | undefined {
+  if (env.VIOLA_MPI === 'none') return undefined;
   const launcher = LAUNCHERS.find(({ rank }) => env[rank] !== undefined);
   // A batch script has SLURM_PROCID too, but only the tasks of srun have a step's count.
   const count = (launcher?.size && env[launcher.size]) ?? env.SLURM_STEP_NUM_TASKS;

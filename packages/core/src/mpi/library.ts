@@ -1,5 +1,8 @@
+import { existsSync } from 'node:fs';
+import { messageOf } from '../base/errors.js';
 import { loadKoffi } from '../parallel/system.js';
 import type { Launch } from './launcher.js';
+import { candidateFiles } from './search.js';
 import { shieldHeapFromUcx } from './ucx.js';
 
 export type Handle = number | bigint;
@@ -13,11 +16,6 @@ export interface MpiLibrary {
   /** Binds `int MPI_<name>(<parameters>)`, where `handle` stands for this interface's handle type. */
   bind(name: string, parameters: string): (...args: unknown[]) => void;
 }
-
-const FILES = {
-  openmpi: ['libmpi.so.40', 'libmpi.40.dylib'],
-  mpich: ['libmpich.so.12', 'libmpi.so.12', 'libmpi_cray.so.12', 'libmpi_gnu.so.12', 'libmpi.12.dylib'],
-} as const;
 
 const MPICH_CONSTANTS = {
   world: 0x44000000,
@@ -69,21 +67,14 @@ function open(file: string): MpiLibrary {
   };
 }
 
-/** The files that may be this family's library, the likeliest first. `VIOLA_MPI` names the one to use. */
-export function candidateFiles(family: Launch['family']): readonly string[] {
-  return process.env.VIOLA_MPI
-    ? [process.env.VIOLA_MPI]
-    : [...FILES[family], ...FILES[family === 'mpich' ? 'openmpi' : 'mpich']];
-}
-
-/** Loads the first that exists, without starting it. */
-export function findMpiLibrary(family: Launch['family']): MpiLibrary | undefined {
+/** Loads the first that exists, without starting it. `tried` gains the others, with the faults of those that exist. */
+export function findMpiLibrary(family: Launch['family'], tried: string[] = []): MpiLibrary | undefined {
   shieldHeapFromUcx();
   for (const file of candidateFiles(family)) {
     try {
       return open(file);
-    } catch {
-      continue;
+    } catch (error) {
+      tried.push(existsSync(file) ? `${file} [${messageOf(error)}]` : file);
     }
   }
   return undefined;

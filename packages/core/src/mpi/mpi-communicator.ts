@@ -2,14 +2,16 @@ import { setTimeout } from 'node:timers/promises';
 import { deserialize, serialize } from 'node:v8';
 import { InputError } from '../base/errors.js';
 import type { Communicator, Message } from '../parallel/communicator.js';
+import { startShell } from '../parallel/programs.js';
 import { addressOf } from '../parallel/system.js';
 import type { Launch } from './launcher.js';
-import { candidateFiles, findMpiLibrary } from './library.js';
+import { findMpiLibrary } from './library.js';
 import type { Handle, MpiLibrary } from './library.js';
 
 /** MPI's counts have 32 bits, so longer messages go in pieces. Pieces with one tag arrive in order. */
 const LONGEST_MESSAGE = 2 ** 30;
 const THREAD_FUNNELED = 1;
+const ALONE = 'With VIOLA_MPI=none, each process makes a run of its own.';
 
 function bindCalls(
   library: MpiLibrary,
@@ -35,10 +37,12 @@ export class MpiCommunicator implements Communicator {
   private readonly failures: Handle;
 
   constructor(launch: Launch, longestMessage = LONGEST_MESSAGE) {
-    const library = findMpiLibrary(launch.family);
+    startShell();
+    const tried: string[] = [];
+    const library = findMpiLibrary(launch.family, tried);
     if (!library) {
       throw new InputError(
-        `This process was started by an MPI launcher, but no MPI library could be loaded (tried ${candidateFiles(launch.family).join(', ')}). Load your cluster's MPI module, or set VIOLA_MPI to the library's path.`,
+        `This process was started by an MPI launcher, but no MPI library could be loaded (tried ${tried.join(', ')}). Load your cluster's MPI module, or set VIOLA_MPI to the library's path. ${ALONE}`,
       );
     }
     const { world, sharedMemory, noInfo } = library.constants;
@@ -50,7 +54,7 @@ export class MpiCommunicator implements Communicator {
     this.size = this.integer('Comm_size', world);
     if (this.size !== (launch.size ?? this.size) || this.rank !== launch.rank) {
       throw new InputError(
-        `${library.file} sees ${this.size} of the launcher's ${launch.size ?? 'several'} ranks, so it does not belong to this launcher. Set VIOLA_MPI to the library that does.`,
+        `${library.file} sees ${this.size} of the launcher's ${launch.size ?? 'several'} ranks, so it does not belong to this launcher. Set VIOLA_MPI to the library that does. ${ALONE}`,
       );
     }
     this.localSize = this.integer(

@@ -1,6 +1,7 @@
 import { execFile } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
 import { InputError } from '@viola-sim/core';
+import { mayFork, runProgram } from '@viola-sim/core/parallel/programs';
 import type { Driver } from './drivers.js';
 
 export interface Adapter {
@@ -16,24 +17,29 @@ export interface Adapter {
 export const HOW_TO_GET_AN_ADAPTER =
   "Install your GPU's Vulkan driver (macOS and Windows need nothing more). For a software adapter on Debian or Ubuntu: apt install libegl1 libgles2 libegl-mesa0 libgl1-mesa-dri.";
 
-const PROBE_MILLISECONDS = 120_000;
-let listing: Promise<Adapter[]> | undefined;
+const PROBE_SECONDS = 120;
+let printed: Promise<string> | undefined;
 
-function probe(): Promise<Adapter[]> {
+/** What was printed before a driver crashed still holds. */
+function probe(): Promise<string> {
   const script = fileURLToPath(new URL('probe.js', import.meta.url));
-  return new Promise((resolve) => {
-    // What was printed before a driver crashed still holds.
-    execFile(process.execPath, [script], { timeout: PROBE_MILLISECONDS }, (_, output) => {
-      const found = (output.match(/^\{"name".*\}$/gm) ?? []).map((line) => JSON.parse(line) as Adapter);
-      const distinct = found.filter(({ name }, index) => found.findIndex((other) => other.name === name) === index);
-      resolve(distinct.toSorted((a, b) => Number(a.isSoftware) - Number(b.isSoftware)));
-    });
-  });
+  return (printed ??= new Promise((resolve) => {
+    if (mayFork()) execFile(process.execPath, [script], { timeout: 1000 * PROBE_SECONDS }, (_, text) => resolve(text));
+    else resolve(runProgram(['timeout', '-s', 'KILL', String(PROBE_SECONDS), process.execPath, script]).output);
+  }));
 }
 
 /** The machine's adapters, hardware first. Empty where there is none, or where Dawn cannot be loaded. */
-export function listAdapters(): Promise<Adapter[]> {
-  return (listing ??= probe());
+export async function listAdapters(): Promise<Adapter[]> {
+  const found = ((await probe()).match(/\{"name".*\}$/gm) ?? []).map((line) => JSON.parse(line) as Adapter);
+  const distinct = found.filter(({ name }, index) => found.findIndex((other) => other.name === name) === index);
+  return distinct.toSorted((a, b) => Number(a.isSoftware) - Number(b.isSoftware));
+}
+
+/** Why Dawn cannot be loaded on this machine, and what would help; undefined if it can be. */
+export async function whyDawnFails(): Promise<string | undefined> {
+  const line = /\{"loadFault".*\}$/m.exec(await probe())?.[0];
+  return line && (JSON.parse(line) as { loadFault: string }).loadFault;
 }
 
 export function describeAdapter({ name, backend, isSoftware }: Adapter): string {
@@ -52,9 +58,6 @@ export async function chooseAdapter(wanted: string): Promise<Adapter> {
     const known = adapters.map(describeAdapter).join('; ');
     throw new InputError(`No GPU adapter matches "${wanted}". This machine has: ${known}.`, { key: ['adapter'] });
   }
-  const fault = await import('webgpu').then(
-    () => `No GPU adapter was found. ${HOW_TO_GET_AN_ADAPTER}`,
-    (error: unknown) => `The webgpu package cannot be loaded on this machine (${String(error).split('\n')[0]}).`,
-  );
+  const fault = (await whyDawnFails()) ?? `No GPU adapter was found. ${HOW_TO_GET_AN_ADAPTER}`;
   throw new InputError(`${fault} The method "symplectic" runs the same physics on the CPU.`, { key: ['type'] });
 }

@@ -1,3 +1,3 @@
 // What the commands and the benchmark use. Importing it does not load Dawn.
-export { describeAdapter, HOW_TO_GET_AN_ADAPTER, listAdapters } from './adapters.js';
+export { describeAdapter, HOW_TO_GET_AN_ADAPTER, listAdapters, whyDawnFails } from './adapters.js';
 export type { Adapter } from './adapters.js';

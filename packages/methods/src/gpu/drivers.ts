@@ -27,6 +27,34 @@ export function drivers(): Driver[] {
   ];
 }
 
+/** What the system's loader says, and what that means. The versions are those that the webgpu package was built for. */
+const LOAD_FAULTS: readonly (readonly [RegExp, string])[] = [
+  [
+    /GLIBC_[\d.]+' not found|ld-linux|Error relocating/,
+    'It needs glibc 2.34, as in Ubuntu 22.04, Debian 12 or RHEL 9. Use a container of a newer system.',
+  ],
+  [
+    /(GLIBCXX|CXXABI)_[\d.]+' not found|libstdc\+\+\S*: cannot open/,
+    "It needs the libstdc++ of GCC 12 (GLIBCXX_3.4.30). Load a newer GCC's module, or put its lib64 in LD_LIBRARY_PATH.",
+  ],
+  [/built for mac ?OS|Symbol not found|load command/i, 'It is built for macOS 26, and this system is older.'],
+  [/failed to map segment/, 'Viola may be installed on a file system that is mounted noexec.'],
+  [/Cannot find module .*dawn\.node/, `The webgpu package has no build for ${process.platform} on ${process.arch}.`],
+  [/Cannot find package/, 'The webgpu package is missing. Install Viola again.'],
+];
+
+/** Loads Dawn. If that fails, returns the cause. */
+export async function faultOfLoading(): Promise<string | undefined> {
+  try {
+    await import('webgpu');
+    return undefined;
+  } catch (error) {
+    const message = error instanceof Error ? error.message : String(error);
+    const meaning = LOAD_FAULTS.find(([pattern]) => pattern.test(message))?.[1];
+    return `Dawn, the WebGPU library, cannot be loaded (${message.split('\n')[0]}).${meaning ? ` ${meaning}` : ''}`;
+  }
+}
+
 /** Dawn's instances must outlive all that they made, and the garbage collector cannot know when that is. */
 const instances = new Map<string, GPU>();
 

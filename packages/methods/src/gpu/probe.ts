@@ -2,11 +2,17 @@
 // terminal with warnings, and broken ones crash.
 import { writeSync } from 'node:fs';
 import type { Adapter } from './adapters.js';
-import { drivers, requestAdapter } from './drivers.js';
+import { drivers, faultOfLoading, requestAdapter } from './drivers.js';
 
 const SOFTWARE = /llvmpipe|lavapipe|softpipe|swiftshader|basic render/i;
 
-for (const driver of drivers()) {
+// Batch systems send this to a whole job, and Node would answer by opening its debugger's port.
+process.on('SIGUSR1', () => {});
+
+const loadFault = await faultOfLoading();
+if (loadFault) writeSync(1, `${JSON.stringify({ loadFault })}\n`);
+
+for (const driver of loadFault ? [] : drivers()) {
   const listing = await requestAdapter(driver, 'no such adapter').then(() => '', String);
   for (const [, backend, name] of listing.matchAll(/backend: '(\w+)', name: '(.*)'/g)) {
     const found = backend === 'null' ? null : await requestAdapter(driver, name).catch(() => null);
