@@ -99,6 +99,8 @@ describe('faults are named with their place and cause', () => {
     ['stop: { time: 0.5 }\n', '', /stop: This key is required/],
     ['  potential', '  expansion: { type: freidmann }\n  potential', /Did you mean "friedmann"/],
     ['  potential', '  expansion: { type: none, radiation: 1 }\n  potential', /Unknown key "radiation"/],
+    ['parameters:', '```yaml\nparameters:', /yaml:1:1: .*fence of Markdown/],
+    ['  potential', '  time: conformal.\n  potential', /Did you mean "conformal"/],
     ['stop:', '---\nstop:', /second YAML document/],
   ])('%j as %j', ([from, to, message]) => expect(() => resolve(CLEAN.replace(from, to))).toThrow(message));
 

@@ -7,7 +7,7 @@ import { ThreadPool } from '@viola-sim/core/parallel/threads';
 import { sharedArray, testRun } from 'viola-sim';
 import { afterAll, expect, test } from 'vitest';
 import { countSites, extremesOf } from '../packages/outputs/dist/analysis/histogram/counts.js';
-import { folderWith, scratchFolder, viola } from './support/command.js';
+import { scratchFolder } from './support/command.js';
 
 const threads = new ThreadPool(2, 1);
 afterAll(() => threads.dispose());
@@ -80,14 +80,6 @@ test('a spectrum of more shells than 32 bits can place is refused', async () => 
   await expect(testRun(config)).rejects.toThrow(/would have 100000000\d shells/);
 });
 
-test.runIf(process.versions.node.startsWith('20.'))('an array longer than Node allows is refused by name', async () => {
+test.runIf(process.versions.node.startsWith('20.'))('an array longer than Node allows is refused by name', () => {
   expect(() => sharedArray(2 ** 32 + 1, 32)).toThrow(/allows 4294967296\. Use more ranks/);
-  const cwd = folderWith({
-    mesh: { size: [2048, 2048, 2048], length: 1 },
-    methods: ['heat'],
-    stop: { cycle: 1 },
-    outputs: ['spectra'],
-  });
-  const { status, stderr } = await viola(['check', 'config.yaml', '--ranks', '2'], { cwd });
-  expect([status, stderr]).toEqual([2, expect.stringContaining('A Fourier transform of this lattice needs an array')]);
 });

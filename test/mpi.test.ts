@@ -315,8 +315,8 @@ world.finalize();`,
     expect([unbound.cores, bound.cores]).toEqual([Math.max(1, Math.floor(availableParallelism() / 2)), 1]);
     // Two CPUs may be the threads of one core.
     const hasCores = readFileSync('/sys/devices/system/cpu/cpu0/topology/thread_siblings_list', 'utf8').trim() === '0';
-    if (availableParallelism() > (hasCores ? 1 : 2))
-      expect(bound.idle).toMatch(/bound to 1 of the \d+ .*--bind-to none/);
+    if (availableParallelism() <= (hasCores ? 1 : 2)) return;
+    expect(bound.idle).toMatch(/bound to 1 of the \d+ .*--bind-to none/);
   });
 
   test('long messages go in pieces', async () => {

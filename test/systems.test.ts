@@ -4,6 +4,7 @@ import { candidateFiles } from '@viola-sim/core/mpi/search';
 import { cgroupMemory } from '@viola-sim/core/parallel/cgroups';
 import { cpuList, shareOf } from '@viola-sim/core/parallel/cores';
 import { reclaimableIn } from '@viola-sim/core/parallel/memory';
+import { testRun } from 'viola-sim';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { folderWith, scratchFolder, succeed, viola } from './support/command.js';
 
@@ -120,4 +121,18 @@ process.dlopen = (...args) => { if (args[1].endsWith('dawn.node')) throw new Err
   const { stdout } = await succeed(viola(['doctor'], { env }));
   expect(stdout).toMatch(cause);
   expect(stdout).not.toContain('Vulkan');
+});
+
+test('a grid image whose bytes are reversed is refused', async () => {
+  const file = join(scratchFolder(), 'grid.img');
+  // The run's number; t, a and a′; two sites of F and of F′.
+  writeFileSync(file, Buffer.from(Float32Array.of(0, 0, 1, 0, 1, 1, 0, 0).buffer).swap32());
+  const config = {
+    mesh: { size: [2], length: 2 },
+    model: { fields: { phi: { value: 1 } }, potential: 'phi^2' },
+    initial: [{ type: 'grid-image', file }],
+    methods: [{ type: 'symplectic', dt: 0.01 }],
+    stop: { cycle: 1 },
+  };
+  await expect(testRun(config)).rejects.toThrow(/big-endian/);
 });

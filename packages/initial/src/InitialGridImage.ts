@@ -60,6 +60,15 @@ function readHeader(file: string, { sites, size, axes }: Mesh, fieldCount: numbe
       key: ['file'],
     });
   }
+  // With its bytes reversed, a round number such as 1 is subnormal.
+  if (scaleFactor < (precision === 32 ? 2 ** -126 : 2 ** -1022)) {
+    throw new InputError(
+      `${file} starts with a = ${scaleFactor}. It may be from a big-endian machine; swap its bytes.`,
+      {
+        key: ['file'],
+      },
+    );
+  }
   return { precision, time, scaleFactor, rate };
 }
 

@@ -67,7 +67,7 @@ function coerceText(
     return evaluateNumber(text, scope);
   } catch (error) {
     if (!isInputError(error)) throw error;
-    problems.push({ path, message: words.length > 0 && /^[\p{L}-]+$/u.test(text) ? unknownWord : error.message });
+    problems.push({ path, message: words.length > 0 && /^[\p{L}-]+[.,;]?$/u.test(text) ? unknownWord : error.message });
     return text;
   }
 }

@@ -29,6 +29,11 @@ export function readYaml(text: string, folder: string, placeOf: (line: number, c
     schema: 'core',
   });
   const faults = [...document.errors, ...document.warnings];
+  const fence = faults.length > 0 ? text.search(/^```/m) : -1;
+  if (fence >= 0)
+    throw new InputError('This line is a fence of Markdown, copied with the config. Remove it, and its partner.', {
+      place: placeAt(fence),
+    });
   const tabs = faults.filter(({ code }) => code === 'TAB_AS_INDENT');
   const problems: Problem[] = (tabs.length > 0 ? tabs : faults)
     .slice(0, 20)

@@ -8,7 +8,7 @@ import { Mesh } from '../mesh/mesh.js';
 import { sumInOrder } from '../mesh/reduction.js';
 import { Communicator } from '../parallel/communicator.js';
 import type { Message } from '../parallel/communicator.js';
-import { lengthFault, releaseArray, sharedArray } from '../parallel/memory.js';
+import { lengthFault, memoryLimit, releaseArray, sharedArray } from '../parallel/memory.js';
 import { split } from '../parallel/thread-protocol.js';
 import { Threads } from '../parallel/threads.js';
 import type { Shape } from './engine.js';
@@ -76,7 +76,9 @@ class Transformer implements Fourier {
 
   memoryFor(spectra: number): number {
     const fault = lengthFault(this.spectrumLength);
-    if (fault && spectra > 0) throw new InputError(`A Fourier transform of this lattice ${fault}`);
+    // What could not fit in the memory is refused for that, by the run.
+    if (fault && 8 * this.spectrumLength < memoryLimit())
+      throw new InputError(`A Fourier transform of this lattice ${fault}`);
     return 8 * this.spectrumLength * (spectra + Number(this.services.communicator.size > 1));
   }
 

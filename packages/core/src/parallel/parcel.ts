@@ -55,8 +55,8 @@ function exchanged(value: unknown, known: Map<unknown, unknown>): unknown {
 }
 
 function describe(view: ArrayBufferView): ViewDescription {
-  const { buffer, byteOffset, byteLength, length = byteLength, [Symbol.toStringTag]: type } = view as Uint8Array;
-  return { type, buffer, byteOffset, length };
+  const { buffer, byteOffset, byteLength, [Symbol.toStringTag]: type } = view as Uint8Array;
+  return { type, buffer, byteOffset, length: view instanceof DataView ? byteLength : (view as Uint8Array).length };
 }
 
 export function pack(content: unknown): Parcel {
