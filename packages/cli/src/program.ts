@@ -1,6 +1,7 @@
 import type { Definition } from '@viola-sim/core';
 import { applyOverrides, configFromObject, detectLaunch, loadConfigFile } from '@viola-sim/core/host';
 import type { ConfigSource } from '@viola-sim/core/host';
+import { expandHome } from '@viola-sim/core/parallel/home';
 import { runLeg } from '@viola-sim/core/run/leg';
 import { INSTALLATION } from './installation.js';
 
@@ -47,7 +48,7 @@ export async function run(config: ConfigInput, options: RunOptions = {}): Promis
     onWarning('run() uses this process alone. To share one lattice among the ranks, launch "viola run".');
   const onLog = (level: string, message: string): void => (level === 'warn' ? onWarning(message) : undefined);
   const { folder, ending, cycle, time } = await runLeg(
-    { source: sourceOf(config, set), out, overwrite },
+    { source: sourceOf(config, set), out: out && expandHome(out), overwrite },
     { installation: INSTALLATION, threads, plugins, signal, onLog },
   );
   return { folder, status: ending === 'finished' ? ending : 'stopped', cycle, time };

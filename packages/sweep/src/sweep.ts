@@ -1,7 +1,8 @@
-import { availableParallelism, freemem } from 'node:os';
+import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import { RunError } from '@viola-sim/core';
 import type { ConfigSource } from '@viola-sim/core/host';
+import { memoryAvailable } from '@viola-sim/core/parallel/memory';
 import type { Installation } from '@viola-sim/core/run/installation';
 import { createSimulation } from '@viola-sim/core/run/leg';
 import { axesOf } from './axes.js';
@@ -60,9 +61,7 @@ function shareMachine(
   bytes: number,
 ): { jobs: number; threads: number } {
   const cores = availableParallelism();
-  const fitting = Math.floor(
-    Math.min(cores / (threads ?? 1), Math.min(freemem(), process.constrainedMemory() || Infinity) / bytes),
-  );
+  const fitting = Math.floor(Math.min(cores / (threads ?? 1), memoryAvailable() / bytes));
   const chosen = Math.max(1, Math.min(members, jobs ?? fitting));
   return { jobs: chosen, threads: threads ?? Math.max(1, Math.floor(cores / chosen)) };
 }

@@ -19,7 +19,7 @@ function rowList(text: string, earlier: string[] = []): string[] {
   return [...earlier, ...text.split(',').map((name) => name.trim())];
 }
 
-export const addPerformance: AddCommand = (program, communicator) => {
+export const addPerformance: AddCommand = (program) => {
   program
     .command('performance')
     .description("draw the eight standard plots of Viola's or Enzo's performance.out, or one of your choice")
@@ -31,7 +31,6 @@ export const addPerformance: AddCommand = (program, communicator) => {
     .option('--fraction', 'divide by the row Total')
     .addOption(pageOption('beside the file, with .html for .out'))
     .action((given: string, { smooth = 1, out, ...choice }: Partial<Plot> & { smooth?: number; out?: string }) => {
-      if (communicator.rank > 0) return;
       const file = isFolder(given) ? join(given, 'performance.out') : given;
       const timings = readTimings(file);
       const figures =

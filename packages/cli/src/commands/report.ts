@@ -16,14 +16,13 @@ export function pageOption(fallback: string): Option {
   });
 }
 
-export const addReport: AddCommand = (program, communicator) => {
+export const addReport: AddCommand = (program) => {
   program
     .command('report')
     .description("write a run's figures and config to one HTML page, also while it runs")
     .argument('<dir>', "the run's folder")
     .addOption(pageOption(`${REPORT} in that folder`))
     .action((folder: string, { out }: { out?: string }) => {
-      if (communicator.rank > 0) return;
       const path = out ?? join(folder, REPORT);
       const page = runPage(folder);
       writePage(path, page);

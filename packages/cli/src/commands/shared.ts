@@ -53,7 +53,7 @@ export async function inTerminal(
       controlFolder: process.cwd(),
       onLog(level, message) {
         if (level === 'warn') terminal?.say(`Warning: ${message}`);
-        else if (/^\w+ back end:/.test(message)) terminal?.say(message);
+        else if (/^(\w+ back end|Cores):/.test(message)) terminal?.say(message);
       },
       onOpen(folder) {
         // Until now a signal loses nothing, and so ends the process at once.

@@ -24,7 +24,7 @@ function fractionOf(text: string): number {
   return Number(text);
 }
 
-export const addSweep: AddCommand = (program, communicator) => {
+export const addSweep: AddCommand = (program) => {
   program
     .command('sweep')
     .description('run a config over values of its keys and over seeds; repeat the command to continue')
@@ -43,8 +43,6 @@ export const addSweep: AddCommand = (program, communicator) => {
     .option('--zeta <field>', 'compute the curvature perturbation, with this field as the curvaton')
     .option('--r-decay <fraction>', "the curvaton's share of the energy when it decays", fractionOf)
     .action(async (file: string, { set = [], vary = [], zeta: field, rDecay, ...flags }: Flags) => {
-      if (communicator.size > 1)
-        throw new InputError('A sweep does not run under MPI. To spread it over machines, use --shard.');
       if (vary.length === 0 && flags.seeds === undefined) throw new InputError('Give --vary, --seeds, or both.');
       if ((field === undefined) !== (rDecay === undefined)) throw new InputError('--zeta and --r-decay go together.');
       const zeta = field === undefined || rDecay === undefined ? undefined : { field, decayFraction: rDecay };

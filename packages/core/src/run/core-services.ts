@@ -1,4 +1,3 @@
-import { availableParallelism, cpus } from 'node:os';
 import { parseExpression, scopeOf } from '@viola-sim/kernels/formula/parse';
 import { InputError } from '../base/errors.js';
 import { Log, RunLog } from '../base/log.js';
@@ -6,6 +5,7 @@ import type { LogListener } from '../base/log.js';
 import { Stopwatch, Timing } from '../base/timing.js';
 import { defineService } from '../base/token.js';
 import { Config } from '../config/config.js';
+import { warningsIn } from '../config/near-misses.js';
 import type { ResolvedConfig } from '../config/resolve.js';
 import type { ConfigSource } from '../config/source.js';
 import { toPlain } from '../config/tree.js';
@@ -18,6 +18,7 @@ import { Ghosts, GhostZones } from '../mesh/ghosts.js';
 import { createMesh, Mesh, product } from '../mesh/mesh.js';
 import { Reduction, reductionService } from '../mesh/reduction.js';
 import { Communicator } from '../parallel/communicator.js';
+import { coresOfRank } from '../parallel/cores.js';
 import { ThreadPool, Threads } from '../parallel/threads.js';
 import { Services } from '../plugin/container.js';
 import type { Registry } from '../plugin/registry.js';
@@ -54,22 +55,18 @@ export interface Core {
 /** Below this, handing work to a thread takes longer than doing it. */
 const SITES_PER_THREAD = 4096;
 
-/** A launcher may have bound this rank to its cores; otherwise the machine's ranks share them all. */
-function coresOfRank({ localSize }: Communicator): number {
-  return Math.max(1, Math.min(availableParallelism(), Math.floor((cpus().length || Infinity) / localSize)));
-}
-
 export function createCore(source: ConfigSource, config: ResolvedConfig, environment: Environment): Core {
   const { communicator, registry, version } = environment;
   const { threads = 1 } = environment;
   if (!Number.isInteger(threads) || threads < 1 || threads > 1024)
     throw new InputError(`"threads" must be a whole number from 1 to 1024, not ${threads}.`);
   const mesh = createMesh(config.mesh, communicator.rank, communicator.size);
-  const cores = coresOfRank(communicator);
+  const { cores, idle } = coresOfRank(communicator);
   const useful = Math.min(mesh.block.size[mesh.dimensions - 1], Math.ceil(product(mesh.block.size) / SITES_PER_THREAD));
   const clock = new RunClock();
   const timing = new Stopwatch();
   const log = new RunLog(communicator.rank === 0 ? environment.onLog : undefined);
+  if (idle && (environment.threads ?? useful) > cores) log.info(idle);
   const core: Core = {
     services: new Services(),
     communicator,
@@ -128,6 +125,7 @@ export function createCore(source: ConfigSource, config: ResolvedConfig, environ
       create: ({ kernels }) => new FormulaBook({ ...core, kernels, parameters }),
     }),
   ];
+  for (const warning of warningsIn(source.root)) log.warn(warning);
   for (const definition of own) services.define(definition, 'The core');
   for (const { type, token } of registry.ofKind('section')) {
     const entry = config.entries.find(({ definition }) => definition.kind === 'section' && definition.type === type);
