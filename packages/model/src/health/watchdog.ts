@@ -1,66 +1,58 @@
-import { Clock, Config, expr, Ghosts, InputError, Kernels, Log, Mesh, RunError } from '@viola-sim/core';
+import { expr, InputError, RunError } from '@viola-sim/core';
 import { formatNumber } from '@viola-sim/core/toolkit';
-import type { Injected } from '@viola-sim/core/toolkit';
-import { Background } from '../background.js';
-import { stabilityLimit } from '../composition.js';
+import { subStepWeights } from '../composition.js';
 import type { Order } from '../composition.js';
-import { Energies } from '../energies.js';
-import { Model } from '../model.js';
+import { Precision } from './precision.js';
+import type { Rounding } from './precision.js';
+import { Probe } from './probe.js';
+import type { Reading } from './probe.js';
+import { Resolution } from './resolution.js';
+import type { HealthServices } from './services.js';
+import { Stability } from './unstable.js';
+import { examineVacuum } from './vacuum.js';
 
-export const WATCHDOG_SERVICES = {
-  model: Model,
-  background: Background,
-  energies: Energies,
-  mesh: Mesh,
-  ghosts: Ghosts,
-  kernels: Kernels,
-  clock: Clock,
-  log: Log,
-  config: Config,
-};
+export { WATCHDOG_SERVICES } from './services.js';
 
 const INTEGRATORS = ['symplectic', 'symplectic-gpu'];
-const CYCLES_BETWEEN_CHECKS = 1024;
-const LARGEST_QUIET_RESIDUAL = 0.01;
-const SAMPLES_PER_AXIS = 32;
+/** A check costs about two 64-bit sweeps of the integrator, or twice as many in 32 bits. */
+const SWEEPS_BETWEEN_CHECKS = { 64: 1024, 32: 2048 };
+/** Up to this many sites, checks are too quick to notice. They start early, and their interval doubles. */
+const SMALL = { sites: 32 ** 3, firstCheck: 16 };
 
-/** The largest k_eff² among the lattice's modes, or an even sample of them that includes the corners. */
-function largestMomentumSquared({ stencil }: Model, { size }: Mesh): number {
-  const [xs, ys, zs] = size.map((sites) => {
-    const highest = Math.floor(sites / 2);
-    const count = Math.min(highest, SAMPLES_PER_AXIS);
-    return Array.from(
-      { length: count + 1 },
-      (_, index) => (2 * Math.PI * Math.round((highest * index) / Math.max(1, count))) / sites,
-    );
-  });
-  const taps = stencil.taps.filter(({ offset }) => offset.every((step) => step >= 0));
-  let largest = 0;
-  for (const x of xs) {
-    for (const y of ys) {
-      for (const z of zs) {
-        let total = 0;
-        for (const { offset, weight } of taps) {
-          const images = (offset[0] ? 2 : 1) * (offset[1] ? 2 : 1) * (offset[2] ? 2 : 1);
-          total += images * weight * (1 - Math.cos(offset[0] * x) * Math.cos(offset[1] * y) * Math.cos(offset[2] * z));
-        }
-        largest = Math.max(largest, total);
-      }
-    }
-  }
-  return largest;
+type Code = 'unstable' | 'resolution' | 'vacuum' | 'precision';
+
+/** What a checkpoint keeps, so that a resumed run checks at the same cycles and reports nothing twice. */
+interface Saved {
+  /** The order, dt and bits that the rest holds for. */
+  setup: number[];
+  lastCheck: number;
+  nextCheck: number;
+  reported: Code[];
+  recentMass: number;
+  isResting: boolean;
+  rounding: Rounding[];
 }
 
 /** Keeps a symplectic integrator from being silently wrong. It only reads, so the trajectory keeps its bits. */
 export class Watchdog {
-  private readonly services: Injected<typeof WATCHDOG_SERVICES>;
-  private readonly order: Order;
-  private readonly dt: number;
-  private readonly momentumSquared: number;
+  private readonly services: HealthServices;
+  private readonly setup: number[];
+  private readonly quietCycles: number;
+  private readonly probe: Probe;
+  private readonly stability: Stability;
+  private readonly precision: Precision;
+  private readonly resolution: Resolution;
+  private lastCheck = 0;
   private nextCheck = 0;
-  private readonly warned = { step: false, residual: false };
+  private reported: Code[] = [];
+  private isContinued = false;
 
-  constructor({ order, dt }: { order: Order; dt: number }, services: Injected<typeof WATCHDOG_SERVICES>) {
+  /** `bits` is the length of the significands that the fields evolve in. */
+  constructor(
+    options: { order: Order; dt: number },
+    services: HealthServices,
+    { bits = services.mesh.precision === 32 ? 24 : 53 }: { bits?: number } = {},
+  ) {
     const [wall] = services.ghosts.walls;
     if (wall)
       throw new InputError(`This method needs a periodic lattice, and does not support the "${wall.type}" boundary.`);
@@ -70,52 +62,46 @@ export class Watchdog {
     if (integrators.length > 1) throw new InputError('Two methods would each advance the model. Keep one.');
     if (integrators[0]?.schedule) throw new InputError('This method must run in every cycle.', { key: ['schedule'] });
     this.services = services;
-    this.order = order;
-    this.dt = dt;
-    this.momentumSquared = largestMomentumSquared(services.model, services.mesh);
+    this.setup = [options.order, options.dt, bits];
+    this.quietCycles = Math.ceil(SWEEPS_BETWEEN_CHECKS[services.mesh.precision] / subStepWeights(options.order).length);
+    this.probe = new Probe(options.dt, services);
+    this.stability = new Stability(options, services);
+    this.precision = new Precision(bits, this.probe, services);
+    this.resolution = new Resolution(services);
+    services.state.register('health', { save: () => this.save(), restore: (saved: Saved) => this.restore(saved) });
   }
 
-  /** Refuses a step past the stability limit. */
+  /** Refuses a step past the stability limit, and reports all that the first state shows. */
   async start(): Promise<void> {
-    const { clock, log } = this.services;
-    const longest = await this.longestStep();
-    this.nextCheck = clock.cycle + CYCLES_BETWEEN_CHECKS;
-    const limit = `the stability limit of ${formatNumber(longest)} for order ${this.order}`;
-    if (this.dt >= longest) {
-      throw new InputError(
-        `The time step ${this.dt} is past ${limit}, which the lattice spacing and the fields' masses set. Use a smaller one.`,
-        { key: ['dt'] },
-      );
-    }
-    log.info(`Stability: dt = ${this.dt} is ${formatNumber((100 * this.dt) / longest, 2)}% of ${limit}.`);
+    const { services, probe, stability } = this;
+    const reading = await probe.read();
+    stability.admit(reading);
+    if (this.isContinued) return;
+    const { cycle } = services.clock;
+    this.lastCheck = cycle;
+    this.precision.begin(reading, cycle === 0);
+    if (cycle === 0) await this.report('vacuum', () => examineVacuum(reading, probe, services));
+    await this.examine(reading, false);
+    if (cycle === 0) this.nextCheck = Math.min(this.nextCheck, stability.foresee());
+  }
+
+  /** The cycles until `check` is due. An integrator that ends its batch there has checks that depend on the state alone. */
+  get cyclesToCheck(): number {
+    return Math.max(0, this.nextCheck - this.services.clock.cycle);
   }
 
   get isDue(): boolean {
-    return this.services.clock.cycle >= this.nextCheck;
+    return this.cyclesToCheck === 0;
   }
 
   /** Call between cycles, whenever `isDue`, and at the end. */
   async check(): Promise<void> {
-    const { clock, log, energies } = this.services;
-    const { warned } = this;
-    this.nextCheck = clock.cycle + CYCLES_BETWEEN_CHECKS;
-    const at = `At time ${formatNumber(clock.time, 6)}`;
-    if (!warned.step) {
-      const longest = await this.longestStep();
-      warned.step = this.dt >= longest;
-      if (warned.step)
-        log.warn(
-          `${at} the stability limit has fallen to ${formatNumber(longest)}, below dt = ${this.dt}. What follows cannot be trusted.`,
-        );
-    }
-    if (!warned.residual) {
-      const { residual = 0 } = await energies.measure();
-      warned.residual = Math.abs(residual) > LARGEST_QUIET_RESIDUAL;
-      if (warned.residual)
-        log.warn(
-          `${at} the energy residual is ${formatNumber(residual, 2)}. Unless another method changes the energy, use a smaller dt or a higher order.`,
-        );
-    }
+    if (this.services.clock.cycle === this.lastCheck) return;
+    if (this.isDue) return this.examine(await this.probe.read(), true);
+    // A look out of turn must not move the checks of a run that goes on.
+    const before = this.save();
+    await this.examine(await this.probe.read(), false);
+    this.restore({ ...before, reported: this.reported });
   }
 
   /** The error for a step, ending at `time`, whose sums or background were not finite. */
@@ -136,13 +122,46 @@ export class Watchdog {
     );
   }
 
-  /** dt·a^(α−1)·ω must stay below the order's limit, with ω² = k_eff² + a²⟨∂²U⟩. */
-  private async longestStep(): Promise<number> {
-    const { model, background, energies } = this.services;
-    const a = background.scaleFactor;
-    const omega = Math.sqrt(
-      this.momentumSquared + a * a * Math.max(0, ...(await energies.curvatures()).filter(Number.isFinite)),
-    );
-    return stabilityLimit(this.order) / (a ** (model.alpha - 1) * omega);
+  private async examine(reading: Reading, isRoutine: boolean): Promise<void> {
+    const { clock, mesh } = this.services;
+    const { stability } = this;
+    await this.report('unstable', () => stability.examine(reading));
+    await this.report('resolution', () => this.resolution.examine(reading, isRoutine));
+    await this.report('precision', () => this.precision.examine(reading, clock.cycle - this.lastCheck));
+    const early = mesh.sites <= SMALL.sites ? Math.max(SMALL.firstCheck, clock.cycle) : Infinity;
+    const most = Math.min(this.quietCycles, early);
+    this.lastCheck = clock.cycle;
+    this.nextCheck = clock.cycle + (this.reported.includes('unstable') ? most : stability.safeCycles(most));
+  }
+
+  private async report(code: Code, find: () => Promise<string | undefined> | string | undefined): Promise<void> {
+    const { clock, log } = this.services;
+    const finding = this.reported.includes(code) ? undefined : await find();
+    if (finding === undefined) return;
+    this.reported.push(code);
+    log.warn(`At time ${formatNumber(clock.time, 6)} ${finding}`, code);
+  }
+
+  private save(): Saved {
+    const { setup, lastCheck, nextCheck, reported } = this;
+    const [{ recentMass }, { isResting }] = [this.stability, this.resolution];
+    return structuredClone({
+      setup,
+      lastCheck,
+      nextCheck,
+      reported,
+      recentMass,
+      isResting,
+      rounding: this.precision.memory,
+    });
+  }
+
+  private restore(saved: Saved): void {
+    this.isContinued = saved.setup.every((value, index) => value === this.setup[index]);
+    // Another step or arithmetic is judged afresh.
+    this.reported = saved.reported.filter((code) => this.isContinued || code === 'resolution' || code === 'vacuum');
+    ({ lastCheck: this.lastCheck, nextCheck: this.nextCheck, rounding: this.precision.memory } = saved);
+    this.stability.recentMass = saved.recentMass;
+    this.resolution.isResting = saved.isResting;
   }
 }

@@ -1,0 +1,66 @@
+import type { Kernel } from '@viola-sim/core';
+import { formatNumber } from '@viola-sim/core/toolkit';
+import type { Reading } from './probe.js';
+import { total } from './services.js';
+import type { HealthServices } from './services.js';
+import { shortWaveGradient } from './short-waves.js';
+import { zeroPointOf } from './zero-point.js';
+
+/** Gradients matter from this share of the fields' energy. */
+const MATTERS = 0.01;
+/** Up to this many times the vacuum's own, they are the vacuum, which fills every mode by design. */
+const ABOVE_VACUUM = 4;
+/** A short wave's Σ sin²(kΔ/2) is at least 0.85, so below this mean they are too few. */
+const SMOOTH = 0.35;
+/** The differences miss more of a short wave's k² than of a long one's, by about this factor. */
+const SHORT_WAVE_DEFICIT = 1.35;
+const UNRESOLVED = 0.5;
+const NEARLY_UNRESOLVED = 0.35;
+
+const percent = (share: number): string => `${formatNumber(100 * share, 2)}%`;
+const listed = (values: readonly number[]): string => `[${values.map((value) => formatNumber(value)).join(', ')}]`;
+
+/** Watches for gradient energy that piles up in the lattice's shortest waves. */
+export class Resolution {
+  /** The last look took more sweeps and found the lattice ample, so that one check may go without. */
+  isResting = false;
+  private readonly services: HealthServices;
+  private vacuumGradient: number | undefined;
+  private filter: Kernel | undefined;
+
+  constructor(services: HealthServices) {
+    this.services = services;
+  }
+
+  async examine({ gradients, roughness }: Reading, mayRest: boolean): Promise<string | undefined> {
+    const { background, energies, kernels } = this.services;
+    const rests = mayRest && this.isResting;
+    this.isResting = false;
+    const gradient = total(gradients);
+    const a = background.scaleFactor;
+    if (rests || !(roughness > SMOOTH)) return undefined;
+    this.vacuumGradient ??= zeroPointOf(this.services).mostGradient;
+    if (gradient * a * a <= ABOVE_VACUUM * this.vacuumGradient) return undefined;
+
+    this.isResting = true;
+    const { kinetic, potential } = await energies.measure();
+    const energy = gradient / (2 * a * a);
+    const weight = energy / (energy + total(kinetic) + Math.abs(total(potential)));
+    if (!(weight >= MATTERS)) return undefined;
+
+    this.filter ??= kernels.compile({ precision: 64, means: [shortWaveGradient(this.services)] });
+    const [short] = await this.filter.measure();
+    const part = Math.min(1, Math.max(0, short / gradient));
+    const share = (SHORT_WAVE_DEFICIT * part) / (SHORT_WAVE_DEFICIT * part + 1 - part);
+    this.isResting = share < NEARLY_UNRESOLVED;
+    return share > UNRESOLVED ? this.describe(weight, share) : undefined;
+  }
+
+  private describe(weight: number, share: number): string {
+    const { axes, size, length } = this.services.mesh;
+    const finer = listed(axes.map((axis) => (size[axis] > 1 ? 2 * size[axis] : 1)));
+    const halves = axes.map((axis) => length[axis] / 2);
+    const smaller = new Set(halves).size === 1 ? formatNumber(halves[0]) : listed(halves);
+    return `the lattice does not resolve the fields: gradients hold ${percent(weight)} of their energy, and about ${percent(share)} of that lies above 0.75 of the Nyquist wavenumber. Results from here on depend on the spacing. Halve it at least, with mesh.size = ${finer} or mesh.length = ${smaller}.`;
+  }
+}

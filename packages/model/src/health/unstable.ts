@@ -1,0 +1,103 @@
+import { InputError } from '@viola-sim/core';
+import { formatNumber } from '@viola-sim/core/toolkit';
+import { stabilityLimit } from '../composition.js';
+import type { Order } from '../composition.js';
+import { HomogeneousSystem } from '../homogeneous/system.js';
+import { largestMomentumSquared } from './modes.js';
+import type { Reading } from './probe.js';
+import type { HealthServices } from './services.js';
+
+/** The share of its limit at which a step is reported. */
+const NEAR = 0.9;
+/** Masses oscillate, so a large one is remembered for some checks. */
+const KEPT_PER_CHECK = 0.95;
+const CYCLES_FORESEEN = 256;
+/** Cycles between checks while the mass² has room to grow by less than a factor of 2, or of 4. Primes keep out of step. */
+const CLOSE_WATCH = { twofold: 17, fourfold: 127 };
+
+/** dt·a^(α−1)·ω must stay below the order's limit, with ω² = k_eff² + a²m² for the shortest wave and the largest mass. */
+export class Stability {
+  /** The largest a²m² of late. */
+  recentMass = 0;
+  private readonly services: HealthServices;
+  private readonly order: Order;
+  private readonly dt: number;
+  private readonly limit: number;
+  private readonly momentumSquared: number;
+
+  constructor({ order, dt }: { order: Order; dt: number }, services: HealthServices) {
+    this.services = services;
+    this.order = order;
+    this.dt = dt;
+    this.limit = stabilityLimit(order);
+    this.momentumSquared = largestMomentumSquared(services.model.stencil, services.mesh);
+  }
+
+  /** Refuses a step that the mean masses put past the limit. A peak alone may be too narrow to do harm. */
+  admit({ curvatures }: Reading): void {
+    const { dt } = this;
+    const longest = this.longestStep(this.comoving(curvatures));
+    const limit = `the stability limit of ${formatNumber(longest)} for order ${this.order}`;
+    if (dt >= longest) {
+      throw new InputError(
+        `The time step ${dt} is past ${limit}, which the lattice spacing and the fields' masses set. Use a smaller one.`,
+        { key: ['dt'] },
+      );
+    }
+    this.services.log.info(`Stability: dt = ${dt} is ${formatNumber((100 * dt) / longest, 2)}% of ${limit}.`);
+  }
+
+  examine({ curvatures, peakMass }: Reading): string | undefined {
+    const { dt } = this;
+    const mass = this.comoving([...curvatures, peakMass]);
+    // A field on a hill will roll to a well that is about as steep.
+    const steepness = this.comoving(curvatures.map(Math.abs));
+    this.recentMass = Math.max(mass, steepness, KEPT_PER_CHECK * this.recentMass);
+    const longest = this.longestStep(mass);
+    if (!(dt >= NEAR * longest)) return undefined;
+    const where =
+      dt < longest
+        ? `dt = ${dt} is ${Math.floor((100 * dt) / longest)}% of the stability limit of ${formatNumber(longest)}`
+        : `the stability limit has fallen to ${formatNumber(longest)}, below dt = ${dt}`;
+    const [wave, heaviest] = [this.momentumSquared, mass].map((square) => formatNumber(Math.sqrt(square), 3));
+    const scaleFactor = formatNumber(this.services.background.scaleFactor, 3);
+    return `${where}. The shortest wave has k = ${wave}, and the largest mass at any site a·m = ${heaviest}, at a = ${scaleFactor}. Past the limit the fields blow up. Use a dt of ${formatNumber(longest / 2, 2)} or less.`;
+  }
+
+  /** Follows the homogeneous fields ahead, since they may start far below the masses that they swing to. */
+  foresee(): number {
+    const { model, background, clock } = this.services;
+    const system = new HomogeneousSystem(model, background.copy(), this.order);
+    for (let cycles = 1; cycles <= CYCLES_FORESEEN; cycles++) {
+      system.advance(clock.timeAfter(cycles - 1, this.dt), this.dt);
+      if (this.dt >= NEAR * system.longestStep(this.momentumSquared)) return cycles;
+    }
+    return Infinity;
+  }
+
+  /** How many cycles may pass unwatched, up to `most`. */
+  safeCycles(most: number): number {
+    const { model, background } = this.services;
+    const { dt, recentMass } = this;
+    const a = background.scaleFactor;
+    const room = ((this.limit / (dt * a ** (model.alpha - 1))) ** 2 - this.momentumSquared) / recentMass;
+    if (room < 2) return Math.min(most, CLOSE_WATCH.twofold);
+    let cycles = room < 4 ? Math.min(most, CLOSE_WATCH.fourfold) : most;
+    const longestAfter = (count: number): number => {
+      const growth = 1 + Math.max(0, (count * dt * background.scaleFactorRate) / a);
+      return this.longestStep(recentMass * growth ** 2, a * growth);
+    };
+    // Looking twice as far ahead allows for an expansion that speeds up.
+    while (cycles > CLOSE_WATCH.twofold && dt >= longestAfter(2 * cycles)) cycles = Math.ceil(cycles / 2);
+    return cycles;
+  }
+
+  /** a²m² for the largest of these. */
+  private comoving(masses: readonly number[]): number {
+    return this.services.background.scaleFactor ** 2 * Math.max(0, ...masses.filter(Number.isFinite));
+  }
+
+  private longestStep(mass: number, a = this.services.background.scaleFactor): number {
+    return this.limit / (a ** (this.services.model.alpha - 1) * Math.sqrt(this.momentumSquared + mass));
+  }
+}
