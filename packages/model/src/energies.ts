@@ -1,5 +1,6 @@
 import { defineService, expr, Instant, Kernels, token } from '@viola-sim/core';
 import type { Expr, Kernel } from '@viola-sim/core';
+import { termsByField } from '@viola-sim/kernels/formula/terms';
 import { Background } from './background.js';
 import type { Universe } from './background.js';
 import { Model } from './model.js';
@@ -57,20 +58,9 @@ export function budgetOf(
   return { kinetic, gradient, potential, radiation, matter, total: density, pressure, residual, acceleration };
 }
 
-/** Terms that add up to a formula. Products are multiplied out, since simplifying draws out common factors. */
-function separate(formula: Expr): Expr[] {
-  if (formula.kind !== 'binary' || formula.operator === 'power') return [formula];
-  const { operator, left, right } = formula;
-  if (operator === 'add') return [...separate(left), ...separate(right)];
-  if (operator === 'subtract') return [...separate(left), ...separate(right).map((term) => expr.multiply(-1, term))];
-  if (operator === 'divide') return separate(left).map((term) => expr.divide(term, right));
-  const factors = separate(right);
-  return separate(left).flatMap((term) => factors.map((factor) => expr.multiply(term, factor)));
-}
-
 /** The terms of the potential that hold this field and no other. */
 export function ownPotential({ potential }: Model, { name }: ScalarField): Expr {
-  return expr.sum(separate(potential).filter((term) => expr.fieldsOf(term).join() === name));
+  return termsByField(potential).own(name);
 }
 
 /** A field's local kinetic and gradient energy density. */
@@ -108,7 +98,7 @@ export const energiesService = defineService({
         split ??= kernels.compile({
           precision: 64,
           means: [
-            expr.sum(separate(model.potential).filter((term) => expr.fieldsOf(term).length > 1)),
+            termsByField(model.potential).mixed(),
             ...fields.map((field) => ownPotential(model, field)),
           ],
         });

@@ -1,6 +1,6 @@
 import { add, multiply, subtract, sum, triple } from './expr.js';
 import type { Axis, Expr, Triple } from './expr.js';
-import { shift } from './walk.js';
+import { shared, shift } from './walk.js';
 
 /** What a difference needs to know of the mesh. */
 export interface Lattice {
@@ -24,7 +24,7 @@ export function alongAxis(axis: Axis, distance: number): Triple {
  */
 export function weightedDifferences(value: Expr, taps: readonly Tap[], spacing: Triple): Expr {
   const isAcross = ({ offset }: Tap): boolean => offset[1] !== 0 || offset[2] !== 0;
-  if (!taps.some((tap) => isAcross(tap) && tap.offset[0] !== 0)) return plainDifferences(value, taps, spacing);
+  if (!taps.some((tap) => isAcross(tap) && tap.offset[0] !== 0)) return shared(plainDifferences(value, taps, spacing));
   const columns = [...new Set(taps.map(({ offset }) => offset[0]))].map((x) => ({
     x,
     own: taps.filter(({ offset }) => offset[0] === x),
@@ -38,7 +38,7 @@ export function weightedDifferences(value: Expr, taps: readonly Tap[], spacing: 
       .map(({ offset, weight }): Tap => ({ offset: [0, offset[1], offset[2]], weight }));
     return shift(plainDifferences(value, centred, spacing), alongAxis(0, x), spacing);
   });
-  return sum([...across, plainDifferences(value, alongX, spacing)]);
+  return shared(sum([...across, plainDifferences(value, alongX, spacing)]));
 }
 
 function plainDifferences(value: Expr, taps: readonly Tap[], spacing: Triple): Expr {
@@ -68,5 +68,5 @@ export function laplacian(value: Expr, { axes, spacing }: Lattice): Expr {
 /** The second-order centred derivative. */
 export function derivative(value: Expr, axis: Axis, { spacing }: Lattice): Expr {
   const at = (side: number): Expr => shift(value, alongAxis(axis, side), spacing);
-  return multiply(0.5 / spacing[axis], subtract(at(1), at(-1)));
+  return shared(multiply(0.5 / spacing[axis], subtract(at(1), at(-1))));
 }

@@ -1,6 +1,7 @@
 import { add, call, constant, divide, isConstant, multiply, power, subtract } from './expr.js';
 import type { Expr, FunctionName } from './expr.js';
-import { memoised } from './walk.js';
+import { guarded } from './guard.js';
+import { memoised, unguarded } from './walk.js';
 
 const DERIVATIVES: Readonly<Record<FunctionName, (argument: Expr) => Expr>> = {
   exp: (u) => call('exp', u),
@@ -17,11 +18,15 @@ const DERIVATIVES: Readonly<Record<FunctionName, (argument: Expr) => Expr>> = {
   sign: () => constant(0),
   sech2: (u) => multiply(-2, call('sech2', u), call('tanh', u)),
   stored: () => constant(1),
+  inRange: () => constant(0),
 };
 
-/** The derivative with respect to the field (at this site) or parameter called `name`. */
+/**
+ * The derivative with respect to the field (at this site) or parameter called `name`. Where the chain rule gives 0/0 or
+ * ∞/∞ and there is a limit, it has that value.
+ */
 export function differentiate(root: Expr, name: string): Expr {
-  return memoised<Expr>((node, slope) => {
+  const chainRule = memoised<Expr>((node, slope) => {
     if (node.kind === 'call') return multiply(DERIVATIVES[node.name](node.argument), slope(node.argument));
     if (node.kind === 'parameter') return constant(Number(node.name === name));
     if (node.kind === 'field') return constant(Number(node.name === name && node.offset.every((step) => step === 0)));
@@ -35,5 +40,6 @@ export function differentiate(root: Expr, name: string): Expr {
     }
     const byBase = multiply(right, power(left, subtract(right, 1)), slope(left));
     return isConstant(slope(right), 0) ? byBase : add(byBase, multiply(node, call('log', left), slope(right)));
-  })(root);
+  });
+  return guarded(chainRule(unguarded(root)));
 }

@@ -23,6 +23,9 @@ export const FUNCTIONS = {
   abs: Math.abs,
 } as const;
 
+/** The least size that 64 bits hold with all their digits. Each back end has its own, for its precision. */
+export const SMALLEST_NORMAL = 2 ** -1022;
+
 export const ALL_FUNCTIONS = {
   ...FUNCTIONS,
   sign: Math.sign,
@@ -30,6 +33,8 @@ export const ALL_FUNCTIONS = {
   sech2: (value: number): number => 1 / Math.cosh(value) ** 2,
   /** Rounds to the kernel's precision, as a store and a load would. */
   stored: (value: number): number => value,
+  /** 1 for a number that has neither overflowed nor underflowed, and else 0. */
+  inRange: (value: number): number => Number(Math.abs(value) >= SMALLEST_NORMAL && Math.abs(value) < Infinity),
 } as const;
 export type FunctionName = keyof typeof ALL_FUNCTIONS;
 
@@ -39,6 +44,11 @@ export const OPERATORS = {
   multiply: (left: number, right: number): number => left * right,
   divide: (left: number, right: number): number => left / right,
   power: (left: number, right: number): number => left ** right,
+  /** The right operand where the left is zero or has underflowed. Elsewhere 0, even if the right is not finite. */
+  ifZero: (left: number, right: number): number => (Math.abs(left) < SMALLEST_NORMAL ? right : 0),
+  unlessZero: (left: number, right: number): number => (Math.abs(left) < SMALLEST_NORMAL ? 0 : right),
+  /** Two forms of one function. Algebra works on the left one, and the right one gives the value. */
+  computedAs: (_: number, right: number): number => right,
 } as const;
 export type Operator = keyof typeof OPERATORS;
 
@@ -98,6 +108,9 @@ export function binary(operator: Operator, first: Operand, second: Operand): Exp
   const right = toExpr(second);
   if (left.kind === 'constant' && right.kind === 'constant')
     return constant(OPERATORS[operator](left.value, right.value));
+  if (operator === 'computedAs') return left === right ? left : { kind: 'binary', operator, left, right };
+  if (operator === 'ifZero' || operator === 'unlessZero')
+    return isConstant(right, 0) ? right : { kind: 'binary', operator, left, right };
   if (isConstant(right, operator === 'add' || operator === 'subtract' ? 0 : 1)) return left;
   if (operator === 'add' && isConstant(left, 0)) return right;
   if (operator === 'subtract' && isConstant(left, 0)) return binary('multiply', -1, right);
@@ -141,4 +154,14 @@ export function sum(terms: readonly Operand[]): Expr {
   if (terms.length <= 2) return add(...terms);
   const half = Math.ceil(terms.length / 2);
   return add(sum(terms.slice(0, half)), sum(terms.slice(half)));
+}
+
+/** `atZero` where `test` is zero or has underflowed, and `elsewhere` elsewhere. The other one need not be finite. */
+export function choice(test: Operand, atZero: Operand, elsewhere: Operand): Expr {
+  return add(binary('unlessZero', test, elsewhere), binary('ifZero', test, atZero));
+}
+
+/** Zero from 0 up, as a test for `choice`. */
+export function belowZero(value: Expr): Expr {
+  return subtract(value, call('abs', value));
 }

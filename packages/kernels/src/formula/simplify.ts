@@ -1,6 +1,7 @@
 import { add, call, divide, multiply, power, sum } from './expr.js';
 import type { Expr } from './expr.js';
-import { memoised, numbering } from './walk.js';
+import { guarded } from './guard.js';
+import { memoised, numbering, unguarded } from './walk.js';
 
 /** coefficient × Π baseᵉ, with whole exponents. `terms` is kept where the monomial stands for a sum of them. */
 interface Monomial {
@@ -9,15 +10,31 @@ interface Monomial {
   readonly terms?: readonly Monomial[];
 }
 
+type Factors = Monomial['factors'];
+
+/** A sum's factors are found when they are asked for: those of the partial sums of a long one never are. */
+function sumOf(coefficient: number, terms: readonly Monomial[], factorise: () => Factors): Monomial {
+  let factors: Factors | undefined;
+  return {
+    coefficient,
+    terms,
+    get factors() {
+      return (factors ??= factorise());
+    },
+  };
+}
+
 function single(base: Expr, coefficient = 1): Monomial {
   return base.kind === 'constant'
     ? { coefficient: coefficient * base.value, factors: [] }
     : { coefficient, factors: [{ base, exponent: 1 }] };
 }
 
-function scaled({ coefficient, factors, terms }: Monomial, scale: number): Monomial {
+function scaled(monomial: Monomial, scale: number): Monomial {
   if (scale === 0) return { coefficient: 0, factors: [] };
-  return { coefficient: coefficient * scale, factors, terms: terms?.map((term) => scaled(term, scale)) };
+  const coefficient = monomial.coefficient * scale;
+  const terms = monomial.terms?.map((term) => scaled(term, scale));
+  return terms ? sumOf(coefficient, terms, () => monomial.factors) : { coefficient, factors: monomial.factors };
 }
 
 function raised({ coefficient, factors }: Monomial, exponent: number): Monomial {
@@ -54,7 +71,7 @@ function normaliser(): (node: Expr) => Monomial {
   function product(left: Monomial, right: Monomial): Monomial {
     if (left.factors.length === 0) return scaled(right, left.coefficient);
     if (right.factors.length === 0) return scaled(left, right.coefficient);
-    const merged = new Map<number, Monomial['factors'][number]>();
+    const merged = new Map<number, Factors[number]>();
     for (const { base, exponent } of [...left.factors, ...right.factors]) {
       merged.set(numberOf(base), { base, exponent: exponent + (merged.get(numberOf(base))?.exponent ?? 0) });
     }
@@ -62,18 +79,31 @@ function normaliser(): (node: Expr) => Monomial {
     return { coefficient: left.coefficient * right.coefficient, factors };
   }
 
-  function total(parts: readonly Monomial[]): Monomial {
-    const merged = new Map<string, Monomial>();
-    for (const { coefficient, factors } of parts.flatMap((part) => part.terms ?? [part])) {
-      const key = factors
+  const keys = new Map<Factors, string>();
+  function keyOf(factors: Factors): string {
+    const key =
+      keys.get(factors) ??
+      factors
         .map(({ base, exponent }) => `${numberOf(base)}^${exponent}`)
         .toSorted()
         .join();
+    keys.set(factors, key);
+    return key;
+  }
+
+  function total(parts: readonly Monomial[]): Monomial {
+    const merged = new Map<string, Monomial>();
+    for (const { coefficient, factors } of parts.flatMap((part) => part.terms ?? [part])) {
+      const key = keyOf(factors);
       merged.set(key, { factors, coefficient: coefficient + (merged.get(key)?.coefficient ?? 0) });
     }
     const terms = [...merged.values()].filter(({ coefficient }) => coefficient !== 0);
     if (terms.length <= 1) return terms[0] ?? { coefficient: 0, factors: [] };
     const size = Math.max(...terms.map(({ coefficient }) => Math.abs(coefficient)));
+    return sumOf(size, terms, () => factorised(terms, size));
+  }
+
+  function factorised(terms: readonly Monomial[], size: number): Factors {
     const common = terms[0].factors
       .map(({ base }) => ({
         base,
@@ -88,7 +118,7 @@ function normaliser(): (node: Expr) => Monomial {
     const rest = sum(
       terms.map(({ coefficient, factors }) => build(product({ coefficient: coefficient / size, factors }, divisor))),
     );
-    return { coefficient: size, factors: [...common, { base: rest, exponent: 1 }], terms };
+    return [...common, { base: rest, exponent: 1 }];
   }
 
   return memoised<Monomial>((node, normalise) => {
@@ -118,8 +148,9 @@ function normaliser(): (node: Expr) => Monomial {
 
 /**
  * Collects like terms and powers, and draws constants to the front, leaving sums whose largest coefficient is 1.
- * Physical constants such as 1e-14 × 1e30 thus meet here, in 64 bits, and never in a kernel.
+ * Physical constants such as 1e-14 × 1e30 thus meet here, in 64 bits, and never in a kernel. The result has
+ * its limit as its value wherever it is 0/0 or ∞/∞.
  */
 export function simplify(expression: Expr): Expr {
-  return build(normaliser()(expression));
+  return guarded(build(normaliser()(unguarded(expression))));
 }

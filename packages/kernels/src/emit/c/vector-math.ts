@@ -129,6 +129,11 @@ INLINE vec choose(bits mask, vec yes, vec no) { return (vec)((mask & (bits)yes) 
 INLINE vec vector_stored(vec x) { return x; }
 INLINE vec vector_abs(vec x) { return (vec)((bits)x & ~SIGN_BIT); }
 INLINE vec vector_sign(vec x) { return choose((bits)(x > 0), SPLAT(1), choose((bits)(x < 0), SPLAT(-1), x)); }
+INLINE bits vanishes(vec x) { return (bits)(vector_abs(x) < SPLAT(0x1p-${bias - 1})); }
+INLINE vec vector_inRange(vec x) { return (vec)((bits)SPLAT(1) & ~vanishes(x) & (bits)(vector_abs(x) < SPLAT(0x1p${bias}))); }
+INLINE vec vector_ifZero(vec test, vec x) { return (vec)((bits)x & vanishes(test)); }
+INLINE vec vector_unlessZero(vec test, vec x) { return (vec)((bits)x & ~vanishes(test)); }
+INLINE vec vector_computedAs(vec plain, vec x) { return x; }
 INLINE vec vector_sqrt(vec x) { return ${byLane('sqrt')}; }
 INLINE vec vector_power(vec x, vec y) { return ${byLane('pow', (lane) => `x[${lane}], y[${lane}]`)}; }
 

@@ -46,6 +46,10 @@ ${series(kind, 'cosSeries', 0.64, (n) => (-1) ** n / factorial(2 * n))}
 
 fn $abs(x: Real) -> Real { return select(x, -x, $head(x) < 0.0); }
 fn $sign(x: Real) -> Real { return $of(sign($head(x))); }
+fn $vanishes(x: Real) -> bool { return exponentOf($head(x)) == -127; }
+fn $inRange(x: Real) -> Real { return $of(f32(!$vanishes(x) && isFiniteFloat($head(x)))); }
+fn $ifZero(test: Real, x: Real) -> Real { return select(Real(), x, $vanishes(test)); }
+fn $unlessZero(test: Real, x: Real) -> Real { return select(x, Real(), $vanishes(test)); }
 fn $withSignOf(x: Real, other: Real) -> Real { return select(x, -x, $head(other) < 0.0); }
 
 // exp(x) = (1 + fraction)·2^exponent

@@ -5,6 +5,7 @@ import type { FunctionName, Operator } from '../../formula/expr.js';
 const UNKNOWN = NaN;
 const bounded = (size: number): number => (Number.isNaN(size) ? UNKNOWN : 0);
 const linearNearZero = (size: number): number => Math.min(0, size);
+const likeRight = (left: number, right: number): number => bounded(left) + right;
 export const SIZE_OF_CALL: Readonly<Record<FunctionName, (size: number) => number>> = {
   exp: () => UNKNOWN,
   cosh: () => UNKNOWN,
@@ -17,6 +18,7 @@ export const SIZE_OF_CALL: Readonly<Record<FunctionName, (size: number) => numbe
   log: bounded,
   sech2: bounded,
   sign: bounded,
+  inRange: bounded,
   sqrt: (size) => size / 2,
   abs: (size) => size,
   stored: (size) => size,
@@ -29,4 +31,7 @@ export const SIZE_OF_BINARY: Readonly<Record<Operator, (left: number, right: num
   multiply: (left, right) => left + right,
   divide: (left, right) => left - right,
   power: (left, _, constant = UNKNOWN) => left * constant,
+  ifZero: likeRight,
+  unlessZero: likeRight,
+  computedAs: likeRight,
 };

@@ -43,11 +43,13 @@ function shiftedValue({ operations }: Stage, index: number, kind: NumberKind, sh
     const { name, argument } = operation;
     const own = shifts[argument];
     if (name === 'log') return rescaled(`${kind}_log(v${argument}, ${own})`, -shift);
-    const natural = { sqrt: own / 2, abs: own, stored: own, sign: 0 }[name as string];
+    const natural = { sqrt: own / 2, abs: own, stored: own, sign: 0, inRange: 0 }[name as string];
     return rescaled(`${kind}_${name}(${at(argument, natural === undefined ? 0 : own)})`, (natural ?? 0) - shift);
   }
   const { operator, left, right } = operation;
   if (operator === 'power') return `${kind}_power(v${left}, ${shifts[left]}, ${at(right, 0)}, ${shift})`;
+  if (operator === 'computedAs') return at(right, shift);
+  if (operator === 'ifZero' || operator === 'unlessZero') return `${kind}_${operator}(v${left}, ${at(right, shift)})`;
   if (operator === 'add' || operator === 'subtract')
     return `${kind}_${operator}(${at(left, shift)}, ${at(right, shift)})`;
   if (operator === 'divide')

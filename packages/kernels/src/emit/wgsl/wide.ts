@@ -24,6 +24,12 @@ fn wide_sqrt(x: vec3f) -> vec3f {
 fn wide_stored(x: vec3f) -> vec3f { return vec3f(pair_stored(x.xy), x.z); }
 fn wide_abs(x: vec3f) -> vec3f { return vec3f(pair_abs(x.xy), x.z); }
 fn wide_sign(x: vec3f) -> vec3f { return wide_of(pair_sign(x.xy), 0.0); }
+// These keep to the range of 64 bits, as the host does.
+fn wide_vanishes(x: vec3f) -> bool { return x.z < -1022.0 && isFiniteFloat(x.x); }
+fn wide_inRange(x: vec3f) -> vec3f { return wide_of(vec2f(f32(abs(x.z) <= 1022.0 && isFiniteFloat(x.x)), 0.0), 0.0); }
+fn wide_ifZero(test: vec3f, x: vec3f) -> vec3f { return select(${literal('wide', 0)}, x, wide_vanishes(test)); }
+fn wide_unlessZero(test: vec3f, x: vec3f) -> vec3f { return select(x, ${literal('wide', 0)}, wide_vanishes(test)); }
+fn wide_computedAs(plain: vec3f, x: vec3f) -> vec3f { return x; }
 // An argument beyond the range of a pair counts as 2¹⁰⁰, where every function has long reached its limit or has none.
 fn wide_argument(x: vec3f) -> vec2f { return wide_toPair(x, max(0.0, x.z - 100.0)); }
 fn wide_exp(x: vec3f) -> vec3f {
