@@ -35,11 +35,19 @@ export class Precision {
   private readonly services: HealthServices;
   private readonly probe: Probe;
   private readonly bits: number;
+  /** The largest k² between nearest neighbours. */
+  private readonly steepest: number;
 
   constructor(bits: number, probe: Probe, services: HealthServices) {
     this.bits = bits;
     this.probe = probe;
     this.services = services;
+    this.steepest = total(services.mesh.axes.map((axis) => 4 / services.mesh.spacing[axis] ** 2));
+  }
+
+  /** Whether rounding alone could have made the gradients. A finer lattice would not cure those. */
+  isNoise({ gradients, squares }: Reading): boolean {
+    return total(gradients) / this.steepest < (LEAST.later * 2 ** -this.bits) ** 2 * total(squares);
   }
 
   /** Notes which fields fluctuate. In a new run, so do those whose fluctuations were rounded away as they were added. */
@@ -61,16 +69,15 @@ export class Precision {
 
   /** `cycles` have passed since the last check; none at the start. */
   async examine(reading: Reading, cycles: number): Promise<string | undefined> {
-    const { model, mesh } = this.services;
+    const { model } = this.services;
     const rounding = 2 ** -this.bits;
     const least = rounding * (cycles === 0 ? LEAST.atStart : LEAST.later);
-    const steepest = total(mesh.axes.map((axis) => 4 / mesh.spacing[axis] ** 2));
     let moments: Moments[] | undefined;
     for (const [index, { name }] of model.fields.entries()) {
       const memory = this.memory[index];
       const square = reading.squares[index];
       // The variance is at least ⟨(∇f)²⟩ over the largest k², which spares most checks the further sweeps.
-      if (memory.fluctuates && reading.gradients[index] / steepest < least ** 2 * square) {
+      if (memory.fluctuates && reading.gradients[index] / this.steepest < least ** 2 * square) {
         const { mean, variance } = (moments ??= await this.probe.moments())[index];
         const share = reading.gradients[index] > 0 ? Math.sqrt(variance) / Math.abs(mean) : 0;
         if (share < least)
@@ -81,7 +88,7 @@ export class Precision {
       else if (await this.losesMotion(index, reading, (moments ??= await this.probe.moments())[index], cycles))
         return this.describe(
           `a step changes ${name} by ${formatNumber(change, 2)} of its value`,
-          'Use a longer dt, at a higher order if need be.',
+          'A longer dt helps too, at a higher order if need be.',
         );
     }
     return undefined;

@@ -12,8 +12,8 @@ const MATTERS = 0.01;
 const ABOVE_VACUUM = 4;
 /** A short wave's Σ sin²(kΔ/2) is at least 0.85, so below this mean they are too few. */
 const SMOOTH = 0.35;
-/** The differences miss more of a short wave's k² than of a long one's, by about this factor. */
-const SHORT_WAVE_DEFICIT = 1.35;
+/** The differences miss more of a short wave's k² than of a long one's, by this factor in real spectra. */
+const SHORT_WAVE_DEFICIT = 1.55;
 const UNRESOLVED = 0.5;
 const NEARLY_UNRESOLVED = 0.35;
 

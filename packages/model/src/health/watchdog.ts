@@ -126,7 +126,8 @@ export class Watchdog {
     const { clock, mesh } = this.services;
     const { stability } = this;
     await this.report('unstable', () => stability.examine(reading));
-    await this.report('resolution', () => this.resolution.examine(reading, isRoutine));
+    if (!this.precision.isNoise(reading))
+      await this.report('resolution', () => this.resolution.examine(reading, isRoutine));
     await this.report('precision', () => this.precision.examine(reading, clock.cycle - this.lastCheck));
     const early = mesh.sites <= SMALL.sites ? Math.max(SMALL.firstCheck, clock.cycle) : Infinity;
     const most = Math.min(this.quietCycles, early);
