@@ -1,5 +1,5 @@
-import type { Expr } from '@viola-sim/core';
 import { expr } from '@viola-sim/core';
+import type { Expr, Mesh } from '@viola-sim/core';
 import { formatNumber } from '@viola-sim/core/toolkit';
 import type { Moments, Probe, Reading } from './probe.js';
 import { total } from './services.js';
@@ -23,9 +23,9 @@ export interface Rounding {
   lost: number;
 }
 
-function dependsOnPosition(formula: Expr): boolean {
+function dependsOnPosition(formula: Expr, { size }: Mesh): boolean {
   let found = false;
-  expr.substitute(formula, (leaf) => void (found ||= leaf.kind === 'coordinate'));
+  expr.substitute(formula, (leaf) => void (found ||= leaf.kind === 'coordinate' && size[leaf.axis] > 1));
   return found;
 }
 
@@ -57,7 +57,7 @@ export class Precision {
       initialEntries(this.services).reduce((given, { type, fields, spectrum, set, add }) => {
         if (type === 'vacuum') return given || (spectrum === undefined && (fields?.includes(name) ?? true));
         if (type !== 'expression') return given;
-        const varies = (text?: string): boolean => text !== undefined && dependsOnPosition(formulas.parse(text));
+        const varies = (text?: string): boolean => text !== undefined && dependsOnPosition(formulas.parse(text), mesh);
         return varies(add?.[name]) || (set?.[name] === undefined ? given : varies(set[name]));
       }, false);
     this.memory = model.fields.map(({ name }, index) => ({

@@ -15,15 +15,16 @@ const SMOOTH = 0.35;
 /** The differences miss more of a short wave's k² than of a long one's, by this factor in real spectra. */
 const SHORT_WAVE_DEFICIT = 1.55;
 const UNRESOLVED = 0.5;
-const NEARLY_UNRESOLVED = 0.35;
+/** The filter costs several sweeps, so it rests for some checks after it has found a small share. */
+const restsAfter = (share: number): number => (share < 0.25 ? 3 : share < 0.4 ? 1 : 0);
 
 const percent = (share: number): string => `${formatNumber(100 * share, 2)}%`;
 const listed = (values: readonly number[]): string => `[${values.map((value) => formatNumber(value)).join(', ')}]`;
 
 /** Watches for gradient energy that piles up in the lattice's shortest waves. */
 export class Resolution {
-  /** The last look took more sweeps and found the lattice ample, so that one check may go without. */
-  isResting = false;
+  /** How many routine checks are still to be passed over. */
+  rests = 0;
   private readonly services: HealthServices;
   private vacuumGradient: number | undefined;
   private filter: Kernel | undefined;
@@ -34,15 +35,14 @@ export class Resolution {
 
   async examine({ gradients, roughness }: Reading, mayRest: boolean): Promise<string | undefined> {
     const { background, energies, kernels } = this.services;
-    const rests = mayRest && this.isResting;
-    this.isResting = false;
+    const isResting = mayRest && this.rests > 0;
+    this.rests = Math.max(0, this.rests - 1);
     const gradient = total(gradients);
     const a = background.scaleFactor;
-    if (rests || !(roughness > SMOOTH)) return undefined;
+    if (isResting || !(roughness > SMOOTH)) return undefined;
     this.vacuumGradient ??= zeroPointOf(this.services).mostGradient;
     if (gradient * a * a <= ABOVE_VACUUM * this.vacuumGradient) return undefined;
 
-    this.isResting = true;
     const { kinetic, potential } = await energies.measure();
     const energy = gradient / (2 * a * a);
     const weight = energy / (energy + total(kinetic) + Math.abs(total(potential)));
@@ -52,7 +52,7 @@ export class Resolution {
     const [short] = await this.filter.measure();
     const part = Math.min(1, Math.max(0, short / gradient));
     const share = (SHORT_WAVE_DEFICIT * part) / (SHORT_WAVE_DEFICIT * part + 1 - part);
-    this.isResting = share < NEARLY_UNRESOLVED;
+    this.rests = restsAfter(share);
     return share > UNRESOLVED ? this.describe(weight, share) : undefined;
   }
 

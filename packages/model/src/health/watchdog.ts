@@ -29,7 +29,7 @@ interface Saved {
   nextCheck: number;
   reported: Code[];
   recentMass: number;
-  isResting: boolean;
+  rests: number;
   rounding: Rounding[];
 }
 
@@ -94,11 +94,14 @@ export class Watchdog {
     return this.cyclesToCheck === 0;
   }
 
-  /** Call between cycles, whenever `isDue`, and at the end. */
+  /** Call between cycles, whenever `isDue`. */
   async check(): Promise<void> {
+    await (this.isDue ? this.examine(await this.probe.read(), true) : this.finish());
+  }
+
+  /** A full look at the last state. It leaves the checks of a run that is resumed where they were. */
+  async finish(): Promise<void> {
     if (this.services.clock.cycle === this.lastCheck) return;
-    if (this.isDue) return this.examine(await this.probe.read(), true);
-    // A look out of turn must not move the checks of a run that goes on.
     const before = this.save();
     await this.examine(await this.probe.read(), false);
     this.restore({ ...before, reported: this.reported });
@@ -145,14 +148,14 @@ export class Watchdog {
 
   private save(): Saved {
     const { setup, lastCheck, nextCheck, reported } = this;
-    const [{ recentMass }, { isResting }] = [this.stability, this.resolution];
+    const [{ recentMass }, { rests }] = [this.stability, this.resolution];
     return structuredClone({
       setup,
       lastCheck,
       nextCheck,
       reported,
       recentMass,
-      isResting,
+      rests,
       rounding: this.precision.memory,
     });
   }
@@ -163,6 +166,6 @@ export class Watchdog {
     this.reported = saved.reported.filter((code) => this.isContinued || code === 'resolution' || code === 'vacuum');
     ({ lastCheck: this.lastCheck, nextCheck: this.nextCheck, rounding: this.precision.memory } = saved);
     this.stability.recentMass = saved.recentMass;
-    this.resolution.isResting = saved.isResting;
+    this.resolution.rests = saved.rests;
   }
 }
