@@ -11,12 +11,14 @@ import {
   Threads,
   z,
 } from '@viola-sim/core';
+import type { FieldArray } from '@viola-sim/core';
 import { formatNumber } from '@viola-sim/core/toolkit';
-import { atInitialValues, Background, chooseFields, Model } from '@viola-sim/model';
-import type { ScalarField } from '@viola-sim/model';
+import { Background, chooseFields, Model } from '@viola-sim/model';
 import { kernelSpectrum } from './vacuum/convolution.js';
 import { curveOf, curveSchema } from './vacuum/curve.js';
 import { drawTask } from './vacuum/draw-task.js';
+import { massStates, nameOf } from './vacuum/masses.js';
+import type { MassState } from './vacuum/masses.js';
 
 export const InitialVacuum = defineInitial({
   type: 'vacuum',
@@ -71,20 +73,20 @@ export const InitialVacuum = defineInitial({
         ? undefined
         : { quantity, curve: atKey(['spectrum'], () => curveOf(written, config, [longest, highest])) };
 
-    function fluctuate(field: ScalarField, spectrum: Float64Array): void {
+    function fluctuate(state: MassState, spectrum: Float64Array): void {
       const { modes } = fourier;
       const { dimensions, volume } = mesh;
       const { scaleFactor: a, hubble } = background;
-      const massSquared =
-        a * a * (atInitialValues(model, field.curvature) - (options.deSitter ? 2.25 * hubble ** 2 : 0));
-      if (!Number.isFinite(massSquared))
-        throw new InputError(`The mass of ${field.name} is not finite at the fields' homogeneous values.`);
+      const massSquared = a * a * (state.curvature - (options.deSitter ? 2.25 * hubble ** 2 : 0));
       const scale = (model.units.frequency / model.units.field) ** 2 / (2 * a * a * volume);
-      const [value, momentum] = [fields.array(field.name), fields.array(field.momentum)];
+      const parts = state.parts.map(({ field, weight }) => ({ field: model.fields.indexOf(field), weight }));
+      const targets = (key: 'name' | 'momentum', factor: number): { array: FieldArray; scale: number }[] =>
+        state.parts
+          .filter(({ field }) => chosen.includes(field))
+          .map(({ field, weight }) => ({ array: fields.array(field[key]), scale: weight * factor }));
       for (const stream of [0, 1] as const) {
         if (shaped) kernelSpectrum(spectrum, stream - 0.5, massSquared, services);
         const counts = sharedArray(2 * modes.slices, 64);
-        const index = model.fields.indexOf(field);
         threads.run(
           drawTask,
           {
@@ -92,7 +94,7 @@ export const InitialVacuum = defineInitial({
             spectrum,
             shaped,
             seed,
-            field: index,
+            parts,
             stream,
             dimensions,
             volume,
@@ -111,14 +113,12 @@ export const InitialVacuum = defineInitial({
           });
         if (unstable > 0)
           log.warn(
-            `${field.name} has ω² ≤ 0 for k up to ${formatNumber(Math.sqrt(-massSquared))}; those modes start with ω = k.`,
+            `${nameOf(state)} has ω² ≤ 0 for k up to ${formatNumber(Math.sqrt(-massSquared))}; those modes start with ω = k.`,
           );
         // π = a²·X_τ, and X_τ is the second draw minus aH·X.
         fourier.addInverse(
           spectrum,
-          stream === 0
-            ? [{ array: value }, { array: momentum, scale: -(a ** 3) * hubble }]
-            : [{ array: momentum, scale: a * a }],
+          stream === 0 ? [...targets('name', 1), ...targets('momentum', -(a ** 3) * hubble)] : targets('momentum', a * a),
         );
       }
     }
@@ -128,7 +128,7 @@ export const InitialVacuum = defineInitial({
       async apply() {
         log.record('seed', seed);
         await fourier.withSpectra(1, ([spectrum]) => {
-          for (const field of chosen) fluctuate(field, spectrum);
+          for (const state of massStates(model, chosen)) fluctuate(state, spectrum);
         });
       },
     };

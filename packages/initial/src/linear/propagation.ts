@@ -1,16 +1,12 @@
 import { expr, releaseArray, sharedArray } from '@viola-sim/core';
-import type { Expr, Threads } from '@viola-sim/core';
+import type { Threads } from '@viola-sim/core';
 import type { Values } from '@viola-sim/core/toolkit';
 import type { Coefficients, Model } from '@viola-sim/model';
+import { hessianOf } from '../hessian.js';
 import { applyTask, evolveTask, listSquaresTask, RECORD_HEAD } from './propagator-task.js';
 import type { Dispersion, Propagators } from './propagator-task.js';
 
 const RECORDS_PER_BATCH = 2048;
-
-/** ∂²U/∂fᵢ∂fⱼ. */
-export function hessianOf({ fields }: Model): Expr[][] {
-  return fields.map(({ slope }) => fields.map(({ name }) => expr.simplify(expr.differentiate(slope, name))));
-}
 
 function distinctSquares(dispersion: Dispersion, threads: Threads): Float64Array {
   const { modes } = dispersion;

@@ -1,5 +1,6 @@
 import { releaseArray, sharedArray } from '@viola-sim/core';
 import type { Fields, Fourier, Mesh, Threads } from '@viola-sim/core';
+import { frequencySquared } from './frequency.js';
 import { radialTask } from './radial-task.js';
 
 const SAMPLES_PER_SITE = 8;
@@ -23,7 +24,7 @@ export function kernelSpectrum(
   const dk = Math.PI / (16 * radius);
   const integrand = Float64Array.from({ length: Math.ceil((CUTOFFS_INTEGRATED * cutoff) / dk) }, (_, index) => {
     const k2 = ((index + 0.5) * dk) ** 2;
-    return k2 * (k2 + massSquared > 0 ? k2 + massSquared : k2) ** (exponent / 2) * Math.exp(-k2 / cutoff ** 2);
+    return k2 * frequencySquared(k2, massSquared) ** (exponent / 2) * Math.exp(-k2 / cutoff ** 2);
   });
   // ξ(r) = ∫ k²·A(k)·sin(kr)/(kr) dk/(2π²); the volume undoes the transform's division by the number of sites.
   const profile = sharedArray(Math.ceil(radius / step) + 3, 64);

@@ -1,6 +1,7 @@
 import type { Expr, Modes, Share } from '@viola-sim/core';
 import { evaluator, forEachMode, modeTables } from '@viola-sim/core/toolkit';
 import { dimensionFactor } from '@viola-sim/model/dispersion';
+import { frequencySquared } from './frequency.js';
 import { threefry } from './threefry.js';
 
 /** A function of k: a formula, or rows of k and a value, interpolated in the logarithms and zero outside. */
@@ -12,7 +13,11 @@ export interface DrawArguments {
   readonly spectrum: Float64Array;
   readonly shaped: boolean;
   readonly seed: number;
-  readonly field: number;
+  /**
+   * The state's unit vector, by the fields' places in the model. Its noise is that part of theirs, so the draws do not
+   * depend on the order or signs of the states, nor on the basis among states of one mass.
+   */
+  readonly parts: readonly { readonly field: number; readonly weight: number }[];
   /** 0 draws the field, and 1 its conformal-time derivative, whose variance is ω² times larger. */
   readonly stream: 0 | 1;
   readonly dimensions: number;
@@ -53,7 +58,10 @@ function curveFunction(curve: Curve): (k: number) => number {
 export function drawTask(args: DrawArguments): (share: Share) => void {
   const { modes, spectrum, seed, stream, dimensions, massSquared, scale, cutoff, custom, counts } = args;
   const words = new Uint32Array(4);
-  const random = threefry([seed % 2 ** 32, Math.floor(seed / 2 ** 32), args.field, 0], words);
+  const sources = args.parts.map(({ field, weight }) => ({
+    random: threefry([seed % 2 ** 32, Math.floor(seed / 2 ** 32), field, 0], words),
+    weight,
+  }));
   const curve = custom && curveFunction(custom.curve);
   const [kx2, ky2, kz2] = modeTables(modes, (k) => k * k);
   const [nx, ny, nz] = modes.waveNumbers;
@@ -67,10 +75,9 @@ export function drawTask(args: DrawArguments): (share: Share) => void {
   function deviation(at: number, k2: number, slice: number): number {
     const k = Math.sqrt(k2);
     if (k === 0 || k > cutoff) return 0;
-    const isUnstable = k2 + massSquared <= 0;
-    if (isUnstable) counts[2 * slice]++;
+    if (k2 + massSquared <= 0) counts[2 * slice]++;
     if (args.shaped) return Math.sqrt(scale) * spectrum[at];
-    const omega = isUnstable ? k : Math.sqrt(k2 + massSquared);
+    const omega = Math.sqrt(frequencySquared(k2, massSquared));
     let variance = (scale * dimensionFactor(dimensions, k)) / omega;
     if (curve) {
       const value = curve(k);
@@ -91,12 +98,14 @@ export function drawTask(args: DrawArguments): (share: Share) => void {
         if (size === 0) return;
         // Of a mode and its conjugate, the one with the larger wavevector names their common draw.
         const side = Math.sign(nx[ix] - mx[ix] || ny[iy] - my[iy] || nz[iz] - mz[iz]);
-        if (side >= 0) random(nx[ix], ny[iy], nz[iz], stream);
-        else random(mx[ix], my[iy], mz[iz], stream);
-        const radius = size * Math.sqrt(-Math.log((words[0] + (words[1] + 0.5) / 2 ** 32) / 2 ** 32));
-        const angle = (side || 1) * ((2 * Math.PI * words[2]) / 2 ** 32) + px[ix] + py[iy] + pz[iz];
-        spectrum[at] = radius * Math.cos(angle) * (side === 0 ? Math.SQRT2 : 1);
-        if (side !== 0) spectrum[at + 1] = radius * Math.sin(angle);
+        for (const { random, weight } of sources) {
+          if (side >= 0) random(nx[ix], ny[iy], nz[iz], stream);
+          else random(mx[ix], my[iy], mz[iz], stream);
+          const radius = weight * size * Math.sqrt(-Math.log((words[0] + (words[1] + 0.5) / 2 ** 32) / 2 ** 32));
+          const angle = (side || 1) * ((2 * Math.PI * words[2]) / 2 ** 32) + px[ix] + py[iy] + pz[iz];
+          spectrum[at] += radius * Math.cos(angle) * (side === 0 ? Math.SQRT2 : 1);
+          if (side !== 0) spectrum[at + 1] += radius * Math.sin(angle);
+        }
       });
     }
   };
