@@ -33,7 +33,7 @@ export interface Expansion {
 /** The tensor u and its momentum P. The projection ignores multiples of δᵢⱼ, so u_zz is taken off the diagonal. */
 export interface Waves {
   readonly start: number;
-  readonly gradient: 'centred' | 'forward';
+  readonly gradient: 'centred' | 'forward' | 'staggered';
   readonly components: readonly {
     readonly name: string;
     readonly momentum: string;

@@ -34,7 +34,7 @@ const waves = z.object({
     .number()
     .optional()
     .describe('The time from which waves are evolved. The default is the start, or the restart.'),
-  gradient: z.enum(['centred', 'forward']).default('forward').describe('The differences in the source.'),
+  gradient: z.enum(['centred', 'forward', 'staggered']).default('forward').describe('The differences in the source. staggered is the most accurate; forward is that of CosmoLattice.'),
 });
 
 export const modelOptions = z.object({

@@ -15,7 +15,7 @@ export const OutputGravitationalWaves = defineOutput({
     projector: z
       .enum(['lattice', 'continuum'])
       .default('lattice')
-      .describe("Whether the transverse-traceless projection takes a mode's direction from sin(kΔ)/Δ or from k."),
+      .describe("Whether the transverse-traceless projection takes a mode's direction from k, or from the lattice's sin(kΔ)/Δ, which is sin(kΔ/2)/Δ for a staggered source."),
     momentum: momentumOption,
     today: historySchema
       .optional()
@@ -50,12 +50,13 @@ export const OutputGravitationalWaves = defineOutput({
       ...(expands ? ['frequency_today', 'h2_omega_today'] : []),
     ]);
     const { projector } = options;
+    const isStaggered = waves.gradient === 'staggered';
 
     async function measure(): Promise<Shell[]> {
       await fields.fetch(momenta);
       return fourier.withSpectra(momenta.length, (spectra) => {
         momenta.forEach((name, index) => fourier.forward(fields.array(name), spectra[index]));
-        return sumShells(waveTask, { spectra, projector, spacing: mesh.spacing }, { shells, width: 1 }, services);
+        return sumShells(waveTask, { spectra, projector, isStaggered, spacing: mesh.spacing }, { shells, width: 1 }, services);
       });
     }
 
@@ -64,11 +65,11 @@ export const OutputGravitationalWaves = defineOutput({
       diskUse: (writes) => writes * shells.count * 130,
       async write() {
         const measured = await instant.share(`wave spectrum ${shells.rule} ${projector}`, measure);
-        const { total } = await energies.measure();
         const { scaleFactor: a, hubble } = background;
+        // The critical density, since a prescribed background holds more than the lattice's fields.
+        const total = expansion.type === 'power-law' ? 3 * (mu * hubble) ** 2 : (await energies.measure()).total;
         const planckFrequency = units.frequency / units.planckMass;
         const planckDensity = (planckFrequency / mu) ** 2;
-        // The critical density, since a prescribed background holds more than the lattice's fields.
         const today = redshiftToToday(history, 3 * (hubble * planckFrequency) ** 2);
         for (const { k, modes, sums } of measured.slice(1)) {
           const density = (mu * mu * sums[0]) / (4 * a ** 6);

@@ -7,6 +7,8 @@ export interface WaveArguments {
   /** P_xx, P_yy, P_xy, P_xz and P_yz; P_zz is zero. */
   readonly spectra: readonly Float64Array[];
   readonly projector: 'lattice' | 'continuum';
+  /** P_xy, P_xz and P_yz lie half a site ahead along both their axes. Their spectra are changed. */
+  readonly isStaggered: boolean;
   readonly spacing: Triple;
 }
 
@@ -49,16 +51,43 @@ function addLine(
   }
 }
 
+/** Multiplies each P_ij off the diagonal by exp(−i(θᵢ + θⱼ)/2), which moves it back to the sites. */
+function recentreLine(
+  [, , xy, xz, yz]: readonly Float64Array[],
+  line: ShellLine,
+  iz: number,
+  [cosines, sines]: readonly Float64Array[][],
+): void {
+  const turn = (spectrum: Float64Array, at: number, axis: number, index: number): void => {
+    const real = spectrum[at];
+    spectrum[at] = real * cosines[axis][index] + spectrum[at + 1] * sines[axis][index];
+    spectrum[at + 1] = spectrum[at + 1] * cosines[axis][index] - real * sines[axis][index];
+  };
+  for (let ix = 0, at = line.start(iz); ix < cosines[0].length; ix++, at += 2) {
+    turn(xy, at, 0, ix);
+    turn(xy, at, 1, line.slice);
+    turn(xz, at, 0, ix);
+    turn(xz, at, 2, iz);
+    turn(yz, at, 1, line.slice);
+    turn(yz, at, 2, iz);
+  }
+}
+
 export function waveTask(args: WaveArguments & ShellArguments): (share: Share) => void {
-  const { modes, projector, spacing } = args;
+  const { modes, projector, isStaggered, spacing } = args;
   const line = new ShellLine(args);
   const directions = modeTables(modes, (k, theta, axis) => {
     if (projector === 'continuum') return k;
+    if (isStaggered) return Math.sin(theta / 2) / spacing[axis];
     return Math.abs(theta - Math.PI) < 1e-14 ? 0 : Math.sin(theta) / spacing[axis];
   });
+  const halfTurns = [Math.cos, Math.sin].map((part) => modeTables(modes, (_, theta) => part(theta / 2)));
   return (share) =>
     line.walk(share, (images) => {
-      for (const iz of images) addLine(args, line, iz, directions);
+      for (const iz of images) {
+ if (isStaggered) recentreLine(args.spectra, line, iz, halfTurns);
+ addLine(args, line, iz, directions);
+}
     });
 }
 waveTask.module = import.meta.url;
