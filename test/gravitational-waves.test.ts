@@ -1,6 +1,7 @@
 import { testRun } from 'viola-sim';
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { expectRatio, firstTable, still, total } from './support/analysis.js';
+import { GPU_METHODS } from './support/gpu.js';
 import { rowsOf } from './support/models.js';
 
 const { PI, sin, cos, sqrt } = Math;
@@ -118,4 +119,72 @@ test("today's spectrum has the textbook factors, and a free wave in a radiation 
   const [delayed] = await firstTable(config({ degreesOfFreedom: 100, efolds: 8, w: 0 }));
   expectRatio(delayed.frequency_today, first.frequency_today * Math.exp(-2));
   expectRatio(delayed.h2_omega_today, first.h2_omega_today * Math.exp(-8));
+});
+
+test('on a prescribed background the shares are of the critical density', async () => {
+  const [hubble, scaleFactor, amplitude] = [5, 2, 1e-3];
+  const rows = await firstTable(
+    still({
+      model: {
+        units: { planckMass: MU },
+        expansion: { type: 'power-law', w: 1 / 3, hubble, scaleFactor },
+        waves: true,
+      },
+      set: { phi: '0.1', wave_xy_momentum: `${amplitude} * cos(2 * pi * z / 3)` },
+      outputs: [{ type: 'gravitational-waves', today: { degreesOfFreedom: 100 } }],
+    }),
+  );
+  const shell = rows.find(({ fraction }) => fraction > 1e-20)!;
+  expectRatio(shell.fraction, amplitude ** 2 / (12 * hubble ** 2 * scaleFactor ** 6));
+  expectRatio(shell.h2_omega_today, 1.67e-5 * shell.omega, 0.02);
+});
+
+describe('the staggered source', () => {
+  // Two differences along x and y, each averaged along the other axis, answer to crossed waves as forward ones do.
+  test.each([[['x', 'y']], [['y', 'z']], [['z', 'x']]])('gives the closed form for waves along %j', async (axes) => {
+    const rows = await firstTable(travelling(axes, { waves: { gradient: 'staggered' } }));
+    expectRatio(total(rows, 'fraction'), crossedShare(OMEGA, END), 1e-9);
+  });
+
+  test.each(['lattice', 'continuum'])('has its half-site phases taken out by the %s projector', async (projector) => {
+    // P_ij = nᵢvⱼ + vᵢnⱼ at each component's own place is longitudinal, for n along k̂ and v_z = 0.
+    const k = [(2 * PI * 2) / 6, (-2 * PI * 3) / 5, (2 * PI) / 3];
+    const [n, v] = [projector === 'lattice' ? k.map((part) => sin(part / 4)) : k, [0.3, -0.8, 0]];
+    const share = async (shift: number) => {
+      const entries = ['xx', 'yy', 'xy', 'xz', 'yz'].map((pair) => {
+        const [i, j] = [0, 1].map((place) => 'xyz'.indexOf(pair[place]));
+        const phase = i === j ? 0 : shift * (k[i] + k[j]);
+        const wave = `cos(${k[0]} * x + (${k[1]}) * y + ${k[2]} * z + (${phase}))`;
+        return [`wave_${pair}_momentum`, `${n[i] * v[j] + n[j] * v[i]} * ${wave}`];
+      });
+      const model = { waves: { gradient: 'staggered' }, potential: '1' };
+      const outputs = [{ type: 'gravitational-waves', projector }];
+      return total(await firstTable(still({ model, set: Object.fromEntries(entries), outputs })), 'fraction');
+    };
+    expect(await share(0.25)).toBeLessThan(1e-28);
+    expect(await share(0)).toBeGreaterThan(1e-4);
+  });
+
+  const lump = async (sites: number, gradient: string, method: object = { type: 'symplectic', backend: 'js' }) => {
+    const config = still({
+      mesh: { size: [sites, sites, sites], length: 16 },
+      model: { waves: { gradient } },
+      set: { phi: 'exp(-((x - 8)^2 + (y - 8)^2 + (z - 8)^2) / 6)' },
+      methods: [{ ...method, dt: 0.1 }],
+      stop: { time: 2 },
+      outputs: [{ type: 'gravitational-waves' }],
+    });
+    return total(await firstTable(config), 'fraction');
+  };
+
+  test('keeps a spherical lump dark, to fourth order in the energy', async () => {
+    const coarse = await lump(24, 'staggered');
+    expect(coarse / (await lump(24, 'forward'))).toBeLessThan(1 / 100);
+    expect(coarse / (await lump(24, 'centred'))).toBeLessThan(1 / 5);
+    expect(Math.log(coarse / (await lump(32, 'staggered'))) / Math.log(32 / 24)).toBeCloseTo(4, 0);
+  });
+
+  test.each([{ type: 'symplectic' }, ...GPU_METHODS.slice(0, 1)])('is the same with %j', async (method) => {
+    expectRatio(await lump(8, 'staggered', method), await lump(8, 'staggered'), 1e-9);
+  });
 });

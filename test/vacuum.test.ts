@@ -1,6 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { testRun } from 'viola-sim';
+import type { TestRun } from 'viola-sim';
 import { describe, expect, test } from 'vitest';
 import { expectRatio, firstTable, modeMean, still, total } from './support/analysis.js';
 import { scratchFolder } from './support/command.js';
@@ -94,6 +95,88 @@ test('modes with ω² ≤ 0 start with ω = k, and a warning', async () => {
   expectRatio(...([tachyonic, massless].map((run) => run.table('spectra.csv')[1].variance) as [number, number]));
 });
 
+test.each(['modes', 'convolution'])('a shell at which ω² changes sign stays bounded: %s', async (method) => {
+  const variance = async (length: number) => {
+    const rest = { mesh: { size: [8, 8, 8], length }, model: { potential: '-phi^2 / 2' } };
+    return total(await firstTable(vacuum({ method }, rest)), 'variance');
+  };
+  const usual = await variance(12);
+  for (const share of [-1e-2, -1e-4, -1e-8, -1e-15, 0, 1e-8])
+    expectRatio(await variance(4 * PI * (1 + share)), usual, 0.5);
+});
+
+test('ω is never below k/4', async () => {
+  const mesh = { size: [16, 2, 2], length: [2 * PI, 1, 1] };
+  const [edge, massless] = await Promise.all(
+    ['-0.499999 * phi^2', '0'].map((potential) => firstTable(vacuum({}, { mesh, model: { potential } }))),
+  );
+  expectRatio(edge[0].variance, 4 * massless[0].variance);
+});
+
+describe('fields whose masses mix', () => {
+  // An orthogonal matrix: its rows are the mass eigenstates.
+  const STATES = ['(a + 2 * b + 2 * c) / 3', '(2 * a + b - 2 * c) / 3', '(2 * a - 2 * b + c) / 3'];
+  const ROWS = [
+    [1, 2, 2],
+    [2, 1, -2],
+    [2, -2, 1],
+  ];
+  const NAMES = ['a', 'b', 'c'];
+  const MASSES = [0.5, 9, -2];
+  const potentialOf = (states: string[], masses = MASSES) =>
+    states.map((state, index) => `${masses[index]} / 2 * (${state})^2`).join(' + ');
+  const start = (potential: string, initial: object[], expansion: unknown = 'none') =>
+    testRun(
+      still({
+        mesh: { size: [6, 4, 4], length: 7 },
+        model: { fields: { a: {}, b: {}, c: {} }, potential, expansion },
+        initial,
+      }),
+      { threads: 1 },
+    );
+  const rotated = (run: TestRun, state: number, suffix: string) => {
+    const [a, b, c] = NAMES.map((name) => valuesOf(run, name + suffix));
+    return a.map((_, site) => (ROWS[state][0] * a[site] + ROWS[state][1] * b[site] + ROWS[state][2] * c[site]) / 3);
+  };
+  const DE_SITTER = { type: 'power-law', w: -1, hubble: 0.3, scaleFactor: 2 };
+
+  // Where all masses are equal, a direction in field space is a plain field of that mass.
+  test.for([
+    [[{ type: 'vacuum' }]],
+    [[{ type: 'vacuum', method: 'convolution' }]],
+    [[{ type: 'vacuum', deSitter: true, cutoff: 2 }]],
+    [[{ type: 'vacuum', spectrum: 'k^2' }]],
+    [[{ type: 'vacuum', spectrum: '1 / k', quantity: 'occupation' }]],
+    [[{ type: 'vacuum' }, { type: 'linear-evolution', time: 0.2, dt: 0.01 }]],
+  ])('each eigenstate starts as a field of its mass does: %j', async ([initial]) => {
+    const mixed = await start(potentialOf(STATES), initial, DE_SITTER);
+    for (const [state, mass] of MASSES.entries()) {
+      const plain = await start(potentialOf(NAMES, [mass, mass, mass]), initial, DE_SITTER);
+      for (const suffix of ['', '_momentum']) {
+        const wanted = rotated(plain, state, suffix);
+        expect(largestDifference(rotated(mixed, state, suffix), wanted) / Math.max(...wanted)).toBeLessThan(1e-12);
+      }
+    }
+  });
+
+  test('a selection of fields gets its part of the same vacuum, and the warning names the state', async () => {
+    const all = await start(potentialOf(STATES), [{ type: 'vacuum' }]);
+    const some = await start(potentialOf(STATES), [{ type: 'vacuum', fields: ['b'] }]);
+    expect(largestDifference(valuesOf(some, 'b'), valuesOf(all, 'b'))).toBeLessThan(1e-14);
+    expect(new Set(valuesOf(some, 'a'))).toEqual(new Set([0]));
+    expect(all.warnings.join()).toMatch(
+      /eigenstate -?0\.6667·a [−+] 0\.6667·b [−+] 0\.3333·c has ω² ≤ 0 for k up to 1\.41/,
+    );
+  });
+
+  test('a field that mixes with no other keeps its bits', async () => {
+    const [alone, beside] = await Promise.all(
+      ['b^2', 'b^2 + (a - 2 * c)^2'].map((potential) => start(potential, [{ type: 'vacuum' }])),
+    );
+    expect(bitsOf(beside, ['b', 'b_momentum'])).toBe(bitsOf(alone, ['b', 'b_momentum']));
+  });
+});
+
 describe("a user's spectrum", () => {
   test.each([[[32, 32, 32]], [[180, 180]], [[32000]]])('is the power that spectra.csv shows: %j', async (size) => {
     const all = await firstTable(
@@ -121,10 +204,10 @@ describe("a user's spectrum", () => {
 
   const values = async (options: object) =>
     valuesOf(await testRun(vacuum(options, { mesh: { size: [8, 8, 8], length: 6 } })), 'phi');
-  const fileWith = (content: string | Buffer) => {
+  const fileWith = (content: string | Buffer, columns?: unknown[]) => {
     const file = join(scratchFolder(), 'power.txt');
     writeFileSync(file, content);
-    return { spectrum: { file } };
+    return { spectrum: { file, ...(columns && { columns }) } };
   };
 
   test('as a list is a power law between its rows, and zero beyond them', async () => {
@@ -144,8 +227,15 @@ describe("a user's spectrum", () => {
     ['UTF-16', Buffer.from('\uFEFFk;power\n0.5;0.25\n3;9', 'utf16le')],
     ['a title, and k named second', 'My spectrum\npower,k\n0.25,0.5\n9,3\n'],
     ["Fortran's exponents", '5.0D-01 2.5D-01\n3.0E0 9.0E0\n'],
-  ])('is read from a file with %s', async (_, content) => {
-    expect(await values(fileWith(content))).toEqual(
+    ['a further column', '0.5 0.25 0.01\n3 9 0.2\n'],
+    ['names in a comment', '# error k [1/Mpc] P(k)\n0.01 0.5 0.25\n0.2 3 9\n'],
+    ['a sentence in a comment', '# power against k\n0.5 0.25 0.01\n3 9 0.2\n'],
+    ['an index, units and notes', ',k,power,note\n,1/m,-,\n0,0.5,0.25,"rough, at best"\n1,3,9,\n'],
+    ['an empty cell between tabs', 'k\tnote\tpower\n0.5\t\t0.25\n3\tlast row\t9\n'],
+    ['the columns of spectra.csv', 'cycle,time,field,k,modes,variance,power\n0,0,phi,0.5,6,1,0.25\n0,0,phi,3,8,2,9\n'],
+    ['columns chosen by name and number', 'q,k,power\n0.5,1,0.25\n3,2,9\n', ['q', 3]],
+  ])('is read from a file with %s', async (_, content, columns = undefined) => {
+    expect(await values(fileWith(content, columns))).toEqual(
       await values({
         spectrum: [
           [0.5, 0.25],
@@ -160,12 +250,24 @@ describe("a user's spectrum", () => {
     ['1 2\n2 3 4\n', /power\.txt:2: .*two numbers/],
     ['k,P\nNaN,1\n2,3\n3,4\n', /power\.txt:2: .*two numbers/],
     ['1,1\n#N/A,1\n2,3\n', /power\.txt:2: .*two numbers/],
+    ['0,5 0,25\n3 9\n', /power\.txt:1: .*decimal points/],
+    ['1 2 3\n2 4\n', /power\.txt:2: .*columns 1 and 2 of 3/],
+    ['k,power,error\n1,,0.1\n2,,0.1\n', /power\.txt:2: .*columns "k" and "power"/],
     ['2 1\n1 1\n', /power\.txt:2: .*rise/],
     ['1 1\n2 -1\n', /power\.txt:2: .*negative/],
     ['k P\n1 1\n', /at least two rows/],
   ])('is refused from %j', async (content, message) => {
     await expect(values(fileWith(content))).rejects.toThrow(message);
   });
+
+  test.each(['1 0.5 0.25\n2 3 9\n', 'k,early,late\n1,1,2\n3,9,8\n'])(
+    'warns of a choice of columns in %j',
+    async (text) => {
+      const run = await testRun(vacuum(fileWith(text), { mesh: { size: [4, 4, 4], length: 6 } }));
+      expect(run.warnings.join()).toMatch(/power\.txt has 3 columns: k is read from .* "columns"/);
+      await expect(values(fileWith(text, [1, 4]))).rejects.toThrow(/spectrum\.columns\.1: The table has 3 columns/);
+    },
+  );
 
   test('is refused where it is negative, or where it misses the lattice', async () => {
     await expect(values({ spectrum: '2 - k' })).rejects.toThrow(/initial\.0\.spectrum: This is negative/);

@@ -32,7 +32,7 @@ export const InitialVacuum = defineInitial({
       .default('modes')
       .describe('Draw each mode, or convolve white noise with a sampled radial kernel, as DEFROST does.'),
     deSitter: z.boolean().default(false).describe('Subtract 9a²H²/4 from ω².'),
-    spectrum: curveSchema.optional().describe('A formula of k, a list of [k, value], or { file } with two columns.'),
+    spectrum: curveSchema.optional().describe('A formula of k, a list of [k, value], or { file } with a table.'),
     quantity: z
       .enum(['power', 'occupation'])
       .optional()
@@ -49,7 +49,7 @@ export const InitialVacuum = defineInitial({
     log: Log,
   },
   create(options, services) {
-    const { model, background, mesh, fields, fourier, threads, config, log } = services;
+    const { model, background, mesh, fields, fourier, threads, log } = services;
     const { seed, cutoff = Infinity, spectrum: written, quantity = 'power' } = options;
     const chosen = chooseFields(model, options.fields);
     const shaped = options.method === 'convolution';
@@ -71,7 +71,7 @@ export const InitialVacuum = defineInitial({
     const custom =
       written === undefined
         ? undefined
-        : { quantity, curve: atKey(['spectrum'], () => curveOf(written, config, [longest, highest])) };
+        : { quantity, curve: atKey(['spectrum'], () => curveOf(written, quantity, services, [longest, highest])) };
 
     function fluctuate(state: MassState, spectrum: Float64Array): void {
       const { modes } = fourier;
@@ -118,7 +118,9 @@ export const InitialVacuum = defineInitial({
         // π = a²·X_τ, and X_τ is the second draw minus aH·X.
         fourier.addInverse(
           spectrum,
-          stream === 0 ? [...targets('name', 1), ...targets('momentum', -(a ** 3) * hubble)] : targets('momentum', a * a),
+          stream === 0
+            ? [...targets('name', 1), ...targets('momentum', -(a ** 3) * hubble)]
+            : targets('momentum', a * a),
         );
       }
     }

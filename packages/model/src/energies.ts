@@ -97,10 +97,7 @@ export const energiesService = defineService({
       async potentialParts() {
         split ??= kernels.compile({
           precision: 64,
-          means: [
-            termsByField(model.potential).mixed(),
-            ...fields.map((field) => ownPotential(model, field)),
-          ],
+          means: [termsByField(model.potential).mixed(), ...fields.map((field) => ownPotential(model, field))],
         });
         const [interaction, ...own] = await split.measure();
         return { own, interaction };

@@ -34,7 +34,10 @@ const waves = z.object({
     .number()
     .optional()
     .describe('The time from which waves are evolved. The default is the start, or the restart.'),
-  gradient: z.enum(['centred', 'forward', 'staggered']).default('forward').describe('The differences in the source. staggered is the most accurate; forward is that of CosmoLattice.'),
+  gradient: z
+    .enum(['centred', 'forward', 'staggered'])
+    .default('forward')
+    .describe("The differences in the source. staggered makes the fewest spurious waves; forward is CosmoLattice's."),
 });
 
 export const modelOptions = z.object({

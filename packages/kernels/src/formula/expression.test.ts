@@ -27,6 +27,7 @@ describe('the parser', () => {
     ['1.e-14 * 1e14 + .5', 1.5],
     ['−φ × 2', -10],
     ['cos(π)', -1],
+    ['1.d-2 * a + 2D0 + .5d+1', 7.03],
     ['a\n+\tb', 5],
   ] as const)('reads %j as %d', ([text, value]) => expect(valueOf(text)).toBeCloseTo(value, 14));
 
@@ -47,10 +48,26 @@ describe('the parser', () => {
     ['1 / 0', /not a finite number/],
     ['constructor', /not defined/],
     ['toString(a)', /not a function/],
+    ['np.sqrt(a)', /Write sqrt for np.sqrt/],
+    ['2 * math.pi', /Write pi for math.pi/],
+    ['Math.sqrt(a)', /Write sqrt for Math.sqrt/],
+    ['numpy.arctan(a)', /Write atan for/],
+    ['std::exp(a)', /Write exp for std::exp/],
+    ['std::pow(a, 2)', /no function std::pow. Write a power as a\^b/],
+    ['pow(2,3)', /no function pow/],
+    ['Sqrt[a]', /Write sqrt\(...\) for Sqrt\[...\]/],
+    ['1.5*^-3', /1.5e-3/],
+    ['ln(a)', /Write log/],
     ['a.b', /operator is missing/],
     [`${'('.repeat(20_000)}a${')'.repeat(20_000)}`, /nested more than/],
     ['a+'.repeat(MAX_EXPRESSION_DEPTH + 1) + 'a', /nested more than/],
   ] as const)('refuses case %#', ([text, message]) => expect(() => parse(text)).toThrow(message));
+
+  test("Fortran's exponent is not read into a name, nor where it could be a product", () => {
+    const names = scopeOf(new Map(['d', 'x1d2'].map((name) => [name, field(name)])));
+    expect(evaluator(parseExpression('x1d2 + 1.d-1', names))({ x1d2: 2 })).toBe(2.1);
+    expect(() => parseExpression('2d-1', names)).toThrow(/Write 2e-1 or 2\*d-1/);
+  });
 
   test('any text ends in a result or an InputError', () => {
     const pieces = fc.constantFrom(

@@ -1,11 +1,15 @@
 import { createRequire } from 'node:module';
 import { InputError, messageOf, suggest } from '../errors.js';
+import { dialectHint, withFortranNumbers } from './dialects.js';
 import { binary, call, constant, FUNCTIONS, multiply } from './expr.js';
 import type { Expr, Operator } from './expr.js';
-import { leavesOf } from './walk.js';
+import { leavesOf, memoised, operandsOf, shared } from './walk.js';
 
 export const MAX_EXPRESSION_LENGTH = 100_000;
 export const MAX_EXPRESSION_DEPTH = 500;
+/** Limits on a formula once its differences and derived fields are written out, with equal parts counted once. */
+const MAX_OPERATIONS = 50_000;
+const MAX_EXPANDED_DEPTH = 1500;
 
 /** The names that an expression may use, besides `pi` and the standard functions. */
 export interface Scope {
@@ -77,7 +81,21 @@ function readSyntax(text: string): Syntax {
 }
 
 function tooDeep(): string {
-  return `it is nested more than ${MAX_EXPRESSION_DEPTH} levels deep.`;
+  return `it is nested more than ${MAX_EXPRESSION_DEPTH} levels deep. Each term of a sum is a level, so group those of a long one in parentheses.`;
+}
+
+function withinLimits(formula: Expr): Expr {
+  let operations = 0;
+  const depthOf = memoised<number>((node, recurse) => {
+    operations++;
+    return 1 + Math.max(0, ...operandsOf(node).map(recurse));
+  });
+  const fault =
+    depthOf(formula) > MAX_EXPANDED_DEPTH
+      ? `is nested more than ${MAX_EXPANDED_DEPTH} levels deep`
+      : operations > MAX_OPERATIONS && `takes more than ${MAX_OPERATIONS} operations a site`;
+  if (fault) throw new InputError(`with its differences and derived fields written out, it ${fault}.`);
+  return formula;
 }
 
 function translate(syntax: Syntax | false, scope: Scope, depth: number): Expr {
@@ -116,7 +134,9 @@ function translate(syntax: Syntax | false, scope: Scope, depth: number): Expr {
       }
       if (syntax.arguments.length !== 1) throw new InputError(`${name} takes one argument.`);
       const argument = inner(syntax.arguments[0]);
-      return Object.hasOwn(extra, name) ? extra[name](argument) : call(name as keyof typeof FUNCTIONS, argument);
+      return Object.hasOwn(extra, name)
+        ? withinLimits(extra[name](argument))
+        : call(name as keyof typeof FUNCTIONS, argument);
     }
     default:
   }
@@ -126,13 +146,16 @@ function translate(syntax: Syntax | false, scope: Scope, depth: number): Expr {
 /** Reads a user's formula. Its text goes no further: the result holds only numbers and what the scope supplied. */
 export function parseExpression(text: string, scope: Scope): Expr {
   try {
-    const parsed = translate(readSyntax(tidy(text)), scope, 0);
+    const parsed = withinLimits(
+      shared(translate(readSyntax(withFortranNumbers(tidy(text), () => scope.names())), scope, 0)),
+    );
     const bad = leavesOf(parsed).find((leaf) => leaf.kind === 'constant' && !Number.isFinite(leaf.value));
     if (bad?.kind === 'constant') throw new InputError(`it gives ${bad.value}, which is not a finite number.`);
     return parsed;
   } catch (error) {
     if (!(error instanceof InputError) || error.problems[0].path) throw error;
-    throw new InputError(`Cannot read "${text.length > 80 ? `${text.slice(0, 77)}...` : text}": ${error.message}`);
+    const cause = dialectHint(text, Object.keys(FUNCTIONS)) ?? error.message;
+    throw new InputError(`Cannot read "${text.length > 80 ? `${text.slice(0, 77)}...` : text}": ${cause}`);
   }
 }
 

@@ -14,7 +14,8 @@ interface Term {
 /** Beyond this many, terms with one owner are added up before they are multiplied further. */
 const MOST_TERMS = 64;
 
-const joint = (left: Owner, right: Owner): Owner => (left === false || left === right ? right : right !== false || left);
+const joint = (left: Owner, right: Owner): Owner =>
+  left === false || left === right ? right : right !== false || left;
 
 function gathered(terms: readonly Term[]): readonly Term[] {
   if (terms.length <= MOST_TERMS) return terms;
@@ -38,14 +39,20 @@ export function termsByField(root: Expr): { own(name: string): Expr; mixed(): Ex
     const { operator, left, right } = node;
     const first = recurse(left);
     if (operator === 'divide')
-      return first.map(({ formula, owner }) => ({ formula: divide(formula, right), owner: joint(owner, ownerOf(right)) }));
+      return first.map(({ formula, owner }) => ({
+        formula: divide(formula, right),
+        owner: joint(owner, ownerOf(right)),
+      }));
     const second = recurse(right);
     if (operator === 'add') return gathered([...first, ...second]);
     if (operator === 'subtract')
       return gathered([...first, ...second.map(({ formula, owner }) => ({ formula: multiply(-1, formula), owner }))]);
     return gathered(
       first.flatMap((one) =>
-        second.map(({ formula, owner }) => ({ formula: multiply(one.formula, formula), owner: joint(one.owner, owner) })),
+        second.map(({ formula, owner }) => ({
+          formula: multiply(one.formula, formula),
+          owner: joint(one.owner, owner),
+        })),
       ),
     );
   })(unguarded(root));

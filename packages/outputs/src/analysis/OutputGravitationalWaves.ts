@@ -15,7 +15,9 @@ export const OutputGravitationalWaves = defineOutput({
     projector: z
       .enum(['lattice', 'continuum'])
       .default('lattice')
-      .describe("Whether the transverse-traceless projection takes a mode's direction from k, or from the lattice's sin(kΔ)/Δ, which is sin(kΔ/2)/Δ for a staggered source."),
+      .describe(
+        "Whether the transverse-traceless projection takes a mode's direction from k, or from the lattice's sin(kΔ)/Δ, which is sin(kΔ/2)/Δ for a staggered source.",
+      ),
     momentum: momentumOption,
     today: historySchema
       .optional()
@@ -56,7 +58,12 @@ export const OutputGravitationalWaves = defineOutput({
       await fields.fetch(momenta);
       return fourier.withSpectra(momenta.length, (spectra) => {
         momenta.forEach((name, index) => fourier.forward(fields.array(name), spectra[index]));
-        return sumShells(waveTask, { spectra, projector, isStaggered, spacing: mesh.spacing }, { shells, width: 1 }, services);
+        return sumShells(
+          waveTask,
+          { spectra, projector, isStaggered, spacing: mesh.spacing },
+          { shells, width: 1 },
+          services,
+        );
       });
     }
 

@@ -1,11 +1,11 @@
 // The series of each function and operator.
-import { parameter } from '../expr.js';
+import { parameter, power } from '../expr.js';
 import type { Expr, FunctionName } from '../expr.js';
-import { memoised } from '../walk.js';
 import { apply, combine, fixed, monomial, orderOf, SeriesArithmetic, UNKNOWN } from './series.js';
 import type { Coefficient, Series } from './series.js';
 
-const LOG_T: Coefficient = { formula: parameter('log t'), sample: -7.31, hasLog: true };
+export const LOG_T = 'log t';
+const LOG: Coefficient = { formula: parameter(LOG_T), sample: -7.31, hasLog: true };
 /** Such as exp(−1/t), which vanishes faster than any power. */
 const FLAT: Series = { ...UNKNOWN, error: 1e6 };
 const BOUNDED: Series = { ...UNKNOWN, error: 0 };
@@ -13,22 +13,31 @@ const BOUNDED: Series = { ...UNKNOWN, error: 0 };
 const factorial = (n: number): number => (n < 2 ? 1 : n * factorial(n - 1));
 const binomial = (top: number, n: number): number => (n === 0 ? 1 : (binomial(top, n - 1) * (top - n + 1)) / n);
 
+/** Each factor of a divisor gets a series of its own, whose range does not depend on the others. */
+function inverseFactors(divisor: Expr): Expr[] {
+  if (divisor.kind !== 'binary') return [power(divisor, -1)];
+  const { operator, left, right } = divisor;
+  if (operator === 'multiply' && left !== right) return [...inverseFactors(left), ...inverseFactors(right)];
+  return [operator === 'power' && right.kind === 'constant' ? power(left, -right.value) : power(divisor, -1)];
+}
+
 export class Expansion extends SeriesArithmetic {
-  /** `given` has the series of the variables, and of any other node that is to count as one. */
-  of(given: (node: Expr, expand: (node: Expr) => Series) => Series | undefined): (node: Expr) => Series {
-    return memoised<Series>((node, expand) => {
-      const known = node.kind === 'constant' ? monomial(node.value) : given(node, expand);
-      if (known) return known;
-      if (node.kind === 'call') return this.call(node.name, expand(node.argument));
-      if (node.kind !== 'binary') return UNKNOWN;
-      const [left, right] = [expand(node.left), expand(node.right)];
-      if (node.operator === 'add') return this.plus(left, right);
-      if (node.operator === 'subtract') return this.plus(left, this.times(monomial(-1), right));
-      if (node.operator === 'multiply') return this.times(left, right);
-      if (node.operator === 'divide') return this.over(left, right);
-      if (node.right.kind === 'constant') return this.power(left, node.right.value);
-      return this.call('exp', this.times(right, this.call('log', left)));
-    });
+  /** The series of an operation, from those of its operands. */
+  of(node: Expr, expand: (operand: Expr) => Series): Series {
+    if (node.kind === 'constant') return monomial(node.value);
+    if (node.kind === 'call') return this.call(node.name, expand(node.argument));
+    if (node.kind !== 'binary') return UNKNOWN;
+    if (node.operator === 'divide')
+      return inverseFactors(node.right).reduce(
+        (product, factor) => this.times(product, expand(factor)),
+        expand(node.left),
+      );
+    const [left, right] = [expand(node.left), expand(node.right)];
+    if (node.operator === 'add') return this.plus(left, right);
+    if (node.operator === 'subtract') return this.plus(left, this.times(monomial(-1), right));
+    if (node.operator === 'multiply') return this.times(left, right);
+    if (node.right.kind === 'constant') return this.power(left, node.right.value);
+    return this.call('exp', this.times(right, this.call('log', left)));
   }
 
   private over(top: Series, bottom: Series): Series {
@@ -70,7 +79,7 @@ export class Expansion extends SeriesArithmetic {
     if (name === 'log') {
       if (!first) return UNKNOWN;
       const rest = this.taylor(this.relative(argument), (n) => (n === 0 ? 0 : -((-1) ** n) / n));
-      const ofPower = first.order === 0 ? fixed(0) : combine('multiply', fixed(first.order), LOG_T);
+      const ofPower = first.order === 0 ? fixed(0) : combine('multiply', fixed(first.order), LOG);
       return this.plus(monomial(combine('add', apply('log', first.coefficient), ofPower)), rest);
     }
     if (first && first.order < 0) return this.atInfinity(name, argument);

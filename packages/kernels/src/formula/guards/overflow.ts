@@ -29,6 +29,16 @@ const joined = (left: readonly Direction[], right: readonly Direction[]): Direct
   ...new Set([...left, ...right]),
 ];
 
+/** What `choice` makes: a sum of which one term is zero. */
+function isChoice(node: Expr): boolean {
+  return (
+    node.kind === 'binary' &&
+    node.operator === 'add' &&
+    node.right.kind === 'binary' &&
+    node.right.operator === 'ifZero'
+  );
+}
+
 function direction(argument: Expr, side: number): Direction {
   return argument.kind === 'binary' && argument.operator === 'multiply' && argument.left.kind === 'constant'
     ? direction(argument.right, side * Math.sign(argument.left.value))
@@ -51,6 +61,7 @@ function trends(): (node: Expr) => Trend {
     const { operator } = node;
     if (operator === 'ifZero' || operator === 'unlessZero') return trendOf(node.right);
     const left = trendOf(node.left);
+    if (isChoice(node)) return left;
     if (operator === 'power') {
       if (node.left.kind === 'constant') return trendOf(call('exp', multiply(call('log', node.left), node.right)));
       return node.right.kind !== 'constant' ? STEADY : node.right.value < 0 ? inverse(left) : left;
@@ -122,8 +133,13 @@ export function withoutOverflow(root: Expr): Expr {
         : { mantissa: constant(1), exponent: multiply(call('log', left), safe(right)) };
     const second = recurse(right);
     if (operator === 'ifZero' || operator === 'unlessZero')
-      return { ...second, mantissa: binary(operator, safe(left), second.mantissa) };
+      return {
+        mantissa: binary(operator, safe(left), second.mantissa),
+        exponent: binary(operator, safe(left), second.exponent),
+      };
     const first = recurse(left);
+    if (isChoice(node))
+      return { mantissa: add(first.mantissa, second.mantissa), exponent: add(first.exponent, second.exponent) };
     if (operator === 'add' || operator === 'subtract') return scaledSum(operator, first, second);
     return operator === 'multiply'
       ? { mantissa: multiply(first.mantissa, second.mantissa), exponent: add(first.exponent, second.exponent) }

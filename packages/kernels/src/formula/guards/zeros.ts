@@ -1,7 +1,7 @@
 // Where a formula vanishes, and paths that lead there.
 import { add, call, power } from '../expr.js';
 import type { Expr } from '../expr.js';
-import { leavesOf, memoised, numbering } from '../walk.js';
+import { leavesOf, memoised, numbering, operandsOf } from '../walk.js';
 import { Expansion } from './expansion.js';
 import { monomial, orderOf } from './series.js';
 import type { Series } from './series.js';
@@ -21,6 +21,10 @@ export interface Factor {
 
 /** A sum of more products than this is looked at only as a whole. */
 const MOST_ZEROS = 8;
+
+/** Terms enough for the poles of a second derivative to cancel. */
+const SHORT = 7;
+export const LONG = 24;
 
 const isVariable = ({ kind }: Expr): boolean => kind === 'field' || kind === 'parameter' || kind === 'coordinate';
 /** Numbers between ½ and 1½, with no simple relation among them. */
@@ -64,19 +68,26 @@ export class Zeros {
     return (operator === 'multiply' || operator === 'divide') && right.kind === 'constant' && recurse(left);
   });
 
+  private readonly linearArguments = memoised<Expr[]>((node, recurse) =>
+    node.kind === 'call' && this.isLinear(node.argument)
+      ? this.factorsOf(node.argument).map(({ base }) => base)
+      : [...new Set(operandsOf(node).flatMap(recurse))].slice(0, MOST_ZEROS),
+  );
+
   /**
    * The ways to approach a zero of the factor, each with a test that is zero there: the factor itself as a variable, the
-   * parts of a sum of squares, and the origin of its variables.
+   * parts of a sum of squares, the argument of a function in it, and the origin of its variables.
    */
   of({ base, exponent }: Factor): { zero: Zero; test: Expr }[] {
     const test = exponent > 1 ? power(this.magnitude(base, exponent), exponent) : base;
     const found = [[base], ...this.atomsOf(base)].map((atoms) => ({ zero: this.zero(atoms), test }));
     // A sum with several zeros cannot tell them apart.
     if (found.length > 2) for (const each of found.slice(1)) each.test = this.distance(each.zero, 2 * exponent);
-    if (!this.isLinear(base)) {
-      const origin = this.zero(leavesOf(base).filter(isVariable));
-      const order = orderOf(this.along(origin, 0, 4)(base));
-      if (order > 0 && order < 64) found.push({ zero: origin, test: this.distance(origin, order * exponent) });
+    const origin = leavesOf(base).filter(isVariable);
+    for (const atoms of this.isLinear(base) ? [] : [...this.linearArguments(base).map((atom) => [atom]), origin]) {
+      const zero = this.zero(atoms);
+      const order = orderOf(this.along(zero, 0)(base));
+      if (order > 0 && order < 64) found.push({ zero, test: this.distance(zero, order * exponent) });
     }
     return found.filter(({ zero }, index) => found.findIndex((other) => other.zero.key === zero.key) === index);
   }
@@ -91,20 +102,25 @@ export class Zeros {
     return this.signOf(atoms[0]).side || (-1) ** path;
   }
 
-  /** Series of `length` terms along a path on which each atom is a multiple of t. Other variables stay as they are. */
-  along(zero: Zero, path: number, length: number): (node: Expr) => Series {
-    const key = `${zero.key} ${path} ${length}`;
-    const expand = this.paths.get(key) ?? this.expander(zero, path, new Expansion(length));
+  /**
+   * Series along a path on which each atom is a multiple of t, while other variables stay as they are. A long series is to
+   * hold over a known range, so a part whose range depends on other variables counts as one more of them.
+   */
+  along(zero: Zero, path: number, isLong = false): (node: Expr) => Series {
+    const key = `${zero.key} ${path} ${isLong}`;
+    const expand = this.paths.get(key) ?? this.expander(zero, path, isLong);
     this.paths.set(key, expand);
     return expand;
   }
 
-  private expander(zero: Zero, path: number, expansion: Expansion): (node: Expr) => Series {
-    const { atoms } = zero;
+  private expander({ atoms }: Zero, path: number, isLong: boolean): (node: Expr) => Series {
+    const expansion = new Expansion(isLong ? LONG : SHORT);
     const given = new Map<number, Series>();
-    const lookUp = (node: Expr): Series | undefined =>
-      given.get(this.numberOf(node)) ??
-      (isVariable(node) ? monomial({ formula: node, sample: arbitrary(this.numberOf(node)) }) : undefined);
+    const visit = (node: Expr, recurse: (operand: Expr) => Series): Series => {
+      const series = given.get(this.numberOf(node)) ?? (isVariable(node) ? undefined : expansion.of(node, recurse));
+      const isAside = !series || (isLong && series.radius === 0 && orderOf(series) >= 0);
+      return isAside ? monomial({ formula: node, sample: arbitrary(this.numberOf(node)) }) : series;
+    };
     const used = new Set<number>();
     for (const [index, atom] of atoms.entries()) {
       const side = this.signOf(atom).side || (-1) ** (path + (path > 1 ? index : 0));
@@ -115,14 +131,14 @@ export class Zeros {
       if (solved !== undefined) {
         // atom = rest + slope·variable, which gives the variable wherever else it stands.
         given.set(solved, monomial(1, 2));
-        const { terms, ...whole } = expansion.of(lookUp)(atom);
+        const { terms, ...whole } = memoised(visit)(atom);
         const slope = terms.find(({ order }) => order === 2)?.coefficient.sample ?? NaN;
         const rest = expansion.times(monomial(-1), { ...whole, terms: terms.filter(({ order }) => order < 2) });
         given.set(solved, expansion.times(monomial(1 / slope), expansion.plus(value, rest)));
       }
       given.set(this.numberOf(atom), value);
     }
-    return expansion.of(lookUp);
+    return memoised(visit);
   }
 
   private zero(atoms: readonly Expr[]): Zero {

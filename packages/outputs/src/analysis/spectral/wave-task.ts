@@ -85,9 +85,9 @@ export function waveTask(args: WaveArguments & ShellArguments): (share: Share) =
   return (share) =>
     line.walk(share, (images) => {
       for (const iz of images) {
- if (isStaggered) recentreLine(args.spectra, line, iz, halfTurns);
- addLine(args, line, iz, directions);
-}
+        if (isStaggered) recentreLine(args.spectra, line, iz, halfTurns);
+        addLine(args, line, iz, directions);
+      }
     });
 }
 waveTask.module = import.meta.url;

@@ -1,0 +1,270 @@
+import * as fc from 'fast-check';
+import { defineInitial, defineMethod, defineOutput, expr, Fields, Formulas, Kernels, Model, testRun } from 'viola-sim';
+import type { Expr } from 'viola-sim';
+import { beforeAll, describe, expect, test } from 'vitest';
+import { expectRatio, firstTable } from './support/analysis.js';
+import { exactDerivatives } from './support/exact.js';
+import { GPU_METHODS } from './support/gpu.js';
+import { rowsOf, valuesOf } from './support/models.js';
+import { lacksCompiler } from './support/parts.js';
+
+/** Functions of U with two continuous derivatives, written so that their operations have awkward points. */
+const OF_ANY = [
+  'abs(U)^2',
+  'abs(U)^2.5',
+  'abs(U)^3',
+  'cos(abs(U))',
+  'exp(-abs(U)) * (1 + abs(U))',
+  '(U^2)^1.5',
+  'U^4 * log(U^2)',
+  'sin(U) / U',
+  '(1 - cos(U)) / U^2',
+  'U / (exp(U) - 1)',
+  'tanh(U) / U',
+  'atan(U) / U',
+  'exp(-1 / U^2)',
+  'exp(U) / (1 + exp(U))',
+  '(exp(U) - exp(-U)) / (exp(U) + exp(-U))',
+  'log(1 + exp(U))',
+  'log(cosh(U))',
+  '1 / cosh(U)^2',
+  '1 / (5 + cosh(U))',
+  'sinh(U) / sqrt(1 + exp(2 * U) + exp(-2 * U))',
+  'exp(-U^2) * cosh(U)',
+];
+/** The same of a sum of squares. */
+const OF_SQUARES = ['U^1.5', 'cos(sqrt(U))', 'tanh(sqrt(U))^2', 'U^2 * log(U)', 'sin(sqrt(U)) / sqrt(U)', 'sqrt(U)^2'];
+const ARGUMENTS = ['a', 'b', 'a - 1', 'a - b', '2 * a', '-a / 2'];
+const SQUARES = ['a^2 + b^2', '(a - 1)^2 + 2 * b^2'];
+/** Zeros and kinks, their surroundings, plain points, and large arguments. 32 bits hold them all. */
+const POINTS = [
+  [0, 0],
+  [1, 0],
+  [1, 1],
+  [0, 0.75],
+  [2 ** -23, -(2 ** -22)],
+  [-(2 ** -70), 2 ** -72],
+  [0.3125, -1.375],
+  [-0.140625, 0.109375],
+  [100, -0.5],
+  [-800, 96],
+  [760, 0],
+];
+
+const fill = (shape: string, argument: string) => shape.replaceAll('U', `(${argument})`);
+const piece = fc.oneof(
+  { weight: 3, arbitrary: fc.tuple(fc.constantFrom(...OF_ANY), fc.constantFrom(...ARGUMENTS)) },
+  { weight: 1, arbitrary: fc.tuple(fc.constantFrom(...OF_SQUARES), fc.constantFrom(...SQUARES)) },
+);
+const combined = fc
+  .tuple(fc.constantFrom('P + Q', 'P * Q', 'P - 3 * b * Q', 'atan(P) + Q', 'P / (1 + Q^2)'), piece, piece)
+  .map(([shape, p, q]) => shape.replace('P', `(${fill(...p)})`).replace('Q', `(${fill(...q)})`));
+const TEXTS = [
+  ...OF_ANY.map((shape) => fill(shape, 'a')),
+  ...OF_SQUARES.map((shape) => fill(shape, SQUARES[0])),
+  ...fc.sample(combined, { seed: Number(process.env.SEED ?? 5), numRuns: Number(process.env.RUNS ?? 24) }),
+];
+const PARTS = ['value', 'slope', 'curvature', 'mixed curvature'];
+
+function derivativesOf(formula: Expr) {
+  const [value, slope] = [expr.simplify(formula), expr.differentiate(formula, 'a')];
+  return [value, slope, expr.simplify(expr.differentiate(slope, 'a')), expr.differentiate(slope, 'b')];
+}
+
+/** Runs `use` once, on a lattice with a site for each point. */
+function atPoints(precision: number, use: (services: any) => void) {
+  const probe = defineMethod({
+    type: 'probe',
+    inject: { fields: Fields, kernels: Kernels, formulas: Formulas },
+    fields: () => ({ provides: ['a', 'b', 'r0', 'r1', 'r2', 'r3'] }),
+    create: (_, services) => ({
+      timeStep: () => 1,
+      advance() {
+        for (const [site, point] of POINTS.entries())
+          for (const [index, name] of ['a', 'b'].entries()) services.fields.view(name).set(0, 0, site, point[index]);
+        use(services);
+      },
+    }),
+  });
+  const config = { mesh: { size: [POINTS.length], length: 1, precision }, methods: ['probe'], stop: { cycle: 1 } };
+  return testRun(config, { plugins: [probe], threads: 1 });
+}
+
+/** By text: its formulas, and their exact values by point. */
+const cases = new Map<string, { formulas: Expr[]; exact: number[][] }>();
+beforeAll(() =>
+  atPoints(64, ({ formulas }) => {
+    for (const text of TEXTS) {
+      const parsed = formulas.parse(text);
+      cases.set(text, { formulas: derivativesOf(parsed), exact: POINTS.map((at) => exactDerivatives(parsed, at)) });
+    }
+  }),
+);
+
+/** Rounding is measured against the largest of the four, and grows with the arguments. */
+function expectExact(text: string, part: number, site: number, found: number, tolerance: number) {
+  const exact = cases.get(text)!.exact[site];
+  const scale = Math.max(1, ...exact.map(Math.abs)) * Math.max(1, ...POINTS[site].map(Math.abs));
+  const label = `${PARTS[part]} of ${text} at ${POINTS[site].join()}: ${found} against ${exact[part]}`;
+  expect.soft(Math.abs(found - exact[part]) / scale, label).toBeLessThan(tolerance);
+}
+
+describe('smooth formulas have their limits at awkward points', () => {
+  test('on the host', () => {
+    for (const [text, { formulas }] of cases)
+      for (const [part, formula] of formulas.entries())
+        for (const [site, [a, b]] of POINTS.entries())
+          expectExact(text, part, site, expr.evaluator(formula)({ a, b }), 1e-10);
+  });
+
+  test.for([
+    ['js', 64],
+    ['js', 32],
+    ['native', 64],
+    ['native', 32],
+  ] as const)('on the %s back end, in %i bits', async ([backend, precision], { skip }) => {
+    skip(backend === 'native' && lacksCompiler());
+    // Curvatures are always taken in 64 bits. Compiling takes most of the time, so native code gets a share.
+    const parts = precision === 32 ? 2 : 4;
+    const some = [...cases].filter((_, index) => backend === 'js' || index % Number(process.env.SHARE ?? 3) === 0);
+    await atPoints(precision, ({ kernels, fields }) => {
+      kernels.select(backend);
+      for (const [text, { formulas }] of some) {
+        const assign = Object.fromEntries(formulas.slice(0, parts).map((formula, part) => [`r${part}`, formula]));
+        kernels.compile({ assign }).run();
+        for (let part = 0; part < parts; part++) {
+          const view = fields.view(`r${part}`);
+          for (const site of POINTS.keys())
+            expectExact(text, part, site, view.get(0, 0, site), precision === 32 ? 1e-4 : 1e-10);
+          view.forEach((_, iz, iy, ix) => view.set(iz, iy, ix, 0));
+        }
+      }
+    });
+  });
+
+  // The kick of one short step from rest is the slope, where the sites lie too far apart to feel each other.
+  describe.each(GPU_METHODS)('on $adapter', (method) => {
+    const chosen = ['abs(U)^2.5', 'U^4 * log(U^2)', 'sin(U) / U', 'log(cosh(U))', 'exp(U) / (1 + exp(U))'];
+    const all = [...chosen.map((shape) => fill(shape, 'a')), fill('cos(sqrt(U))', SQUARES[0])];
+    test.for([64, 32])('in %i bits', async (precision) => {
+      const dt = 2 ** -40;
+      for (const text of process.env.SHARE ? TEXTS : all.filter((_, index) => index % 2 === precision / 32 - 1)) {
+        let means: Float64Array | undefined;
+        const points = defineInitial({
+          type: 'points',
+          inject: { fields: Fields },
+          create: (_, { fields }) => ({
+            apply() {
+              for (const [site, point] of POINTS.entries())
+                for (const [index, name] of ['a', 'b'].entries()) fields.view(name).set(0, 0, site, point[index]);
+            },
+          }),
+        });
+        const meter = defineOutput({
+          type: 'meter',
+          inject: { kernels: Kernels, model: Model },
+          fields: () => ({ onDemand: true }),
+          create(_, { kernels, model }) {
+            const { slope, curvature } = model.fields[0];
+            const formulas = [model.potential, slope, curvature, expr.differentiate(slope, 'b')];
+            // The arctangent keeps the large sites from drowning the others.
+            const kernel = kernels.compile({ precision: 64, means: formulas.map((each) => expr.call('atan', each)) });
+            return { write: async () => void (means = await kernel.measure()) };
+          },
+        });
+        const run = await testRun(
+          {
+            mesh: { size: [POINTS.length], length: 1e9, precision },
+            model: { expansion: 'none', fields: { a: {}, b: {} }, potential: text },
+            initial: ['points'],
+            methods: [{ ...method, dt }],
+            stop: { cycle: 1 },
+            outputs: [{ type: 'meter', schedule: { cycle: [1] } }],
+          },
+          { plugins: [points, meter], threads: 1 },
+        );
+        for (const [site, momentum] of valuesOf(run, 'a_momentum').entries())
+          expectExact(text, 1, site, -momentum / dt, precision === 32 ? 1e-4 : 1e-10);
+        for (const [part, name] of PARTS.entries()) {
+          const total = cases.get(text)!.exact.reduce((sum, exact) => sum + Math.atan(exact[part]), 0);
+          expect.soft(means![part], `${name} of ${text}`).toBeCloseTo(total / POINTS.length, 7);
+        }
+      }
+    });
+  });
+});
+
+describe('where there is no limit, none is made up', () => {
+  test.for([
+    ['1 / a', 0, Infinity],
+    ['abs(a)', 1, 0],
+    ['abs(a)^1.5', 2, Infinity],
+    ['sqrt(a^2 + b^2)', 1, NaN],
+    ['a^2 * log(a^2)', 2, -Infinity],
+    ['a * b / (a^2 + b^2)', 0, NaN],
+    ['sin(1 / a)', 0, NaN],
+  ] as const)('%s', ([text, part, value]) =>
+    atPoints(64, ({ formulas }) => {
+      expect(expr.evaluator(derivativesOf(formulas.parse(text))[part])({ a: 0, b: 0 })).toBe(value);
+    }),
+  );
+});
+
+test.for([
+  'a^4 / 4 + 100 * a^2 * b^2',
+  '(a^2 + b^2 - 1)^2',
+  '1 - cos(a)',
+  'tanh(a / 3)^2',
+  '(1 - exp(-0.8 * a))^2',
+  'sqrt(1 + a^2) - 1',
+  'cosh(a) + exp(-b^2)',
+])('%s needs no guard, and gets none', (text) =>
+  atPoints(64, ({ formulas }) => {
+    expect(JSON.stringify(derivativesOf(formulas.parse(text)))).not.toContain('computedAs');
+  }),
+);
+
+describe('in a run', () => {
+  const variances = async (fields: object, potential: string) => {
+    const [first] = await firstTable({
+      parameters: { m: 1e-5 },
+      mesh: { size: [8, 8, 8], length: 100 },
+      model: { units: { frequency: 'm' }, expansion: 'none', fields, potential },
+      initial: ['vacuum'],
+      methods: [{ type: 'symplectic', dt: 0.01, backend: 'js' }],
+      stop: { cycle: 1 },
+      outputs: [{ type: 'means' }],
+    });
+    return Object.keys(fields).map((name) => first[`${name}_variance`]);
+  };
+
+  test('abs(chi)^2 has the mass of chi^2', async () => {
+    expectRatio((await variances({ chi: {} }, 'm^2 / 2 * abs(chi)^2'))[0], 2.202e-14, 1e-3);
+  });
+
+  test('a cubic term of the radius adds no mass at the origin', async () => {
+    const [fields, mass] = [{ re: {}, im: {} }, 'm^2 / 2 * (re^2 + im^2)'];
+    expect(await variances(fields, `${mass} + m^2 * (re^2 + im^2)^1.5`)).toEqual(await variances(fields, mass));
+  });
+
+  test.for([{ type: 'symplectic', backend: 'js' }, { type: 'symplectic' }, ...GPU_METHODS])(
+    'a narrow dip far from the field does nothing in 32 bits: %j',
+    async (method) => {
+      const run = await testRun({
+        parameters: { m: 1e-5 },
+        mesh: { size: [4], length: 1000, precision: 32 },
+        model: {
+          units: { frequency: 'm' },
+          time: 'cosmic',
+          fields: { phi: { value: 1 } },
+          potential: 'm^2 / 2 * phi^2 * (1 - 0.01 / (5 + cosh((phi - 3) / 0.02)))',
+        },
+        methods: [{ ...method, dt: 0.01 }],
+        stop: { time: 1 },
+        outputs: ['means'],
+      });
+      // With no dip, this step gives 0.6753606, and a much shorter one 0.67538.
+      expect(rowsOf(run, 'means.csv').at(-1)!.phi_mean).toBeCloseTo(0.6753606, 5);
+    },
+  );
+});
