@@ -21,6 +21,7 @@ const OF_ANY = [
   '(1 - cos(U)) / U^2',
   'U / (exp(U) - 1)',
   'tanh(U) / U',
+  'cos(b) * (1 - cos(30 * U)) / (30 * U)^2',
   'atan(U) / U',
   'exp(-1 / U^2)',
   'exp(U) / (1 + exp(U))',

@@ -1,12 +1,12 @@
 // A divisor, a logarithm or a sign misbehaves where its argument vanishes. Each such flaw is followed up through the
 // formula to the first node that has a limit there, which is then given that value.
-import { add, belowZero, binary, call, choice, constant, multiply, power, subtract } from '../expr.js';
+import { choice, constant, isConstant, multiply } from '../expr.js';
 import type { Expr } from '../expr.js';
-import { mapOperands, memoised, operandsOf, substitute } from '../walk.js';
-import { LOG_T } from './expansion.js';
+import { mapOperands, memoised, operandsOf } from '../walk.js';
+import { REACH, seriesNearZero } from './near-zero.js';
 import { agree, orderOf } from './series.js';
 import type { Coefficient, Series } from './series.js';
-import { LONG, Zeros } from './zeros.js';
+import { Zeros } from './zeros.js';
 import type { Factor, Zero } from './zeros.js';
 
 interface Flaw extends Factor {
@@ -15,10 +15,17 @@ interface Flaw extends Factor {
   readonly approaches: readonly { readonly zero: Zero; readonly test: Expr }[];
 }
 
-/** Within this share of its radius, a long series is right to rounding. */
-const REACH = 1 / 8;
+/** A node with its limits put in, and the flaws that are left. */
+interface Visited {
+  readonly formula: Expr;
+  readonly flaws: readonly Flaw[];
+}
+
 /** A node with more flaws than this is a long sum of true poles, and the earliest are given up. */
 const MOST_FLAWS = 12;
+
+type Product = Expr & { kind: 'binary'; operator: 'multiply' };
+const isProduct = (node: Expr): node is Product => node.kind === 'binary' && node.operator === 'multiply';
 
 /** The value at t = 0, if there is one. */
 function valueAtZero(series: Series): Coefficient | undefined {
@@ -32,39 +39,11 @@ function isOutsideDomain({ terms }: Series): boolean {
   return terms.some(({ coefficient }) => coefficient.formula.kind === 'constant' && Number.isNaN(coefficient.sample));
 }
 
-/** Whether the series on one side of the zero holds on the other too. */
-function isAnalytic(ahead: Series, behind: Series): boolean {
-  return ahead.terms.every(({ order, coefficient: { sample, hasLog } }, index) => {
-    const other = behind.terms.at(index);
-    const isMirrored = other?.order === order && agree(other.coefficient.sample * (-1) ** order, sample);
-    return Number.isInteger(order) && !hasLog && (isMirrored || order > LONG / 2);
-  });
-}
-
-/** The terms that matter for t = reach·share up to `reach`, unless the series is too short for that. */
-function partialSum({ terms, error }: Series, reach: number, share: Expr): Expr | undefined {
-  const sizes = terms.map(({ order, coefficient }) => Math.abs(coefficient.sample) * reach ** order);
-  const largest = Math.max(...sizes);
-  if (!(largest > 0 && (error >= LONG / 2 || sizes[sizes.length - 1] < 1e-9 * largest))) return undefined;
-  const kept = terms.slice(0, sizes.findLastIndex((size) => size > 1e-18 * largest) + 1);
-  const horner = kept.reduceRight<Expr>(
-    (rest, { order, coefficient }, index) =>
-      multiply(
-        power(share, order - (kept[index - 1]?.order ?? 0)),
-        add(multiply(reach ** order, withLimits(coefficient.formula)), rest),
-      ),
-    constant(0),
-  );
-  // At t = 0 the logarithm's factor is zero.
-  const logarithm = binary('unlessZero', share, add(Math.log(reach), call('log', share)));
-  return substitute(horner, (leaf) => (leaf.kind === 'parameter' && leaf.name === LOG_T ? logarithm : undefined));
-}
-
 export function withLimits(root: Expr): Expr {
   const zeros = new Zeros();
 
-  function expansions(node: Expr, zero: Zero, isLong = false): Series[] {
-    return Array.from({ length: zeros.pathsTo(zero) }, (_, path) => zeros.along(zero, path, isLong)(node));
+  function expansions(node: Expr, zero: Zero, unit?: number): Series[] {
+    return Array.from({ length: zeros.pathsTo(zero) }, (_, path) => zeros.along(zero, path, unit)(node));
   }
 
   function limitOf(all: readonly Series[]): Expr | undefined {
@@ -76,31 +55,52 @@ export function withLimits(root: Expr): Expr {
     return isSame ? first.formula : undefined;
   }
 
-  /** Where terms cancel, as in (1 − cos u)/u², the digits are lost near the zero too. The series takes over there. */
   function withSeries(node: Expr, elsewhere: Expr, zero: Zero): Expr | undefined {
-    const all = expansions(node, zero, true);
-    const reach = REACH * Math.min(...all.map(({ radius }) => radius));
-    if (!(reach > 0 && reach < Infinity && all[0].hasCancelled && limitOf(all))) return undefined;
-    const share = multiply(zeros.sideOf(zero, 0) / reach, zero.atoms[0]);
-    const sums = all.map((series, path) => partialSum(series, reach, path === 0 ? share : multiply(-1, share)));
-    if (sums.includes(undefined)) return undefined;
-    const [ahead, behind] = sums as Expr[];
-    const near = all.length === 1 || isAnalytic(all[0], all[1]) ? ahead : choice(belowZero(share), ahead, behind);
-    return choice(belowZero(subtract(1, call('abs', share))), near, elsewhere);
+    const reach = REACH * Math.min(...expansions(node, zero, 1).map(({ radius }) => radius));
+    if (!(reach > 0 && reach < Infinity)) return undefined;
+    const all = expansions(node, zero, reach);
+    if (!all[0].hasCancelled || !limitOf(all)) return undefined;
+    return seriesNearZero(all, multiply(zeros.sideOf(zero) / reach, zero.atoms[0]), elsewhere, withLimits);
   }
 
-  /** `elsewhere` with the node's limit at the flaw, if it has one. */
-  function mended(node: Expr, elsewhere: Expr, { approaches, isJump }: Flaw): Expr | undefined {
-    for (const { zero, test } of approaches) {
-      const all = expansions(node, zero);
+  /**
+   * `formula` with the node's limits at the flaw, if it has them. The first approach treats the flaw's base as unrelated
+   * to the other variables, so it counts only where all the closer ones succeed.
+   */
+  function mended(
+    node: Expr,
+    formula: Expr,
+    { approaches, isJump }: Flaw,
+    canMend: (zero: Zero) => boolean,
+  ): Expr | undefined {
+    if (
+      !approaches
+        .slice(approaches.length > 1 ? 1 : 0)
+        .every(({ zero }) => canMend(zero) && limitOf(expansions(node, zero)))
+    )
+      return undefined;
+    let general: Expr | undefined;
+    for (const [index, { zero, test }] of approaches.entries()) {
+      const all = canMend(zero) ? expansions(node, zero) : [];
       const limit = limitOf(all);
       if (!limit) continue;
-      const isProduct = node.kind === 'binary' && node.operator === 'multiply';
-      if (isJump && isProduct && orderOf(all[0]) > 0) return elsewhere;
+      if (index === 0) general = limit;
       const losesDigits = !isJump && zero.atoms.length === 1 && all[0].hasCancelled;
-      return (losesDigits && withSeries(node, elsewhere, zero)) || choice(test, withLimits(limit), elsewhere);
+      const patched = losesDigits ? withSeries(node, formula, zero) : undefined;
+      if (patched) formula = patched;
+      else if (index > 0 && limit.kind === 'constant' && general && isConstant(general, limit.value)) continue;
+      else if (!isConstant(limit, 0) || !isProduct(node)) formula = choice(test, withLimits(limit), formula);
+      else if (!isJump) formula = withZero(node, formula, test);
     }
-    return undefined;
+    return formula;
+  }
+
+  /** A product that stays a product rounds as it did, where a compiler fuses it with a sum. */
+  function withZero(node: Product, formula: Expr, test: Expr): Expr {
+    const [isLeftSound, isRightSound] = [node.left, node.right].map((factor) => visit(factor).flaws.length === 0);
+    if (!isProduct(formula) || isLeftSound === isRightSound) return choice(test, 0, formula);
+    const { left, right } = formula;
+    return isLeftSound ? multiply(left, choice(test, 0, right)) : multiply(choice(test, 0, left), right);
   }
 
   function ownFlaws(node: Expr): Flaw[] {
@@ -121,7 +121,7 @@ export function withLimits(root: Expr): Expr {
   const isAmong = (flaws: readonly Flaw[], { key }: Zero): boolean =>
     flaws.some(({ approaches }) => approaches.some(({ zero }) => zero.key === key));
 
-  const visit = memoised<{ formula: Expr; flaws: readonly Flaw[] }>((node, recurse) => {
+  const visit: (node: Expr) => Visited = memoised<Visited>((node, recurse) => {
     let formula = mapOperands(node, (operand) => recurse(operand).formula);
     const operands = operandsOf(node);
     const inherited = operands.map((operand) => recurse(operand).flaws);
@@ -138,8 +138,7 @@ export function withLimits(root: Expr): Expr {
         ? inherited.every((flaws) => isAmong(flaws, zero))
         : operator !== 'multiply' || operands.every(({ kind }) => kind !== 'constant');
     const flaws = [...worst.values()].slice(-MOST_FLAWS).filter((flaw) => {
-      const approaches = flaw.approaches.filter(({ zero }) => canMend(zero));
-      const better = mended(node, formula, { ...flaw, approaches });
+      const better = mended(node, formula, flaw, canMend);
       formula = better ?? formula;
       return !better;
     });

@@ -6,6 +6,8 @@ import type { Expr, FunctionName, Operator } from '../expr.js';
 export interface Coefficient {
   readonly formula: Expr;
   readonly sample: number;
+  /** What the sample would be if no terms had cancelled, which sets its rounding. The default is its own size. */
+  readonly size?: number;
   /** It holds log t, which varies more slowly than any power. */
   readonly hasLog?: boolean;
 }
@@ -27,12 +29,14 @@ export interface Series {
 
 /** Nothing is known of it, nor of what is made from it. */
 export const UNKNOWN: Series = { terms: [], error: -Infinity, radius: 0, hasCancelled: false };
-const ROUNDING = 1e-13;
+const ROUNDING = 1e-14;
 
 export const fixed = (value: number): Coefficient => ({ formula: constant(value), sample: value });
 
 export function combine(operator: Operator, left: Coefficient, right: Coefficient): Coefficient {
+  const [first, second] = [left, right].map(({ sample, size = Math.abs(sample) }) => size);
   return {
+    size: operator === 'add' ? first + second : operator === 'multiply' ? first * second : undefined,
     formula: binary(operator, left.formula, right.formula),
     sample: OPERATORS[operator](left.sample, right.sample),
     hasLog: left.hasLog || right.hasLog,
@@ -44,7 +48,7 @@ export function apply(name: FunctionName, { formula, sample, hasLog }: Coefficie
 }
 
 export function agree(left: number, right: number): boolean {
-  return Math.abs(left - right) < ROUNDING * (Math.abs(left) + Math.abs(right));
+  return Math.abs(left - right) < 1e3 * ROUNDING * (Math.abs(left) + Math.abs(right));
 }
 
 export function monomial(given: Coefficient | number, order = 0): Series {
@@ -101,10 +105,10 @@ export class SeriesArithmetic {
     for (const part of parts) {
       const order = Math.round(part.order * 1e9) / 1e9;
       const earlier = sums.get(order);
-      if (earlier && agree(earlier.sample, -part.coefficient.sample)) sums.delete(order);
-      else sums.set(order, earlier ? combine('add', earlier, part.coefficient) : part.coefficient);
+      sums.set(order, earlier ? combine('add', earlier, part.coefficient) : part.coefficient);
     }
     const terms = [...sums]
+      .filter(([, { sample, size = 0 }]) => !(Math.abs(sample) < ROUNDING * size))
       .flatMap(([order, coefficient]) => (order < bound - 1e-8 ? monomial(coefficient, order).terms : []))
       .toSorted((one, other) => one.order - other.order);
     return {

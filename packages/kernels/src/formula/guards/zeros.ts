@@ -97,23 +97,24 @@ export class Zeros {
     return atoms.length > 1 ? 4 : this.signOf(atoms[0]).side === 0 ? 2 : 1;
   }
 
-  /** The value of a lone atom along a path, over t. */
-  sideOf({ atoms }: Zero, path: number): number {
-    return this.signOf(atoms[0]).side || (-1) ** path;
+  /** The sign of a lone atom along the first path. */
+  sideOf({ atoms }: Zero): number {
+    return this.signOf(atoms[0]).side || 1;
   }
 
   /**
-   * Series along a path on which each atom is a multiple of t, while other variables stay as they are. A long series is to
-   * hold over a known range, so a part whose range depends on other variables counts as one more of them.
+   * Series along a path on which each atom is a multiple of t, while other variables stay as they are. With a `unit` of t
+   * they are long, and are to hold over a known range: a part whose range depends on other variables counts as one more.
    */
-  along(zero: Zero, path: number, isLong = false): (node: Expr) => Series {
-    const key = `${zero.key} ${path} ${isLong}`;
-    const expand = this.paths.get(key) ?? this.expander(zero, path, isLong);
+  along(zero: Zero, path: number, unit?: number): (node: Expr) => Series {
+    const key = `${zero.key} ${path} ${unit}`;
+    const expand = this.paths.get(key) ?? this.expander(zero, path, unit);
     this.paths.set(key, expand);
     return expand;
   }
 
-  private expander({ atoms }: Zero, path: number, isLong: boolean): (node: Expr) => Series {
+  private expander({ atoms }: Zero, path: number, unit?: number): (node: Expr) => Series {
+    const isLong = unit !== undefined;
     const expansion = new Expansion(isLong ? LONG : SHORT);
     const given = new Map<number, Series>();
     const visit = (node: Expr, recurse: (operand: Expr) => Series): Series => {
@@ -124,7 +125,7 @@ export class Zeros {
     const used = new Set<number>();
     for (const [index, atom] of atoms.entries()) {
       const side = this.signOf(atom).side || (-1) ** (path + (path > 1 ? index : 0));
-      const value = monomial(atoms.length === 1 ? side : side * arbitrary(4 * index + path), 1);
+      const value = monomial(side * (atoms.length === 1 ? (unit ?? 1) : arbitrary(4 * index + path)), 1);
       const variables = leavesOf(atom).filter(isVariable).map(this.numberOf);
       const solved = this.isLinear(atom) ? variables.find((variable) => !used.has(variable)) : undefined;
       for (const variable of variables) used.add(variable);
