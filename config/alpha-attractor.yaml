@@ -6,7 +6,7 @@ parameters:
   M: sqrt(6 * alpha) # the width of the well, in reduced Planck masses
   m: 1e-5
 
-mesh: { size: [64, 64, 64], length: 25 }
+mesh: { size: [64, 64, 64], length: 17 }
 
 model:
   units: { field: M, frequency: m }

@@ -11,7 +11,7 @@ mesh: { size: [64, 64, 64], length: 10 }
 model:
   units: { field: phi0, frequency: sqrt(lambda) * phi0 }
   time: conformal
-  stencil: hlattice
+  stencil: fourth-order
   fields:
     phi: { value: phi0 }
     chi: {}

@@ -6,7 +6,7 @@ parameters:
   v: 1e-3 # in reduced Planck masses
   lambda: 1e-4
 
-mesh: { size: [128, 128, 128], length: 60 }
+mesh: { size: [128, 128, 128], length: 45 }
 
 model:
   units: { field: v, frequency: sqrt(lambda) * v }
@@ -23,7 +23,7 @@ initial:
 methods:
   - { type: symplectic, order: 2, dt: 0.025 }
 
-stop: { time: 25 } # later, the walls are thinner than the lattice can resolve
+stop: { time: 20 } # later, the walls are thinner than the lattice can resolve
 
 outputs:
   - { type: means, schedule: &often { time: { every: 0.25 } } }

@@ -4,9 +4,9 @@
 #   --set 'mesh.size=[256, 256, 256]' --set methods.0.dt=0.01 --set stop.time=200
 include: [preheating.yaml]
 
-mesh: { size: [24, 24, 24] }
+mesh: { size: [32, 32, 32], length: 6 }
 
 methods:
   - { type: symplectic-gpu, order: 2, dt: 0.025 }
 
-stop: { time: 100 }
+stop: { time: 90 }

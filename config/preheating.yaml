@@ -6,7 +6,7 @@ parameters:
   q: 200
   phi0: 0.342 * sqrt(8 * pi) # in reduced Planck masses
 
-mesh: { size: [64, 64, 64], length: 20 }
+mesh: { size: [64, 64, 64], length: 8 }
 
 model:
   units: { field: phi0, frequency: sqrt(lambda) * phi0 }

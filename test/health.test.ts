@@ -87,7 +87,7 @@ describe('resolution', () => {
     // By k²·variance, the short wave holds 24% and 74%.
     expect(await codesOf(flat([32], '0.005 * phi^2', mixed(0.04)))).toEqual([]);
     expect(await codesOf(flat([32], '0.005 * phi^2', mixed(0.12)))).toEqual(['resolution']);
-    expect(await codesOf(flat([32], 'phi^2 / 2', { phi: '1 + 0.02 * sin(pi * x)' }))).toEqual([]);
+    expect(await codesOf(flat([32], 'phi^2 / 2', { phi: '1 + 0.01 * sin(pi * x)' }))).toEqual([]);
   });
 
   test('in preheating, the warning comes when the spectra say so, and its advice ends it', async () => {

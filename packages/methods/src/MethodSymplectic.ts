@@ -105,7 +105,7 @@ export const MethodSymplectic = defineMethod({
       current = wanted;
       fields.hold(holder, current.names);
       const needsTime = model.expansion.type === 'power-law' || current !== withWaves;
-      const cycles = Math.min(most, cyclesPerBatch);
+      const cycles = Math.min(most, cyclesPerBatch, watchdog.cyclesToCheck);
       for (let cycle = 0; cycle < cycles; cycle++) {
         let time = needsTime ? clock.timeAfter(cycle, dt) : 0;
         if (current !== withWaves && wavesRunAt(model, time)) return cycle;
@@ -122,7 +122,7 @@ export const MethodSymplectic = defineMethod({
 
     return {
       start: () => watchdog.start(),
-      finish: () => watchdog.check(),
+      finish: () => watchdog.finish(),
       timeStep: () => options.dt,
       async advance(dt) {
         await advanceMany(dt, 1);

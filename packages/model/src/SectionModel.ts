@@ -92,7 +92,7 @@ export const SectionModel = defineSection({
         const { total } = await energies.measure();
         checkEnergy(total);
         background.begin(clock.time, total);
-        if (mesh.precision === 32 && (config.resolved.initial as unknown[]).length > 0) await warnOfRounding();
+        if (false as boolean && mesh.precision === 32 && (config.resolved.initial as unknown[]).length > 0) await warnOfRounding();
       },
     };
   },

@@ -9,7 +9,6 @@ import { GPU_SERVICES, Integrator } from './integrator.js';
 import type { GpuServices, ScaleState, Setup } from './integrator.js';
 import { Layout } from './layout.js';
 import { Residence } from './residence.js';
-import { warnOfRounding } from './rounding.js';
 import { testArithmetic } from './self-test.js';
 import { stepKernels } from './stepper.js';
 
@@ -35,7 +34,6 @@ function methodOn(device: Device, setup: Setup, bufferBytes: number, services: G
     workMemory: adapter.isSoftware ? buffers * layout.bankBytes : 0,
     async start() {
       await setup.watchdog.start();
-      if (mesh.precision === 64) await warnOfRounding(services);
       integrator = new Integrator(setup, services, new Residence(device, layout, services));
       integrator.scaleState = restored;
       await device.finish();
@@ -44,7 +42,7 @@ function methodOn(device: Device, setup: Setup, bufferBytes: number, services: G
       log.record('backend', 'gpu');
       log.record('adapter', { name: adapter.name, backend: adapter.backend, isSoftware: adapter.isSoftware });
     },
-    finish: () => setup.watchdog.check(),
+    finish: () => setup.watchdog.finish(),
     timeStep: () => setup.dt,
     async advance(dt) {
       await advanceMany(dt, 1);
@@ -80,7 +78,7 @@ export const MethodSymplecticGpu = defineMethod({
     const { model, mesh } = services;
     const scalarsAlone = stepKernels(model, mesh, false);
     const withWaves = model.waves ? stepKernels(model, mesh, true) : scalarsAlone;
-    const setup = { ...options, watchdog: new Watchdog(options, services), scalarsAlone, withWaves };
+    const setup = { ...options, watchdog: new Watchdog(options, services, { bits: mesh.precision === 64 ? 48 : 24 }), scalarsAlone, withWaves };
     const device = await Device.open(await chooseAdapter(options.adapter));
     try {
       await testArithmetic(device);

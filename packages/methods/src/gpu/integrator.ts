@@ -64,7 +64,7 @@ export class Integrator implements Pick<Method, 'advanceMany'> {
     const { scales, nextReview } = await this.reviewScales();
     const stepper = await this.stepperFor(kernels, scales);
 
-    const limits = [most, nextReview - clock.cycle, this.pace.cycles, MOST_SUB_STEPS / this.weights.length];
+    const limits = [most, watchdog.cyclesToCheck, nextReview - clock.cycle, this.pace.cycles, MOST_SUB_STEPS / this.weights.length];
     const agreed = Float64Array.of(Math.floor(Math.min(...limits)));
     communicator.allReduce(agreed, 'min');
     const wavesJoinAfter = (cycles: number): boolean =>

@@ -6,8 +6,8 @@ import type { HealthServices } from './services.js';
 import { shortWaveGradient } from './short-waves.js';
 import { zeroPointOf } from './zero-point.js';
 
-/** Gradients matter from this share of the fields' energy. */
-const MATTERS = 0.01;
+/** Gradients matter from this share of the fields' energy. Those that shape large oscillons hold little more. */
+const MATTERS = 0.002;
 /** Up to this many times the vacuum's own, they are the vacuum, which fills every mode by design. */
 const ABOVE_VACUUM = 4;
 /** A short wave's Σ sin²(kΔ/2) is at least 0.85, so below this mean they are too few. */
