@@ -234,7 +234,7 @@ describe("a user's spectrum", () => {
     ['an empty cell between tabs', 'k\tnote\tpower\n0.5\t\t0.25\n3\tlast row\t9\n'],
     ['the columns of spectra.csv', 'cycle,time,field,k,modes,variance,power\n0,0,phi,0.5,6,1,0.25\n0,0,phi,3,8,2,9\n'],
     ['columns chosen by name and number', 'q,k,power\n0.5,1,0.25\n3,2,9\n', ['q', 3]],
-  ])('is read from a file with %s', async (_, content, columns = undefined) => {
+  ])('is read from a file with %s', async (_, content, ...[columns]) => {
     expect(await values(fileWith(content, columns))).toEqual(
       await values({
         spectrum: [

@@ -45,15 +45,16 @@ function exp(x: bigint): bigint {
 
 function sqrt(x: bigint) {
   if (x < 0n) throw new RangeError('Not real.');
+  if (x === 0n) return x;
   let root = 1n << (bitLength(x << BITS) / 2n + 1n);
-  for (let next; x > 0n && (next = (root + (x << BITS) / root) >> 1n) < root;) root = next;
-  return x > 0n ? root : 0n;
+  for (let next; (next = (root + (x << BITS) / root) >> 1n) < root;) root = next;
+  return root;
 }
 
 /** Twice the inverse tanh or tan of a small number. */
 function twiceInverse(x: bigint, turn: bigint) {
   let total = 0n;
-  for (let n = 1n, power = x; abs(power) > 1n; n += 2n, power = turn * times(times(power, x), x)) total += power / n;
+  for (let n = 1n, term = x; abs(term) > 1n; n += 2n, term = turn * times(times(term, x), x)) total += term / n;
   return 2n * total;
 }
 
