@@ -1,10 +1,14 @@
 import { join } from 'node:path';
+import type { Warning } from '@viola-sim/core/base/log';
 import { seconds } from '@viola-sim/core/host';
 import type { Progress } from '@viola-sim/core/host';
 import type { LegResult } from '@viola-sim/core/run/leg';
 import { formatDuration, formatNumber } from '@viola-sim/core/toolkit';
 
-const BAR_CELLS = 24;
+const BAR_CELLS = { most: 24, least: 6 };
+/** About what the rest of the progress line takes, and each number that a plugin shows. */
+const TEXT_COLUMNS = 55;
+const LABEL_COLUMNS = 17;
 const LONGEST_SILENCE = 60;
 const SUMMARY_ROWS = 8;
 
@@ -13,7 +17,21 @@ const ENDINGS = {
   wall: 'Stopped by the wall clock',
   stopNow: 'Stopped by stopNow',
   signal: 'Stopped by a signal',
+  strict: 'Stopped by a warning, since the run is strict,',
 } as const;
+
+function shortNumber(value: number): string {
+  return Math.abs(value) < 0.01 && value !== 0 ? value.toExponential(1) : formatNumber(value);
+}
+
+/** Output that cannot be written never ends a run. A pipe reports that later, and a file at once. */
+function write(text: string): void {
+  try {
+    process.stderr.write(text);
+  } catch {
+    // run.log has it all.
+  }
+}
 
 /** What a run shows on standard error: a bar on a terminal, and sparse lines elsewhere. */
 export class Terminal {
@@ -23,12 +41,12 @@ export class Terminal {
   private bar = '';
 
   say(message: string): void {
-    process.stderr.write(`${this.bar && '\r\x1b[K'}${message}\n${this.bar}`);
+    write(`${this.bar && '\r\x1b[K'}${message}\n${this.bar}`);
   }
 
   progress(progress: Progress): void {
     const at = seconds();
-    const { done, cycle, time, sites } = progress;
+    const { done, cycle, time, sites, shown } = progress;
     if (!this.first)
       [this.first, this.lastLine] = [
         { ...progress, at },
@@ -41,14 +59,18 @@ export class Terminal {
         ? `  ${formatDuration(((at - first.at) * (1 - done)) / (done - first.done))} left`
         : '';
     const rate = formatNumber(((cycle - first.cycle) * sites) / (at - first.at) / 1e6, 3);
-    const text = `${String(Math.floor(100 * done)).padStart(3)}%  t = ${formatNumber(time, 6)}  ${rate} million sites/s${left}`;
+    const values = [...shown].map(([label, value]) => `  ${label} = ${shortNumber(value)}`).join('');
+    const text = `${String(Math.floor(100 * done)).padStart(3)}%  t = ${formatNumber(time, 6)}${values}${left}  ${rate} million sites/s`;
     if (this.isLive) {
-      const filled = Math.round(BAR_CELLS * done);
-      this.bar = `${'█'.repeat(filled)}${'░'.repeat(BAR_CELLS - filled)} ${text}`.slice(
-        0,
-        (process.stderr.columns || 80) - 1,
+      const columns = (process.stderr.columns || 80) - 1;
+      // The width goes by the terminal's alone, so that the bar does not jump as the numbers change.
+      const cells = Math.max(
+        BAR_CELLS.least,
+        Math.min(BAR_CELLS.most, columns - TEXT_COLUMNS - LABEL_COLUMNS * shown.size),
       );
-      process.stderr.write(`\r\x1b[K${this.bar}`);
+      const filled = Math.round(cells * done);
+      this.bar = `${'█'.repeat(filled)}${'░'.repeat(cells - filled)} ${text}`.slice(0, columns);
+      write(`\r\x1b[K${this.bar}`);
     } else if ((done - lastLine.done >= 0.1 && at - lastLine.at >= 1) || at - lastLine.at >= LONGEST_SILENCE) {
       this.lastLine = { at, done };
       this.say(text);
@@ -56,11 +78,22 @@ export class Terminal {
   }
 
   endBar(): void {
-    if (this.bar) process.stderr.write('\n');
+    if (this.bar) write('\n');
     this.bar = '';
   }
 
-  summarise({ folder, ending, cycle, time, elapsed, sections, facts }: LegResult): void {
+  repeat(warnings: readonly Warning[]): void {
+    this.endBar();
+    if (warnings.length > 0)
+      this.say(`This run has ${warnings.length === 1 ? 'a warning' : `${warnings.length} warnings`}:`);
+    for (const { code, time, message } of warnings) this.say(`  ${code}, at time ${formatNumber(time, 6)}: ${message}`);
+  }
+
+  pointTo(folder: string, report: unknown): void {
+    this.say(typeof report === 'string' ? `Report: ${join(folder, report)}` : `Results: ${folder}`);
+  }
+
+  summarise({ folder, ending, cycle, time, elapsed, sections, facts, warnings }: LegResult): void {
     this.endBar();
     const rows = [...sections].toSorted((a, b) => b[1] - a[1]).slice(0, SUMMARY_ROWS);
     rows.push(['start-up and the rest', Math.max(0, elapsed - rows.reduce((total, [, own]) => total + own, 0))]);
@@ -70,8 +103,9 @@ export class Terminal {
       this.say(
         `  ${name.padEnd(width)} ${own.toFixed(2).padStart(9)} s ${((100 * own) / elapsed).toFixed(1).padStart(5)}%`,
       );
+    this.repeat(warnings);
     if (ending !== 'finished')
       this.say(`To go on: viola resume ${/^[\w./-]+$/.test(folder) ? folder : `'${folder.replaceAll("'", "'\\''")}'`}`);
-    this.say(typeof facts.report === 'string' ? `Report: ${join(folder, facts.report)}` : `Results: ${folder}`);
+    this.pointTo(folder, facts.report);
   }
 }

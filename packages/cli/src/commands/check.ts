@@ -1,50 +1,36 @@
 import { stringify } from 'yaml';
-import { applyOverrides, loadConfigFile, singleProcess } from '@viola-sim/core/host';
-import { logForecast, logMemory } from '@viola-sim/core/run/forecast';
-import { createSimulation } from '@viola-sim/core/run/leg';
+import { applyOverrides, loadConfigFile } from '@viola-sim/core/host';
+import { checkRun } from '@viola-sim/core/run/check';
 import { INSTALLATION } from '../installation.js';
-import { setOption, threadsOption, wholeNumber } from './shared.js';
-import type { AddCommand } from './shared.js';
+import { addRunFlags, overridesOf, wholeNumber } from './shared.js';
+import type { AddCommand, RunFlags } from './shared.js';
 
-export const addCheck: AddCommand = (program, launched) => {
-  program
-    .command('check')
-    .description('validate a config, and print it resolved, with memory, disk and stability estimates')
+export const addCheck: AddCommand = (program, communicator) => {
+  addRunFlags(program.command('check'))
+    .description(
+      'validate a config, and print it resolved, with its warnings and estimates of memory, disk and stability',
+    )
     .argument('<config>', 'a YAML file')
-    .addOption(setOption())
-    .addOption(threadsOption())
     .option(
       '--ranks <n>',
       'check for this many MPI ranks on other machines, without filling the lattice',
       wholeNumber(1e6),
     )
-    .action(
-      async (file: string, { set = [], ranks, threads }: { set?: string[]; ranks?: number; threads?: number }) => {
-        const notes: string[] = [];
-        const communicator = ranks ? { ...singleProcess, size: ranks } : launched;
-        const onLog = (level: string, message: string): void =>
-          void notes.push(level === 'warn' ? `Warning: ${message}` : message);
-        const simulation = await createSimulation(applyOverrides(loadConfigFile(file), set), {
-          installation: INSTALLATION,
-          communicator,
-          threads,
-          onLog,
-        });
-        try {
-          logMemory(simulation);
-          if (ranks)
-            notes.push(
-              'Stability, disk use and the initial energy need the filled lattice. Check them on a smaller one of the same spacing.',
-            );
-          else logForecast(simulation, await simulation.initialize(), 'runs');
-        } finally {
-          await simulation.dispose();
-        }
-        if (launched.rank > 0) return;
-        // Notes are comments, so that the whole output is a config.
-        process.stdout.write(
-          `${stringify(simulation.config.plain, { aliasDuplicateObjects: false })}\n${notes.map((note) => `# ${note.replaceAll('\n', '\n# ')}\n`).join('')}`,
-        );
-      },
-    );
+    .action(async (file: string, { ranks, ...flags }: RunFlags & { ranks?: number }) => {
+      const notes: string[] = [];
+      const onLog = (level: string, message: string): void =>
+        void notes.push(level === 'warn' ? `Warning: ${message}` : message);
+      const { config, failsStrict } = await checkRun(
+        applyOverrides(loadConfigFile(file), overridesOf(flags)),
+        { installation: INSTALLATION, communicator, threads: flags.threads, onLog },
+        ranks,
+      );
+      // A launcher ends the job at the first rank that fails, so only the one that prints may.
+      if (communicator.rank > 0) return;
+      if (failsStrict) process.exitCode = 1;
+      // Notes are comments, so that the whole output is a config.
+      process.stdout.write(
+        `${stringify(config, { aliasDuplicateObjects: false })}\n${notes.map((note) => `# ${note.replaceAll('\n', '\n# ')}\n`).join('')}`,
+      );
+    });
 };

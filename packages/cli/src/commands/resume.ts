@@ -1,18 +1,17 @@
 import { resumeLeg } from '@viola-sim/core/run/resume';
 import type { ResumeOptions } from '@viola-sim/core/run/resume';
-import { inTerminal, setOption, threadsOption } from './shared.js';
-import type { AddCommand } from './shared.js';
+import { addRunFlags, inTerminal, overridesOf } from './shared.js';
+import type { AddCommand, RunFlags } from './shared.js';
 
 export const addResume: AddCommand = (program, communicator) => {
-  program
-    .command('resume')
+  addRunFlags(program.command('resume'))
     .description('continue a run from its newest whole checkpoint or dump, or from the one named')
     .argument('<dir-or-dump>', "a run's folder, or a dump or checkpoint")
     .option('--out <dir>', 'continue in a new folder, and leave the run as it is')
-    .addOption(setOption())
-    .addOption(threadsOption())
     .option('--new-tables', 'start new tables, numbered by leg, such as means-1.csv')
-    .action((path: string, { threads, ...options }: ResumeOptions & { threads?: number }) =>
-      inTerminal(communicator, threads, (context) => resumeLeg(path, options, context)),
+    .action((path: string, { out, newTables, ...flags }: ResumeOptions & RunFlags) =>
+      inTerminal(communicator, flags.threads, (context) =>
+        resumeLeg(path, { out, newTables, set: overridesOf(flags) }, context),
+      ),
     );
 };

@@ -1,7 +1,8 @@
 import { atKey, InputError, isInputError } from '../base/errors.js';
 import type { Problem } from '../base/errors.js';
+import { formatNumber } from '../base/format.js';
 import type { Schedule } from '../plugin/schedule.js';
-import { entriesOf, seriesOf } from '../schedule/series.js';
+import { entriesOf, MOST_IN_A_STEP, seriesOf } from '../schedule/series.js';
 import type { Series } from '../schedule/series.js';
 import type { Core } from './core-services.js';
 import type { PluginHost } from './plugin-host.js';
@@ -63,11 +64,7 @@ export class Agenda {
     ) {
       throw new InputError('This run would never reach any of these values.', { path: ['stop'] });
     }
-    const reached = this.stop.find((series) => series.isDue);
-    if (isRestart && reached) {
-      const { name } = reached.variable;
-      log.warn(`No step is left: ${name} is ${reached.variable.value()}, and stop.${name} is ${reached.next?.value}.`);
-    }
+    this.reportEarlyStop(isRestart);
     const stops = new Map(
       this.stop.flatMap(({ variable, next }) => (next ? [[variable.name, next.value] as const] : [])),
     );
@@ -93,6 +90,23 @@ export class Agenda {
 
   of(host: PluginHost): readonly Series[] {
     return this.byHost.get(host) ?? [];
+  }
+
+  /** Refuses a range whose values lie so close that meeting each of them would never end. */
+  checkSpacing(dt: number): void {
+    for (const [host, own] of this.byHost) {
+      for (const series of own) {
+        const { next, variable } = series;
+        const far = series.ahead(MOST_IN_A_STEP);
+        if (!next || far === undefined || next.land === 'after' || next.place !== undefined) continue;
+        const soonest = (next.land === 'exact' && variable.soonest?.(far)) || Infinity;
+        if ((variable.name === 'time' ? far - next.value : soonest) > dt) continue;
+        throw new InputError(
+          `Over ${MOST_IN_A_STEP} of these values lie in one step of ${dt}, too many to land on by "${next.land}". Give a longer interval, or land by "after" to run once in every cycle.`,
+          { path: [...host.entry.path, series.schedule, variable.name] },
+        );
+      }
+    }
   }
 
   /** Where the variables that run evenly will stand at the end, as far as `stop` tells. */
@@ -129,5 +143,19 @@ export class Agenda {
       return next && next.value !== origin ? (variable.value() - origin) / (next.value - origin) : 0;
     });
     return Math.min(1, Math.max(0, ...shares));
+  }
+
+  /** A stop at the very cycle or time of the start is the way to ask for no step. */
+  private reportEarlyStop(isRestart: boolean): void {
+    const { log } = this.core;
+    for (const series of this.stop.filter(({ isDue }) => isDue)) {
+      const { name, direction } = series.variable;
+      const [now, stop] = [series.variable.value(), series.next?.value as number];
+      if (isRestart) log.notice(`No step is left: ${name} is ${now}, and stop.${name} is ${stop}.`);
+      else if (series.compare(now, stop) > 0 || !['cycle', 'time'].includes(name))
+        log.warn(
+          `The run takes no step, since its stop has passed already: ${name} starts at ${formatNumber(now, 6)} and ${direction > 0 ? 'rises' : 'falls'}, and stop.${name} is ${stop}.`,
+        );
+    }
   }
 }

@@ -2,20 +2,25 @@ import { rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { setImmediate } from 'node:timers/promises';
 import { fileFault } from '../base/errors.js';
-import type { Log } from '../base/log.js';
+import type { RunLog } from '../base/log.js';
 import { seconds } from '../base/timing.js';
 import { readTextFile } from '../config/text-file.js';
 import type { Communicator } from '../parallel/communicator.js';
 import type { RunClock } from '../schedule/clock.js';
+import { shareWarnings } from './warnings.js';
 
 const POLL_SECONDS = 0.2;
 const NO_NEWS = -1;
+/** The places in what the ranks tell each other after each cycle. */
+const Slot = { wall: 0, dump: 1, stopNow: 2, signal: 3, subcycles: 4, checkpoint: 5, warning: 6, length: 7 } as const;
 
 export interface ControlOptions {
   /** Where to look for control files. */
   readonly folders: readonly string[];
   /** Aborting it checkpoints the run and stops it. */
   readonly signal?: AbortSignal;
+  /** Asked between cycles. Each true answer makes the run write a checkpoint and go on. */
+  readonly wantsCheckpoint?: () => boolean;
   /** When this leg began, on the clock of `performance.now()`, in seconds. */
   readonly began: number;
 }
@@ -23,20 +28,21 @@ export interface ControlOptions {
 /** What the world outside asks of a run: control files, signals and the wall clock. All ranks get the same answers. */
 export class Control {
   dump = false;
+  checkpoint = false;
   stop: 'stopNow' | 'signal' | undefined;
   private readonly clock: RunClock;
   private readonly communicator: Communicator;
-  private readonly log: Log;
+  private readonly log: RunLog;
   private options: ControlOptions = { folders: [], began: 0 };
   private subcycles = { every: 0, from: 0 };
   private nextPoll = 0;
-  /** Wall time, dump, stopNow, signal, and a new subcycle count. Each is the largest that any rank has seen. */
-  private readonly news = Float64Array.of(0, 0, 0, 0, NO_NEWS);
+  /** Each number becomes the largest that any rank has seen. */
+  private readonly news = new Float64Array(Slot.length).with(Slot.subcycles, NO_NEWS);
   private toRemove: string[] = [];
   /** The modification time at which a file that stays in place was last acted on. */
   private readonly seen = new Map<string, number>();
 
-  constructor(clock: RunClock, communicator: Communicator, log: Log) {
+  constructor(clock: RunClock, communicator: Communicator, log: RunLog) {
     this.clock = clock;
     this.communicator = communicator;
     this.log = log;
@@ -61,8 +67,8 @@ export class Control {
     await setImmediate();
     this.nextPoll = seconds() + POLL_SECONDS;
     for (const folder of this.communicator.rank === 0 ? new Set(this.options.folders) : []) {
-      if (this.isNew(join(folder, 'outputNow'))) this.accept(1, 1, join(folder, 'outputNow'));
-      if (this.isNew(join(folder, 'stopNow'))) this.accept(2, 1, join(folder, 'stopNow'));
+      if (this.isNew(join(folder, 'outputNow'))) this.accept(Slot.dump, 1, join(folder, 'outputNow'));
+      if (this.isNew(join(folder, 'stopNow'))) this.accept(Slot.stopNow, 1, join(folder, 'stopNow'));
       this.readSubcycles(join(folder, 'subcycleCount'));
     }
   }
@@ -70,14 +76,18 @@ export class Control {
   /** Called once after every cycle, or batch of cycles, on every rank. */
   agree(): void {
     const { news, clock, subcycles } = this;
-    news[0] = seconds() - this.options.began;
-    news[3] = Number(this.options.signal?.aborted ?? false);
+    news[Slot.wall] = seconds() - this.options.began;
+    news[Slot.signal] = Number(this.options.signal?.aborted ?? false);
+    news[Slot.checkpoint] = Number(this.options.wantsCheckpoint?.() ?? false);
+    news[Slot.warning] = this.log.unshared.length;
     this.communicator.allReduce(news, 'max');
-    clock.wall = news[0];
-    this.dump = news[1] > 0 || (subcycles.every > 0 && (clock.cycle - subcycles.from) % subcycles.every === 0);
-    this.stop = news[2] > 0 ? 'stopNow' : news[3] > 0 ? 'signal' : undefined;
-    if (news[4] !== NO_NEWS) this.subcycles = { every: news[4], from: clock.cycle };
-    news.fill(0)[4] = NO_NEWS;
+    clock.wall = news[Slot.wall];
+    this.dump = news[Slot.dump] > 0 || (subcycles.every > 0 && (clock.cycle - subcycles.from) % subcycles.every === 0);
+    this.checkpoint = news[Slot.checkpoint] > 0;
+    this.stop = news[Slot.stopNow] > 0 ? 'stopNow' : news[Slot.signal] > 0 ? 'signal' : undefined;
+    if (news[Slot.subcycles] !== NO_NEWS) this.subcycles = { every: news[Slot.subcycles], from: clock.cycle };
+    if (news[Slot.warning] > 0) shareWarnings(this.log, this.communicator);
+    news.fill(0)[Slot.subcycles] = NO_NEWS;
   }
 
   /** Removes the control files whose work is done. */
@@ -89,7 +99,7 @@ export class Control {
         rmSync(path, { force: true });
         this.seen.delete(path);
       } catch (error) {
-        this.log.warn(`Cannot remove ${path}: ${fileFault(error)}. It is ignored until it is touched again.`);
+        this.log.notice(`Cannot remove ${path}: ${fileFault(error)}. It is ignored until it is touched again.`);
       }
     }
   }
@@ -119,10 +129,10 @@ export class Control {
       )
         return false;
       this.seen.set(path, stats.mtimeMs);
-      if (!stats.isFile()) this.log.warn(`${path} is not a plain file, so it is ignored.`);
+      if (!stats.isFile()) this.log.notice(`${path} is not a plain file, so it is ignored.`);
       return stats.isFile();
     } catch (error) {
-      this.log.warn(`Cannot look for ${path}: ${fileFault(error)}.`);
+      this.log.notice(`Cannot look for ${path}: ${fileFault(error)}.`);
       return false;
     }
   }
@@ -135,9 +145,9 @@ export class Control {
     } catch {
       text = undefined;
     }
-    if (text !== undefined && /^\+?\d{1,15}$/.test(text)) this.accept(4, Number(text), path);
+    if (text !== undefined && /^\+?\d{1,15}$/.test(text)) this.accept(Slot.subcycles, Number(text), path);
     else
-      this.log.warn(
+      this.log.notice(
         `${path} must hold a whole number of steps, or 0, but holds ${text === undefined ? 'no readable text' : JSON.stringify(text.slice(0, 40))}. It is ignored.`,
       );
   }

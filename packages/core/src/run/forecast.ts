@@ -21,15 +21,19 @@ export function logMemory({ core, estimates }: Simulation): void {
 
 /** Logs what the run will take, and warns if its files will not fit in `folder`. */
 export function logForecast(
-  { core: { log } }: Simulation,
+  { core: { log, communicator } }: Simulation,
   { cycles, dt, disk, uncounted }: Forecast,
   folder: string,
 ): void {
+  // The folder is not made yet, and a network file system would remember that on the other ranks' machines.
+  if (communicator.rank > 0) return;
   const free = freeDiskSpace(folder);
   if (cycles !== undefined) log.info(`Steps: ${cycles}${dt ? ` of dt = ${dt}` : ''}.`);
   log.info(
     `Disk: about ${formatBytes(disk)}${uncounted.map((label) => `, and the ${label}`).join('')}; ${formatBytes(free)} is free.`,
   );
   if (disk > free)
-    log.warn(`The outputs will take about ${formatBytes(disk)}, but only ${formatBytes(free)} is free for ${folder}.`);
+    log.notice(
+      `The outputs will take about ${formatBytes(disk)}, but only ${formatBytes(free)} is free for ${folder}.`,
+    );
 }

@@ -1,4 +1,5 @@
 import type { Crossing, OutputEvent, Request } from '../plugin/contracts.js';
+import { MOST_IN_A_STEP } from '../schedule/series.js';
 import type { Series } from '../schedule/series.js';
 import { schedulesOf } from './agenda.js';
 import type { Agenda } from './agenda.js';
@@ -66,6 +67,12 @@ export class OutputRunner {
     const instants = new Map<number, Map<OutputHost, Crossing[]>>();
     for (const host of this.outputs) {
       for (const series of this.agenda.of(host)) {
+        if (isInside(series) && series.countUpTo(series.variable.value()) > MOST_IN_A_STEP) {
+          this.core.log.warn(
+            `The schedule of the ${host.label} has over ${MOST_IN_A_STEP} values of ${series.variable.name} in one step. It runs once at the end of such a step. Give a longer interval.`,
+          );
+          continue;
+        }
         while (isInside(series)) {
           const crossing = series.take();
           const share = this.interpolator.shareAt(series.variable, crossing.value);

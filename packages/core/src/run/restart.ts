@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { InputError } from '../base/errors.js';
 import type { KeyPath, Problem } from '../base/errors.js';
+import type { Moment, Warning } from '../base/log.js';
 import type { ResolvedConfig } from '../config/resolve.js';
 import type { ConfigSource } from '../config/source.js';
 import { isMap } from '../config/tree.js';
@@ -15,6 +16,9 @@ export interface Restart {
   /** The config under which it was stored. */
   readonly source: ConfigSource;
   readonly state: SavedState;
+  /** The run's warnings up to that instant. */
+  readonly warnings: readonly Warning[];
+  readonly at: Moment;
   readonly fieldNames: readonly string[];
   /** Fills the array with this rank's block of a field. */
   read(name: string, array: FieldArray, mesh: Mesh): void | Promise<void>;
@@ -75,6 +79,7 @@ export async function restoreRun({ fields, state, mesh }: Core, restart: Restart
     throw new InputError(`The stored state lacks the fields ${missing.join(', ')}, which this config needs.`);
   if (orphans.length > 0)
     throw new InputError(`The stored state has the fields ${orphans.join(', ')}, which this config would drop.`);
+  // The state comes first: it may say that the fields have been widened to 64 bits.
   state.load(restart.state);
   for (const name of restart.fieldNames) await restart.read(name, fields.array(name), mesh);
 }

@@ -3,13 +3,13 @@ import { join, resolve } from 'node:path';
 import { InputError } from '../base/errors.js';
 import { onRoot } from '../parallel/collective.js';
 import type { Communicator } from '../parallel/communicator.js';
+import { claimedNames, MANIFEST } from '../storage/claims.js';
 import { locateDump } from '../storage/dump/manifest.js';
 import type { DumpPlace } from '../storage/dump/manifest.js';
 import { chooseNamed, chooseNewest } from '../storage/dump/restart.js';
 import type { Choice } from '../storage/dump/restart.js';
 import { inspectDump, runFolderOf, surveyRun } from '../storage/dump/survey.js';
 import type { FoundDump } from '../storage/dump/survey.js';
-import { claimedNames, MANIFEST } from '../storage/folder.js';
 import { readRunRecord } from './run-record.js';
 import type { RunRecord } from './run-record.js';
 
@@ -62,7 +62,7 @@ export function findResumePoint({ run, named }: Target, inPlace: boolean, commun
     );
   const point = (choice: Choice, tables = run): ResumePoint => {
     const lost = fault && !named ? [`${fault} The config is that of ${choice.dump?.folder}.`] : [];
-    return { ...choice, warnings: [...choice.warnings, ...lost], record, found, tables };
+    return { ...choice, notices: [...choice.notices, ...lost], record, found, tables };
   };
 
   if (named) {
@@ -84,10 +84,10 @@ export function findResumePoint({ run, named }: Target, inPlace: boolean, commun
 
   const choice = chooseNewest(found, communicator);
   if (choice.dump) return point(choice);
-  if (!record) throw new InputError([...choice.warnings, `${fault} Nothing is left to resume from.`].join('\n'));
+  if (!record) throw new InputError([...choice.notices, `${fault} Nothing is left to resume from.`].join('\n'));
   if (inPlace && choice.damaged.length > 0) {
     const advice = `${run} has no whole checkpoint or dump. Add --out, to start it over in a new folder.`;
-    throw new InputError([...choice.warnings, advice].map((message) => ({ message })));
+    throw new InputError([...choice.notices, advice].map((message) => ({ message })));
   }
   if (record.branchedFrom === undefined) return point(choice);
   const origin = join(run, record.branchedFrom);

@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileFault, InputError } from '../base/errors.js';
+import type { Warning } from '../base/log.js';
 import { Config } from '../config/config.js';
 import { childOf, isMap } from '../config/tree.js';
 import { replaceFile } from '../storage/files.js';
@@ -46,6 +47,8 @@ export interface RunRecord {
   /** The dump of another run that this folder continues, relative to it. */
   branchedFrom?: string;
   legs: LegRecord[];
+  /** Absent in the records of early versions. */
+  warnings?: readonly Warning[];
   [fact: string]: unknown;
 }
 
@@ -124,8 +127,7 @@ export class RunRecorder {
     const { communicator, log, folder } = this.simulation.core;
     if (communicator.rank > 0) return;
     this.leg.backend = log.facts.backend;
-    replaceFile(folder.claim('run.json'), `${JSON.stringify({ ...this.record, ...log.facts }, undefined, 2)}\n`, {
-      durable: true,
-    });
+    const record = { ...this.record, ...log.facts, warnings: log.warnings };
+    replaceFile(folder.claim('run.json'), `${JSON.stringify(record, undefined, 2)}\n`, { durable: true });
   }
 }

@@ -11,6 +11,7 @@ import { FiniteCheck } from './finite-check.js';
 import { OutputRunner } from './output-runner.js';
 import type { PluginHost } from './plugin-host.js';
 import { TimerReports } from './timer-reports.js';
+import { shareWarnings } from './warnings.js';
 
 export interface Progress {
   readonly cycle: number;
@@ -19,10 +20,12 @@ export interface Progress {
   readonly done: number;
   /** Sites in the whole lattice. */
   readonly sites: number;
+  /** What plugins have given to `log.show`. */
+  readonly shown: ReadonlyMap<string, number>;
 }
 
-/** `finished` reached its stop; the others can be resumed. */
-export type Ending = 'finished' | 'wall' | 'stopNow' | 'signal';
+/** `finished` reached its stop; the others can be resumed. `strict` met a warning. */
+export type Ending = 'finished' | 'wall' | 'stopNow' | 'signal' | 'strict';
 
 /** The loop of a run: choose the step, run the methods, advance the clock, run the outputs, report to the timers. */
 export class Scheduler {
@@ -70,7 +73,10 @@ export class Scheduler {
 
   async checkFirstStep(agenda: Agenda): Promise<number | undefined> {
     const dt = await this.proposeStep(this.methods.filter(({ entry }) => !entry.schedule));
-    if (Number.isFinite(dt)) return dt;
+    if (Number.isFinite(dt)) {
+      agenda.checkSpacing(dt);
+      return dt;
+    }
     if (agenda.stop.some((series) => series.isDue)) return undefined;
     throw new InputError(
       'No method that runs in every cycle proposes a time step. A run that takes no step needs "stop: { cycle: 0 }".',
@@ -80,14 +86,20 @@ export class Scheduler {
 
   async run(
     agenda: Agenda,
-    options: ControlOptions & { isRestart: boolean; onProgress?: (progress: Progress) => void },
+    options: ControlOptions & { isRestart: boolean; strict: boolean; onProgress?: (progress: Progress) => void },
   ): Promise<Ending> {
     const { core, control } = this;
-    const { clock, mesh } = core;
+    const { clock, mesh, log } = core;
     const outputs = new OutputRunner(core, agenda, this.assembly.ofKind('output'));
     const timers = new TimerReports(core, agenda, this.assembly.ofKind('timer'), this.methods);
     const progress = (): void =>
-      options.onProgress?.({ cycle: clock.cycle, time: clock.time, done: agenda.progress, sites: mesh.sites });
+      options.onProgress?.({
+        cycle: clock.cycle,
+        time: clock.time,
+        done: agenda.progress,
+        sites: mesh.sites,
+        shown: log.shown,
+      });
     const endingNow = (): Ending | undefined => {
       const reached = agenda.stop.filter((series) => series.isDue);
       return reached.length === 0
@@ -98,12 +110,21 @@ export class Scheduler {
     };
     const requestsAt = (ending: Ending | undefined): Request[] => [
       ...(control.dump ? (['dump'] as const) : []),
-      ...(ending ? ([ending === 'finished' ? 'end' : 'checkpoint'] as const) : []),
+      ...(ending === 'finished' ? (['end'] as const) : []),
+      ...(control.checkpoint || (ending && ending !== 'finished') ? (['checkpoint'] as const) : []),
     ];
     const finite = new FiniteCheck(
       core,
       this.methods.flatMap(({ usedFields }) => usedFields),
     );
+    /** Call after a cycle's outputs, which may have warned since the ranks last met. */
+    const stopIfWarned = async (hasWritten: boolean): Promise<Ending | undefined> => {
+      if (hasWritten) shareWarnings(log, core.communicator);
+      if (!log.hasWarned) return undefined;
+      finite.run();
+      await outputs.run(['checkpoint'], false);
+      return 'strict';
+    };
     control.begin(options);
     try {
       let ending = endingNow();
@@ -111,6 +132,7 @@ export class Scheduler {
         this.wakeMethods(agenda);
         await outputs.run(requestsAt(ending), true);
       } else await outputs.runOwed();
+      if (options.strict) ending ??= await stopIfWarned(true);
       progress();
       while (!ending) {
         await this.step(agenda, outputs, timers);
@@ -123,9 +145,10 @@ export class Scheduler {
         control.agree();
         this.wakeMethods(agenda);
         ending = endingNow();
-        const writes = ending || control.dump || outputs.isDue;
+        const writes = ending !== undefined || control.dump || control.checkpoint || outputs.isDue;
         if (writes || finite.isDue) finite.run();
         if (writes) await outputs.run(requestsAt(ending), ending === 'finished');
+        if (options.strict) ending ??= await stopIfWarned(writes);
         control.acknowledge();
         await timers.reportLatest(ending !== undefined);
       }

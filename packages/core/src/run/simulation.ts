@@ -6,15 +6,19 @@ import type { ResolvedConfig } from '../config/resolve.js';
 import { locate } from '../config/source.js';
 import type { ConfigSource } from '../config/source.js';
 import { memoryAvailable, memoryLimit } from '../parallel/memory.js';
+import { arrayFilesService } from '../storage/array-files.js';
+import { dumpsService } from '../storage/dump/dumps.js';
 import { Agenda, checkScheduleNames, schedulesOf } from './agenda.js';
 import { Assembly } from './assemble.js';
 import type { ControlOptions } from './control.js';
 import { createCore } from './core-services.js';
 import type { Core, Environment } from './core-services.js';
+import type { PluginHost } from './plugin-host.js';
 import { checkRestartConfig, restoreRun } from './restart.js';
 import type { Restart } from './restart.js';
 import { Scheduler } from './scheduler.js';
 import type { Ending, Progress } from './scheduler.js';
+import { shareWarnings, WARNINGS } from './warnings.js';
 
 export interface Estimates {
   /** Bytes on this rank: the fields, and the peak with plugins' work space. */
@@ -48,6 +52,13 @@ export class Simulation {
     if (restart) checkRestartConfig(resolveConfig(restart.source, registry), this.config, registry);
     this.core = createCore(source, this.config, environment);
     this.assembly = new Assembly(this.core, this.config, source, registry);
+    const { services, fields, log, clock, state } = this.core;
+    const dumps = dumpsService((name) => fields.memoryOf(fields.stored(name)).precision);
+    for (const service of [dumps, arrayFilesService]) services.define(service, 'The core');
+    // Plugins are made, and may warn, before a restart has set the clock.
+    log.now = () => (restart && clock.cycle < restart.at.cycle ? restart.at : clock);
+    log.inherit(restart?.warnings ?? []);
+    state.register(WARNINGS, { save: () => log.warnings, restore: () => {} });
   }
 
   static create(source: ConfigSource, environment: Environment, restart?: Restart): Promise<Simulation> {
@@ -70,6 +81,11 @@ export class Simulation {
     return this.core.services.get(token);
   }
 
+  /** Whether the run is strict, and this leg has warned. */
+  get failsStrict(): boolean {
+    return this.config.control.strict && this.core.log.hasWarned;
+  }
+
   get estimates(): Estimates {
     const { hosts } = this.assembly;
     const fieldMemory = this.core.fields.bytes;
@@ -90,7 +106,7 @@ export class Simulation {
       const message = `${summary}, but this machine has ${formatBytes(memoryLimit())}. Use fewer sites, 32 bits, or more machines.`;
       throw locate(this.source, [{ message, path: ['mesh', 'size'] }]);
     }
-    if (needed > memoryAvailable()) log.warn(`${summary}, and only ${formatBytes(memoryAvailable())} is free now.`);
+    if (needed > memoryAvailable()) log.notice(`${summary}, and only ${formatBytes(memoryAvailable())} is free now.`);
   }
 
   initialize(): Promise<Forecast> {
@@ -114,22 +130,37 @@ export class Simulation {
       core.state.capture((piece) => piece !== core.folder);
       core.clock.markOrigins();
       this.agenda = new Agenda(core, this.config.stop, assembly.hosts, restart !== undefined);
-      return this.forecast(await this.scheduler.checkFirstStep(this.agenda));
+      const dt = await this.scheduler.checkFirstStep(this.agenda);
+      shareWarnings(core.log, core.communicator);
+      return this.forecast(dt);
     });
   }
 
   /** The run's folder must be open. */
   run(options: ControlOptions & { onProgress?: (progress: Progress) => void }): Promise<Ending> {
-    const folders = this.config.control.files ? options.folders : [];
+    const { files, strict } = this.config.control;
+    const folders = files ? options.folders : [];
     return located(this.source, () =>
-      this.scheduler.run(this.agenda, { ...options, folders, isRestart: this.restart !== undefined }),
+      this.scheduler.run(this.agenda, { ...options, folders, strict, isRestart: this.restart !== undefined }),
     );
   }
 
-  async finish(): Promise<void> {
-    this.core.folder.flush();
-    for (const host of this.assembly.hosts) await host.call('finish', () => host.hooks.finish?.());
-    this.core.folder.flush();
+  /**
+   * `record` notes that the run has ended. Until then a kill leaves these hooks to a restart. Only the outputs that
+   * store the others' work finish after it.
+   */
+  async finish(record: () => void): Promise<void> {
+    const { folder, log, communicator } = this.core;
+    const finishAll = async (hosts: readonly PluginHost[]): Promise<void> => {
+      for (const host of hosts) await host.call('finish', () => host.hooks.finish?.());
+      folder.flush();
+      shareWarnings(log, communicator);
+    };
+    const last: PluginHost[] = this.assembly.ofKind('output').filter(({ instance }) => instance.savesState);
+    folder.flush();
+    await finishAll(this.assembly.hosts.filter((host) => !last.includes(host)));
+    record();
+    await finishAll(last);
   }
 
   async dispose({ keepFields = false } = {}): Promise<void> {
@@ -137,7 +168,7 @@ export class Simulation {
       // Only a warning, since the run may be ending with an error that matters more.
       await Promise.resolve()
         .then(() => host.call('dispose', () => host.hooks.dispose?.()))
-        .catch((error: unknown) => this.core.log.warn(messageOf(error)));
+        .catch((error: unknown) => this.core.log.notice(messageOf(error)));
     }
     await this.core.threads.dispose();
     if (!keepFields) this.core.fields.dispose();

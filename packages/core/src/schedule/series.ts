@@ -11,6 +11,10 @@ export interface Target {
 }
 
 const ROUNDING = 1e-12;
+/** The most values in one step that are met one by one, exactly or by interpolation. */
+export const MOST_IN_A_STEP = 10_000;
+/** A shorter interval is due in every cycle just the same, and its values could not be counted. */
+const SHORTEST_INTERVAL = 1e-200;
 
 /** The values of one clock variable at which something is due, in the order that the run meets them. */
 export class Series {
@@ -56,8 +60,10 @@ export class Series {
   takeDue(): Crossing[] {
     const crossings: Crossing[] = [];
     while (this.isDue) {
-      if (this.next?.place === undefined) this.skip(this.countUpTo(this.variable.value()) - 1);
+      const isRange = this.next?.place === undefined;
+      if (isRange) this.skip(Math.max(0, this.countUpTo(this.variable.value()) - 1));
       crossings.push(this.take());
+      if (isRange && this.isDue) this.passPresent();
     }
     return crossings;
   }
@@ -77,9 +83,23 @@ export class Series {
       return strictly ? side > 0 : side >= 0;
     };
     let [count, stride] = [0, 1];
-    while (stride < 2 ** 50 && isWithin(stride)) stride *= 2;
+    while (stride < 2 ** 1000 && isWithin(stride)) stride *= 2;
     for (; stride >= 1; stride /= 2) if (isWithin(count + stride)) count += stride;
     return count;
+  }
+
+  /** The value that comes `count` places after the next one. */
+  ahead(count: number): number | undefined {
+    return this.targetAt(this.index + count)?.value;
+  }
+
+  /** Beyond 2⁵³ values, adding one to the index no longer moves it. The range is then due whenever its variable moves. */
+  private passPresent(): void {
+    const { variable } = this;
+    const now = variable.value();
+    const later = this.targetAt(this.index * (1 + ROUNDING));
+    const gap = 4 * ROUNDING * Math.abs(now || this.origin || SHORTEST_INTERVAL);
+    this.next = later && { ...later, value: now + variable.direction * gap };
   }
 
   private skip(count: number): void {
@@ -108,7 +128,7 @@ function rangeValues(
   return (index) => {
     const value = factor
       ? from * Math.max(factor, 1 / factor) ** (direction * index)
-      : from + direction * index * (every as number);
+      : from + direction * index * Math.max(every as number, SHORTEST_INTERVAL);
     const isBeyond = until !== undefined && direction * (value - until) > ROUNDING * Math.abs(until);
     return isBeyond || !Number.isFinite(value) ? undefined : Number(value.toPrecision(15));
   };

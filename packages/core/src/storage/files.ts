@@ -1,12 +1,17 @@
 import {
   closeSync,
+  existsSync,
   fstatSync,
   fsyncSync,
-  ftruncateSync,
+  lstatSync,
   openSync,
+  readdirSync,
   readSync,
   renameSync,
+  rmdirSync,
   rmSync,
+  statSync,
+  truncateSync,
   writeFileSync,
 } from 'node:fs';
 import { fileFault, RunError } from '../base/errors.js';
@@ -30,28 +35,51 @@ export function withOpenFile<T>(path: string, flags: string, use: (descriptor: n
   }
 }
 
+export function isFolder(path: string): boolean {
+  return existsSync(path) && statSync(path).isDirectory();
+}
+
+export function removeTree(path: string): void {
+  rmSync(path, { recursive: true, force: true });
+}
+
+/** A link to a folder stays. */
+export function removeIfEmpty(path: string): void {
+  if (isFolder(path) && !lstatSync(path).isSymbolicLink() && readdirSync(path).length === 0) rmdirSync(path);
+}
+
+/** How Windows, and some network file systems, refuse to sync a folder. */
+const CANNOT_SYNC = ['EPERM', 'EISDIR', 'EINVAL', 'ENOTSUP'];
+
 /** Waits until a file's content, or a folder's list of names, is on the disk. */
 export function syncPath(path: string): void {
-  withOpenFile(path, 'r', fsyncSync);
+  // Windows syncs only a file that is open for writing.
+  if (!isFolder(path)) return withOpenFile(path, 'r+', fsyncSync);
+  try {
+    withOpenFile(path, 'r', fsyncSync);
+  } catch (error) {
+    if (!CANNOT_SYNC.includes((error as NodeJS.ErrnoException).code ?? '')) throw error;
+  }
 }
 
-/** Whether a file agrees with `text` as far as both go. */
-export function startsWith(path: string, text: string): boolean {
-  const wanted = Buffer.from(text);
-  const found = Buffer.alloc(wanted.length);
-  const count = withOpenFile(path, 'r', (descriptor) => readSync(descriptor, found));
-  return found.subarray(0, count).equals(wanted.subarray(0, count));
+/** Up to `most` bytes of a file, from `position` on. */
+export function readPart(path: string, position: number, most: number): Buffer {
+  return withOpenFile(path, 'r', (descriptor) => {
+    const buffer = Buffer.alloc(Math.max(0, Math.min(most, fstatSync(descriptor).size - position)));
+    return buffer.subarray(0, readSync(descriptor, buffer, 0, buffer.length, position));
+  });
 }
 
-/** Appends all of the text or, on a full disk, none: half a row would read as a wrong number. */
-export function appendWhole(path: string, text: string): void {
+/** Appends all of the bytes or, on a full disk, none: half a row would read as a wrong number. */
+export function appendWhole(path: string, bytes: Uint8Array): void {
   writing(path, () =>
     withOpenFile(path, 'a', (descriptor) => {
       const { size } = fstatSync(descriptor);
       try {
-        writeFileSync(descriptor, text);
+        writeFileSync(descriptor, bytes);
       } catch (error) {
-        ftruncateSync(descriptor, size);
+        // By its path, since Windows cannot truncate a file that is open for appending.
+        truncateSync(path, size);
         throw error;
       }
     }),

@@ -1,4 +1,4 @@
-import { closeSync, ftruncateSync, openSync, readFileSync, writeSync } from 'node:fs';
+import { closeSync, constants as fileConstants, ftruncateSync, openSync, readFileSync, writeSync } from 'node:fs';
 import { constants, hostname } from 'node:os';
 import { join } from 'node:path';
 import { InputError } from '../base/errors.js';
@@ -15,7 +15,8 @@ export interface FolderLock {
 /** The kernel drops the lock when its process dies, however it dies, so a stale one cannot exist. */
 export function lockFolder(folder: string, warn: (message: string) => void): FolderLock {
   const path = join(folder, LOCK_FILE);
-  const descriptor = writing(path, () => openSync(path, 'a'));
+  // Not for appending, since Windows could then not truncate it.
+  const descriptor = writing(path, () => openSync(path, fileConstants.O_RDWR | fileConstants.O_CREAT));
   const flock = systemFunction<(descriptor: number, operation: number) => number>('int flock(int, int)');
   const isHeld = flock?.(descriptor, EXCLUSIVE_WITHOUT_WAITING) === 0;
   if (flock && !isHeld && loadKoffi().errno() === constants.errno.EWOULDBLOCK) {

@@ -1,11 +1,20 @@
-import { appendFileSync, copyFileSync, existsSync, mkdirSync, readFileSync, statSync, truncateSync } from 'node:fs';
-import { dirname, extname, isAbsolute, join, normalize, sep } from 'node:path';
+import { mkdirSync, statSync } from 'node:fs';
+import { dirname, isAbsolute, join, normalize, sep } from 'node:path';
 import { InputError } from '../base/errors.js';
-import type { Log } from '../base/log.js';
+import type { RunLog } from '../base/log.js';
 import { token } from '../base/token.js';
 import type { Clock } from '../schedule/clock.js';
+import { Claims, MANIFEST } from './claims.js';
 import { csvLine } from './csv.js';
-import { appendWhole, replaceFile, startsWith, syncPath, writing } from './files.js';
+import { CHECKPOINTS, SUPERSEDED } from './dump/folders.js';
+import { OUTPUT_LOG } from './dump/listings.js';
+import { locateDump } from './dump/manifest.js';
+import { isFolder, replaceFile, writing } from './files.js';
+import { LOCK_FILE } from './folder-lock.js';
+import { GrowingFiles } from './growing-files.js';
+import type { GrowingState } from './growing-files.js';
+
+export { claimedNames, MANIFEST } from './claims.js';
 
 export interface Table {
   /** Adds a row, after the present cycle and time. */
@@ -18,14 +27,17 @@ export interface TextFile {
 
 /** The run's files. Tables and text files are declared in `create`; on several ranks only rank 0's writes count. */
 export interface RunFolder {
-  /** Known from the first output on. */
+  /** Known from the first output on, when `isOpen` turns true. */
   readonly path: string;
+  readonly isOpen: boolean;
   /** 0 for the first leg of a run, 1 after its first restart, and so on. */
   readonly leg: number;
   /** A CSV file whose first columns are `cycle` and `time`. A restart continues it with no row repeated or missing. */
   table(name: string, columns: readonly string[]): Table;
   /** A file that only grows, and that a restart cuts back to its length at the checkpoint. */
   textFile(name: string, header?: string): TextFile;
+  /** In `create`, says that the plugin will write this name, so that no table or text file can have it. */
+  reserve(name: string): void;
   /** Writes a whole file under a temporary name, and renames it. */
   writeFile(name: string, content: string | Uint8Array | Iterable<Uint8Array>): void;
   /** The path for a file or folder that the plugin writes itself. `--overwrite` removes what was claimed, and no more. */
@@ -35,23 +47,8 @@ export interface RunFolder {
 }
 export const RunFolder = token<RunFolder>('RunFolder');
 
-/** Lists the top-level files and folders that runs have written here. */
-export const MANIFEST = '.viola-files';
-export const OWN_FILES = ['run.json', 'run.log'];
-const FLUSH_CHARACTERS = 1 << 20;
-
-interface GrowingFile {
-  readonly header: string;
-  readonly isTable: boolean;
-  waiting: string;
-  synced: boolean;
-}
-
-interface FolderState {
-  lengths: Record<string, number>;
-  /** The leg whose number the tables' names carry, if not the first. */
-  tableLeg: number;
-}
+const RECORDS = ['run.json', 'run.log', LOCK_FILE, MANIFEST, OUTPUT_LOG];
+const OWN_NAMES = [...RECORDS, CHECKPOINTS, SUPERSEDED, 'outputNow', 'stopNow', 'subcycleCount'];
 
 export interface FolderOpening {
   readonly path: string;
@@ -60,28 +57,34 @@ export interface FolderOpening {
   readonly tableLeg?: number;
   /** The folder of the run that this one branches from, whose tables it continues. */
   readonly parent?: string;
-}
-
-export function claimedNames(folder: string): string[] {
-  const manifest = join(folder, MANIFEST);
-  const names = existsSync(manifest) ? readFileSync(manifest, 'utf8').split('\n') : [];
-  return names.filter((name) => name !== '' && name !== '.' && name !== '..' && !name.includes(sep));
+  /** The last cycle that the earlier legs can have reached. */
+  readonly reached?: number;
+  /** The config's outputs are those of the checkpoint. */
+  readonly sameOutputs?: boolean;
 }
 
 export class FolderWriter implements RunFolder {
   leg = 0;
   private readonly clock: Clock;
-  private readonly log: Log;
+  private readonly log: RunLog;
   private readonly isWriter: boolean;
-  private readonly files = new Map<string, GrowingFile>();
-  private state: FolderState = { lengths: {}, tableLeg: 0 };
-  private claimed = new Set<string>();
+  private readonly files = new GrowingFiles();
+  private readonly reserved = new Set<string>();
+  /** What plugins have claimed in this leg, to write themselves. */
+  private readonly lent = new Set<string>();
+  private claims: Claims | undefined;
   private opened: string | undefined;
+  /** When the leg began, on the file system's clock. */
+  private openedAt = 0;
 
-  constructor(clock: Clock, log: Log, isWriter: boolean) {
+  constructor(clock: Clock, log: RunLog, isWriter: boolean) {
     this.clock = clock;
     this.log = log;
     this.isWriter = isWriter;
+  }
+
+  get isOpen(): boolean {
+    return this.opened !== undefined;
   }
 
   get path(): string {
@@ -93,100 +96,88 @@ export class FolderWriter implements RunFolder {
     const all = ['cycle', 'time', ...columns];
     const repeated = all.find((column, index) => all.indexOf(column) !== index);
     if (repeated !== undefined) throw new InputError(`${name} would have two columns named "${repeated}".`);
-    const file = this.declare(name, csvLine(all), true);
+    const append = this.declare(name, csvLine(all), true);
     return {
       append: (values) => {
         if (values.length !== columns.length)
           throw new Error(`${name} has ${columns.length} columns of its own, but a row has ${values.length} values.`);
-        file.append(csvLine([this.clock.cycle, this.clock.time, ...Array.from(values)]));
+        const { cycle, time } = this.clock;
+        append(csvLine([cycle, time, ...Array.from(values)]), cycle);
       },
     };
   }
 
   textFile(name: string, header = ''): TextFile {
-    return this.declare(name, header, false);
+    const append = this.declare(name, header, false);
+    return { append: (text) => append(text) };
+  }
+
+  reserve(name: string): void {
+    const tidy = this.checked(name);
+    if (OWN_NAMES.includes(tidy)) throw new InputError(`"${name}" is taken by the run itself. Choose another name.`);
+    this.refuseGrowing(tidy);
+    this.reserved.add(tidy);
   }
 
   writeFile(name: string, content: string | Uint8Array | Iterable<Uint8Array>): void {
-    if (this.isWriter) replaceFile(this.claim(name), content);
+    this.refuseGrowing(this.checked(name));
+    if (this.isWriter) replaceFile(this.list(name), content);
   }
 
   claim(name: string): string {
-    const [top] = this.checked(name).split(sep);
-    const path = join(this.path, name);
-    if (!this.isWriter) return path;
-    writing(path, () => {
-      if (!this.claimed.has(top)) appendFileSync(join(this.path, MANIFEST), `${top}\n`);
-      this.claimed.add(top);
-      if (top !== name) mkdirSync(dirname(path), { recursive: true });
-    });
-    return path;
+    this.lent.add(this.checked(name));
+    return this.list(name);
   }
 
   /** Refuses to continue a table whose columns have changed. It writes nothing. */
-  checkContinuation({ path, parent = path, tableLeg }: FolderOpening): void {
-    for (const [name, { isTable, header }] of this.files) {
-      const stored = this.storedName(name);
-      if (tableLeg || !isTable || !this.state.lengths[stored] || !existsSync(join(parent, stored))) continue;
-      if (startsWith(join(parent, stored), header)) continue;
-      throw new InputError(
-        `The columns of ${stored} would change. Give its output another "file", or resume with --new-tables.`,
-      );
-    }
+  checkContinuation({ path, parent = path, tableLeg, sameOutputs = false }: FolderOpening): void {
+    if (!tableLeg) this.files.checkColumns(parent, sameOutputs);
   }
 
-  /** `first` runs on rank 0, when files can be claimed and before any is touched. */
-  open({ path, leg, tableLeg, parent }: FolderOpening, first?: () => void): void {
+  /** `first` runs on rank 0, when files can be claimed and before any is touched. It writes `run.json`. */
+  open({ path, leg, tableLeg, parent, reached = Infinity }: FolderOpening, first: () => void): void {
+    const { files, log, clock } = this;
     this.opened = path;
     this.leg = leg;
-    this.state.tableLeg = tableLeg ?? this.state.tableLeg;
+    files.tableLeg = tableLeg ?? files.tableLeg;
     if (!this.isWriter) return;
-    this.claimed = new Set(claimedNames(path));
-    first?.();
-    for (const [stored, length] of Object.entries(this.state.lengths)) {
-      const source = join(parent ?? path, this.checked(stored));
-      if (!existsSync(source) || statSync(source).size < length) {
-        if (length > 0)
-          this.log.warn(
-            `${stored} is missing or has lost rows since the checkpoint, so it holds only what is written from now on.`,
-          );
-        if (!parent && existsSync(source)) copyFileSync(source, this.claim(`${stored}.before-leg${leg}`));
-        delete this.state.lengths[stored];
-        continue;
-      }
-      writing(stored, () => {
-        if (parent) copyFileSync(source, this.claim(stored));
-        truncateSync(this.claim(stored), length);
-      });
+    const claims = (this.claims = new Claims(path));
+    first();
+    this.openedAt = statSync(join(path, 'run.json')).mtimeMs;
+    const listing = { claim: (name: string) => this.list(name), isClaimed: (name: string) => claims.has(name) };
+    files.open({ path, leg, cycle: clock.cycle, reached, log, ...listing }, parent);
+  }
+
+  /** Lists what plugins have written into folders of their own. A dump's files are known by their names. */
+  close(): void {
+    for (const name of this.isWriter ? this.lent : []) {
+      const path = join(this.path, name);
+      const holdsDumps = [CHECKPOINTS, SUPERSEDED].includes(name.split(sep)[0]);
+      if (!holdsDumps && isFolder(path) && !locateDump(path)) this.claims?.addContent(name, this.openedAt);
     }
-    for (const name of this.files.keys()) this.begin(name);
   }
 
   flush(): void {
-    if (!this.isWriter || this.opened === undefined) return;
-    for (const [name, file] of this.files) {
-      if (file.waiting === '') continue;
-      const stored = this.storedName(name);
-      const text = file.waiting;
-      file.waiting = '';
-      appendWhole(join(this.path, stored), text);
-      this.state.lengths[stored] += Buffer.byteLength(text);
-      file.synced = false;
-    }
+    this.files.flush();
   }
 
-  save(): FolderState {
-    this.flush();
-    for (const [name, file] of this.files) {
-      const path = join(this.path, this.storedName(name));
-      if (!file.synced) writing(path, () => syncPath(path));
-      file.synced = true;
-    }
-    return this.state;
+  save(): GrowingState {
+    return this.files.save();
   }
 
-  restore(saved: FolderState): void {
-    this.state = structuredClone(saved);
+  restore(saved: GrowingState): void {
+    this.files.restore(saved);
+  }
+
+  private list(name: string): string {
+    const tidy = this.checked(name);
+    const path = join(this.path, tidy);
+    if (!this.isWriter) return path;
+    writing(path, () => {
+      this.claims?.add(tidy);
+      if (tidy.includes(sep)) mkdirSync(dirname(path), { recursive: true });
+    });
+    return path;
   }
 
   private checked(name: string): string {
@@ -196,34 +187,23 @@ export class FolderWriter implements RunFolder {
     return tidy;
   }
 
-  private storedName(name: string): string {
-    const { tableLeg } = this.state;
-    if (tableLeg === 0 || !this.files.get(name)?.isTable) return name;
-    return `${name.slice(0, name.length - extname(name).length)}-${tableLeg}${extname(name)}`;
+  /** A whole file is written under its name with `.tmp`, and then renamed. */
+  private refuseGrowing(name: string): void {
+    const taken = [name, `${name}.tmp`].find((other) => this.files.has(other));
+    if (taken) throw clashOver(taken);
   }
 
-  /** A file that the checkpoint does not know starts empty, with its header. */
-  private begin(name: string): void {
-    const stored = this.storedName(name);
-    if (!this.isWriter || Object.hasOwn(this.state.lengths, stored)) return;
-    const { header } = this.files.get(name) as GrowingFile;
-    this.writeFile(stored, header);
-    this.state.lengths[stored] = Buffer.byteLength(header);
+  private declare(name: string, header: string, isTable: boolean): (text: string, cycle?: number) => void {
+    const tidy = this.checked(name);
+    const isTaken = (other: string): boolean => this.reserved.has(other) || OWN_NAMES.includes(other);
+    if ([tidy, tidy.replace(/\.tmp$/, '')].some((other) => isTaken(other) || this.files.has(other)))
+      throw clashOver(name);
+    this.refuseGrowing(tidy);
+    this.files.declare(tidy, header, isTable);
+    return (text, cycle) => (this.isWriter ? this.files.append(tidy, text, cycle) : undefined);
   }
+}
 
-  private declare(name: string, header: string, isTable: boolean): TextFile {
-    if (this.files.has(this.checked(name)) || OWN_FILES.includes(name)) {
-      throw new InputError(`Another output writes ${name} too. Give one of them another "file".`);
-    }
-    const file: GrowingFile = { header, isTable, waiting: '', synced: true };
-    this.files.set(name, file);
-    if (this.opened !== undefined) this.begin(name);
-    return {
-      append: (text) => {
-        if (!this.isWriter) return;
-        file.waiting += text;
-        if (file.waiting.length > FLUSH_CHARACTERS) this.flush();
-      },
-    };
-  }
+function clashOver(name: string): InputError {
+  return new InputError(`Another output writes ${name} too. Give one of them another "file".`);
 }

@@ -1,8 +1,8 @@
-import { existsSync, mkdirSync, readdirSync, rmSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { fileFault, InputError } from '../base/errors.js';
+import { MANIFEST } from './claims.js';
 import { LOCK_FILE } from './folder-lock.js';
-import { claimedNames, MANIFEST } from './folder.js';
 
 export interface FolderChoice {
   readonly out?: string;
@@ -11,6 +11,8 @@ export interface FolderChoice {
 
 /** All that a run leaves if it is killed before it has written `run.json`. */
 const BEFORE_A_RECORD = [LOCK_FILE, MANIFEST, 'run.json.tmp'];
+/** What macOS adds to a folder by itself. */
+const STRAY = /^\.(_|DS_Store$)/;
 
 function asInput<T>(folder: string, action: () => T): T {
   try {
@@ -26,7 +28,7 @@ export function checkNewFolder(
   advice = 'Choose another --out, continue it with "viola resume", or add --overwrite.',
 ): void {
   if (out === undefined || overwrite || !existsSync(out)) return;
-  if (asInput(out, () => readdirSync(out)).every((name) => BEFORE_A_RECORD.includes(name))) return;
+  if (asInput(out, () => readdirSync(out)).every((name) => BEFORE_A_RECORD.includes(name) || STRAY.test(name))) return;
   throw new InputError(`${out} already holds files. ${advice}`);
 }
 
@@ -42,9 +44,4 @@ export function makeNewFolder(name: string, { out, overwrite }: FolderChoice): s
       if (!existsSync(folder) && mkdirSync(folder, { recursive: true }) !== undefined) return folder;
     }
   });
-}
-
-/** Removes what earlier runs wrote into a folder, and leaves the user's own files alone. */
-export function clearEarlierRun(folder: string): void {
-  for (const name of [...claimedNames(folder), MANIFEST]) rmSync(join(folder, name), { recursive: true, force: true });
 }

@@ -1,25 +1,15 @@
-import { readdirSync } from 'node:fs';
-import { join } from 'node:path';
-import {
-  Clock,
-  Communicator,
-  Config,
-  defineOutput,
-  Fields,
-  InputError,
-  Mesh,
-  RunFolder,
-  scheduleSchema,
-  z,
-} from '@viola-sim/core';
+import { Clock, Config, defineOutput, InputError, Log, scheduleSchema, z } from '@viola-sim/core';
 import type { Schedule } from '@viola-sim/core';
-import { DumpWriter, padded } from '@viola-sim/core/storage/dump/dump-writer';
-import { CHECKPOINTS, removeDump } from '@viola-sim/core/storage/dump/folders';
-import { outputsOfType } from '@viola-sim/core/storage/dump/names';
-import { onRoot, writing } from '@viola-sim/core/toolkit';
+import { Dumps } from '@viola-sim/core/storage/dump/dumps';
+import { outputsOfType, padded } from './names.js';
 
 const USUAL_SECONDS = 30 * 60;
-const ROLLING = /^cycle-(\d+)$/;
+const ROLLING = /^cycle-(\d+)(-\d+)?$/;
+
+interface Rolling {
+  readonly name: string;
+  readonly cycle: number;
+}
 
 function checkEntries(config: Config): void {
   const [first, second] = outputsOfType<{ keepAt?: unknown }>(config, 'checkpoint');
@@ -39,18 +29,27 @@ function countOf(schedule: Schedule): number {
   return counts.reduce((total, count) => total + count, 0);
 }
 
-function removeOldest(checkpoints: string, keep: number): void {
-  const cycleOf = (name: string): number => Number(ROLLING.exec(name)?.[1]);
-  const rolling = readdirSync(checkpoints).filter((name) => ROLLING.test(name));
-  for (const name of rolling.toSorted((a, b) => cycleOf(b) - cycleOf(a)).slice(keep))
-    removeDump(join(checkpoints, name));
+/** The newest first. */
+function rollingOf(dumps: Dumps): Rolling[] {
+  return dumps
+    .checkpoints()
+    .filter((name) => ROLLING.test(name))
+    .map((name) => ({ name, cycle: Number(ROLLING.exec(name)?.[1]) }))
+    .toSorted((a, b) => b.cycle - a.cycle);
+}
+
+/** The last from before the first warning. A warning about something else must not cost the one before a numerical fault. */
+function lastSound(rolling: readonly Rolling[], { warnings }: Log): (Rolling | undefined)[] {
+  return [warnings, warnings.filter(({ code }) => code !== 'other')].map((list) =>
+    list.map((warning) => rolling.find(({ cycle }) => cycle < warning.cycle)).find(Boolean),
+  );
 }
 
 export const OutputCheckpoint = defineOutput({
   type: 'checkpoint',
   description: 'Rolling restart files: every 30 minutes unless scheduled otherwise, on a stop, and at the end.',
   options: z.object({
-    keep: z.int().positive().default(2).describe('How many of the rolling checkpoints to keep.'),
+    keep: z.int().positive().default(2).describe('How many rolling ones to keep, besides the last before a warning.'),
     keepAt: z
       .union([z.number(), z.array(z.number()), scheduleSchema])
       .optional()
@@ -58,17 +57,9 @@ export const OutputCheckpoint = defineOutput({
     atEnd: z.boolean().default(true).describe('Write one when the run finishes, so that it can be extended.'),
   }),
   implicit: {},
-  inject: {
-    writer: DumpWriter,
-    clock: Clock,
-    communicator: Communicator,
-    config: Config,
-    fields: Fields,
-    mesh: Mesh,
-    run: RunFolder,
-  },
+  inject: { dumps: Dumps, clock: Clock, config: Config, log: Log },
   fields: () => ({ onDemand: true }),
-  create({ keep, keepAt = {}, atEnd }, { writer, clock, communicator, config, fields, mesh, run }) {
+  create({ keep, keepAt = {}, atEnd }, { dumps, clock, config, log }) {
     checkEntries(config);
     const permanent: Schedule = typeof keepAt === 'number' || Array.isArray(keepAt) ? { time: keepAt } : keepAt;
     return {
@@ -77,22 +68,15 @@ export const OutputCheckpoint = defineOutput({
       answers: atEnd ? ['checkpoint', 'end'] : ['checkpoint'],
       savesState: true,
       // The oldest goes only once its successor is whole.
-      diskUse: (writes) =>
-        Math.min(writes + Number(atEnd), countOf(permanent) + keep + 1) *
-        writer.bytesOf(fields.names.length, mesh.precision),
-      async write({ crossings }) {
-        // A run that ends before its first step loses nothing by starting over.
-        if (clock.cycle === 0 && crossings.length === 0) return;
-        const isPermanent = crossings.some(({ schedule }) => schedule === 'keepAt');
-        await writer.write({
-          folder: join(CHECKPOINTS, isPermanent ? `time-${clock.time}` : `cycle-${padded(clock.cycle, 8)}`),
-          name: 'checkpoint',
-          fields: fields.names,
-          precision: mesh.precision,
-          interpolated: false,
-        });
-        const checkpoints = join(run.path, CHECKPOINTS);
-        onRoot(communicator, () => writing(checkpoints, () => removeOldest(checkpoints, keep)));
+      diskUse: (writes) => Math.min(writes + Number(atEnd), countOf(permanent) + keep + 1) * dumps.bytesOf(),
+      async write({ crossings, requests }) {
+        // A run that finishes before its first step loses nothing by starting over.
+        if (clock.cycle === 0 && crossings.length === 0 && !requests.includes('checkpoint')) return;
+        if (crossings.some(({ schedule }) => schedule === 'keepAt')) await dumps.checkpoint(`time-${clock.time}`);
+        else if (rollingOf(dumps)[0]?.cycle !== clock.cycle) await dumps.checkpoint(`cycle-${padded(clock.cycle, 8)}`);
+        const rolling = rollingOf(dumps);
+        const sound = lastSound(rolling, log);
+        for (const old of rolling.slice(keep)) if (!sound.includes(old)) dumps.removeCheckpoint(old.name);
       },
     };
   },

@@ -1,8 +1,7 @@
-import { atKey, Config, defineOutput, Fields, Formulas, Log, Mesh, z } from '@viola-sim/core';
-import { DumpWriter } from '@viola-sim/core/storage/dump/dump-writer';
-import { checkDumpNames, placeOf, prefixOptions } from '@viola-sim/core/storage/dump/names';
-import { product } from '@viola-sim/core/toolkit';
+import { atKey, Config, defineOutput, Fields, Formulas, Log, Mesh, RunFolder, z } from '@viola-sim/core';
+import { Dumps } from '@viola-sim/core/storage/dump/dumps';
 import { selectFields } from '../shared/options.js';
+import { checkDumpNames, placeOf, prefixOptions } from './names.js';
 
 interface Counts {
   /** All dumps so far, and those that took a number. */
@@ -20,28 +19,32 @@ export const OutputDump = defineOutput({
       .optional()
       .describe('Fields or derived fields. The default is all fields; a dump that leaves any out is no restart file.'),
     extraFields: z.array(z.string()).default([]).describe('Derived fields to store besides.'),
-    precision: z.literal([32, 64]).optional().describe("Bits per stored value. The default is the mesh's."),
+    precision: z.literal([32, 64]).optional().describe("Bits per stored value. The default is the fields' own."),
     maxDumps: z.int().min(0).optional().describe('The most dumps to write, over all triggers and restarts.'),
     ...prefixOptions.shape,
   }),
   implicit: { schedule: {} },
-  inject: { writer: DumpWriter, config: Config, fields: Fields, formulas: Formulas, mesh: Mesh, log: Log },
+  inject: { dumps: Dumps, config: Config, fields: Fields, formulas: Formulas, mesh: Mesh, log: Log, run: RunFolder },
   fields: () => ({ onDemand: true }),
-  create(options, { writer, config, fields, formulas, mesh, log }) {
-    checkDumpNames(config);
-    const { precision = mesh.precision, maxDumps = Infinity, extraFields, dir } = options;
+  create(options, { dumps, config, fields, formulas, mesh, log, run }) {
+    checkDumpNames(config, run);
+    const { precision, maxDumps = Infinity, extraFields, dir } = options;
+    const series = `${dir}.xmf`;
+    atKey(['dir'], () => run.reserve(series));
     extraFields.forEach((name, index) => atKey(['extraFields', index], () => formulas.of(name)));
     const chosen = [
       ...new Set([...selectFields(options.fields, { model: undefined, fields, formulas }), ...extraFields]),
     ];
-    const restartable = { fields: [...new Set([...fields.names, ...chosen])], precision: mesh.precision };
+    const restartable = { fields: [...new Set([...fields.names, ...chosen])] };
     const counts: Counts = { written: 0, numbered: 0 };
     return {
       answers: ['dump'],
       savesState: true,
-      workMemory: chosen.some((name) => !fields.names.includes(name)) ? 8 * product(mesh.block.size) : 0,
+      workMemory: chosen.some((name) => !fields.names.includes(name))
+        ? mesh.block.size.reduce((bytes, sites) => bytes * sites, 8)
+        : 0,
       diskUse: (writes) =>
-        Math.min(writes, Math.max(0, maxDumps - counts.written)) * writer.bytesOf(chosen.length, precision),
+        Math.min(writes, Math.max(0, maxDumps - counts.written)) * dumps.bytesOf({ fields: chosen, precision }),
       save: () => ({ [dir]: counts }),
       restore: (saved: Record<string, Counts>) => void Object.assign(counts, saved[dir]),
       async write(event) {
@@ -51,12 +54,12 @@ export const OutputDump = defineOutput({
           return;
         }
         counts.written++;
-        await writer.write({
+        await dumps.write({
           ...placeOf(event, options, () => counts.numbered++),
           // What a control file asks for is a restart file, whatever the options leave out.
           ...(event.requests.length > 0 ? restartable : { fields: chosen, precision }),
           interpolated: event.interpolated,
-          series: `${dir}.xmf`,
+          series,
         });
       },
     };

@@ -1,17 +1,13 @@
-import { z } from 'zod';
-import { InputError } from '../../base/errors.js';
-import type { Config } from '../../config/config.js';
-import type { OutputEvent } from '../../plugin/contracts.js';
-import type { Schedule } from '../../plugin/schedule.js';
-import { padded } from './dump-writer.js';
-import { CHECKPOINTS, SUPERSEDED } from './folders.js';
-import { OUTPUT_LOG } from './listings.js';
-import type { DumpPlace } from './manifest.js';
+import { InputError, z } from '@viola-sim/core';
+import type { Config, OutputEvent, RunFolder, Schedule } from '@viola-sim/core';
 
 /** Readers of Enzo's files split at spaces, and those of XDMF at colons. */
 const NAME = /^[\p{L}\p{N}_][\p{L}\p{M}\p{N}_.+-]{0,99}$/u;
 const NAME_RULE = 'A name here has up to 100 letters, digits and the signs _ . + -, and no space or slash.';
-const RESERVED = [CHECKPOINTS, SUPERSEDED, OUTPUT_LOG, 'outputNow', 'stopNow', 'subcycleCount', 'run.json', 'run.log'];
+
+export function padded(number: number, digits = 4): string {
+  return String(number).padStart(digits, '0');
+}
 
 const prefix = (): z.ZodString => z.string().regex(NAME, NAME_RULE);
 
@@ -33,12 +29,22 @@ export function outputsOfType<Options>(
   );
 }
 
-/** Refuses a config in which two dumps would have one folder. */
-export function checkDumpNames(config: Config): void {
-  const taken = new Set(RESERVED);
+function canReserve(run: RunFolder, name: string): boolean {
+  try {
+    run.reserve(name);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+/** Refuses a config in which a dump's folder would be that of another, or another file of the run. */
+export function checkDumpNames(config: Config, run: RunFolder): void {
+  const taken = new Set<string>();
   for (const { options, path } of outputsOfType<Prefixes>(config, 'dump')) {
     const take = (folder: string, key: (string | number)[], remedy: string): void => {
-      if (taken.has(folder)) throw new InputError(`"${folder}" is taken. ${remedy}`, { path: [...path, ...key] });
+      if (taken.has(folder) || !canReserve(run, folder))
+        throw new InputError(`"${folder}" is taken. ${remedy}`, { path: [...path, ...key] });
       taken.add(folder);
     };
     const takePrefix = (key: 'dir' | 'redshiftDir'): void =>
@@ -59,7 +65,11 @@ export function checkDumpNames(config: Config): void {
 }
 
 /** Of the triggers of one cycle, a name comes first, and then a listed redshift. Only the others take a number. */
-export function placeOf({ crossings }: OutputEvent, prefixes: Prefixes, takeNumber: () => number): DumpPlace {
+export function placeOf(
+  { crossings }: OutputEvent,
+  prefixes: Prefixes,
+  takeNumber: () => number,
+): { folder: string; name: string } {
   const named = crossings.find(({ name }) => name !== undefined)?.name;
   if (named !== undefined) return { folder: named, name: named };
   const place = crossings.find((crossing) => crossing.variable === 'redshift' && crossing.place !== undefined)?.place;

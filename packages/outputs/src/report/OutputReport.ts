@@ -1,8 +1,7 @@
-import { Communicator, defineOutput, Log, RunFolder, z } from '@viola-sim/core';
+import { atKey, Communicator, defineOutput, Log, RunFolder, z } from '@viola-sim/core';
 import { isInputError, isRunError } from '@viola-sim/core/toolkit';
 import { fileOption } from '../shared/options.js';
-import { writePage } from './page/write.js';
-import { runPage } from './run/page.js';
+import { REPORT, writeReport } from './run/complete.js';
 
 export const OutputReport = defineOutput({
   type: 'report',
@@ -10,27 +9,35 @@ export const OutputReport = defineOutput({
   implicit: { atEnd: 'auto' },
   options: z.object({
     // The ending keeps the page from replacing a table or the run's record.
-    file: fileOption('report.html').refine((name) => /\.html?$/i.test(name), 'Give a name that ends in .html.'),
+    file: fileOption(REPORT).refine((name) => /\.html?$/i.test(name), 'Give a name that ends in .html.'),
     atEnd: z
       .union([z.boolean(), z.literal('auto')])
       .default(true)
-      .describe('Write it when the run ends or stops. A run that lists no report has "auto": if there is a figure.'),
+      .describe(
+        'Write it when the run ends, stops or fails. A run that lists no report has "auto": if there is a figure.',
+      ),
   }),
   inject: { communicator: Communicator, folder: RunFolder, log: Log },
   fields: () => ({ onDemand: true }),
   create({ file, atEnd }, { communicator, folder, log }) {
-    function writeReport(needsFigures: boolean): void {
+    // `viola report` writes the usual name, whatever this output does.
+    for (const name of [file, REPORT]) atKey(['file'], () => folder.reserve(name));
+    let hasEnded = false;
+
+    function write(needsFigures: boolean): void {
       if (communicator.rank > 0) return;
       try {
-        const page = runPage(folder.path);
-        if (needsFigures && !page.chapters.some(({ figures }) => figures?.length)) return;
-        writePage(folder.claim(file), page);
-        log.record('report', file);
+        if (writeReport(folder.path, needsFigures, () => folder.claim(file))) log.record('report', file);
       } catch (error) {
         // The results are safe, and the page can be made from them later.
         if (!isInputError(error) && !isRunError(error)) throw error;
         log.warn(`The report was not written. ${error.message}`);
       }
+    }
+
+    function end(): void {
+      if (atEnd && folder.isOpen && !hasEnded) write(atEnd === 'auto');
+      hasEnded = true;
     }
 
     return {
@@ -39,9 +46,11 @@ export const OutputReport = defineOutput({
       savesState: true,
       write() {
         folder.flush();
-        writeReport(false);
+        write(false);
       },
-      finish: () => (atEnd ? writeReport(atEnd === 'auto') : undefined),
+      finish: end,
+      // A run that fails never finishes.
+      dispose: end,
     };
   },
 });

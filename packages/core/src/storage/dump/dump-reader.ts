@@ -7,7 +7,7 @@ import type { Communicator } from '../../parallel/communicator.js';
 import { Hdf5File } from '../hdf5/file.js';
 import type { Hdf5 } from '../hdf5/library.js';
 import { overlapOf } from '../hdf5/slabs.js';
-import { checksumOf } from './manifest.js';
+import { checksumOf } from '../mark.js';
 import type { StoredDump, StoredGrid } from './manifest.js';
 
 function damageOfGrid(folder: string, { file, bytes, crc32 }: StoredGrid): string | undefined {

@@ -1,8 +1,8 @@
-import { existsSync, mkdirSync, renameSync, truncateSync, writeFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { existsSync, mkdirSync, truncateSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
 import { Log } from '../../base/log.js';
 import { defineService, token } from '../../base/token.js';
-import type { Injected } from '../../base/token.js';
+import type { Injected, ServiceDefinition } from '../../base/token.js';
 import { Config } from '../../config/config.js';
 import { Formulas } from '../../engine/formulas.js';
 import { Fields } from '../../mesh/fields.js';
@@ -12,27 +12,56 @@ import { onEveryRank, onRoot } from '../../parallel/collective.js';
 import { Communicator } from '../../parallel/communicator.js';
 import type { Precision } from '../../parallel/memory.js';
 import { Clock } from '../../schedule/clock.js';
-import { syncPath, writing } from '../files.js';
+import { removeTree, syncPath, writing } from '../files.js';
 import { RunFolder } from '../folder.js';
 import { Hdf5File } from '../hdf5/file.js';
 import { loadHdf5 } from '../hdf5/library.js';
+import { checksumOf } from '../mark.js';
 import { State } from '../state.js';
 import { datasetNames } from './dataset-names.js';
-import { enzoFiles } from './enzo-files.js';
-import type { Faces } from './enzo-files.js';
-import { freeName, removeSuperseded, removeTree, UNFINISHED } from './folders.js';
-import { listDump, OUTPUT_LOG } from './listings.js';
-import { checksumOf, DUMP_FORMAT_VERSION, MANIFEST_SUFFIX, manifestText } from './manifest.js';
-import type { DumpManifest, DumpPlace, StoredGrid } from './manifest.js';
-import { xdmfFile } from './xdmf.js';
+import { CHECKPOINTS, checkpointsOf, freeName, removeDump, UNFINISHED } from './folders.js';
+import { OUTPUT_LOG } from './listings.js';
+import { DUMP_FORMAT_VERSION } from './manifest.js';
+import type { DumpManifest, StoredGrid } from './manifest.js';
+import { publishDump } from './publish.js';
+import { edgeFilesOf } from './xdmf.js';
 
-/** A dump to be written. Its folder is relative to the run's. */
-export interface DumpOrder extends DumpPlace {
-  readonly fields: readonly string[];
-  readonly precision: Precision;
-  readonly interpolated: boolean;
+/** What a dump holds. With every field and at their own precision, it is a restart file. */
+export interface DumpContent {
+  /** Fields or derived fields. The default is all fields. */
+  readonly fields?: readonly string[];
+  /** The default is each field's own, and for a derived field that of the widest. */
+  readonly precision?: Precision;
+}
+
+export interface DumpOrder extends DumpContent {
+  /** In the run's folder. If a dump is there already, this one gets `<folder>-2`. */
+  readonly folder: string;
+  /** How the names of its files begin. */
+  readonly name: string;
+  /** As in the output's event. Such a dump is no restart file. */
+  readonly interpolated?: boolean;
+  /** The XDMF file, in the run's folder, that is to list it. */
   readonly series?: string;
 }
+
+/** Writes the lattice in Viola's dump format, from an output with `savesState`. Every rank must make each call. */
+export interface Dumps {
+  /** The dump appears under its name only when every rank's part is on the disk. */
+  write(order: DumpOrder): Promise<void>;
+  /** Writes a restart file into the folder `checkpoints/<name>`. */
+  checkpoint(name: string): Promise<void>;
+  /** The names of the run's checkpoints. */
+  checkpoints(): string[];
+  removeCheckpoint(name: string): void;
+  /** About the disk space that a dump takes. */
+  bytesOf(content?: DumpContent): number;
+}
+export const Dumps = token<Dumps>('Dumps');
+
+type Order = DumpOrder & { readonly fields: readonly string[] };
+/** The precision of a field's array, wherever its values are. A run may widen it on the way. */
+type FieldPrecision = (field: string) => Precision;
 
 const SERVICES = {
   clock: Clock,
@@ -50,17 +79,23 @@ const SERVICES = {
 /** About what a dump's text files take on the disk, and the HDF5 structure of one dataset. */
 const TEXT_BYTES = 24_000;
 const DATASET_BYTES = 4000;
+const LEAST_IN_32_BITS = 2 ** -126;
 
-export function padded(number: number, digits = 4): string {
+function padded(number: number, digits: number): string {
   return String(number).padStart(digits, '0');
 }
 
-/** Writes dumps and checkpoints. Each appears under its name only when every rank's part is on the disk. */
-class Writer {
+function widest(precisions: readonly Precision[]): Precision {
+  return precisions.includes(64) || precisions.length === 0 ? 64 : 32;
+}
+
+class DumpWriter implements Dumps {
   private readonly services: Injected<typeof SERVICES>;
+  private readonly fieldPrecision: FieldPrecision;
   private serial = 0;
 
-  constructor(services: Injected<typeof SERVICES>) {
+  constructor(services: Injected<typeof SERVICES>, fieldPrecision: FieldPrecision) {
+    this.fieldPrecision = fieldPrecision;
     this.services = services;
     services.state.register('dumps', {
       save: () => this.serial,
@@ -68,43 +103,81 @@ class Writer {
     });
   }
 
-  bytesOf(fieldCount: number, precision: Precision): number {
+  private get runPrecision(): Precision {
+    return widest(this.services.fields.names.map(this.fieldPrecision));
+  }
+
+  bytesOf(content: DumpContent = {}): number {
     const { mesh, communicator } = this.services;
-    return TEXT_BYTES + fieldCount * ((mesh.sites * precision) / 8 + DATASET_BYTES * communicator.size);
+    const edges = 8 * mesh.size.reduce((total, sites) => total + sites);
+    return Object.values(this.precisionsOf(content)).reduce<number>(
+      (total, precision) => total + (mesh.sites * precision) / 8 + DATASET_BYTES * communicator.size,
+      TEXT_BYTES + edges,
+    );
+  }
+
+  checkpoint(name: string): Promise<void> {
+    return this.write({ folder: join(CHECKPOINTS, name), name: 'checkpoint' });
+  }
+
+  checkpoints(): string[] {
+    const { communicator, run } = this.services;
+    return onRoot(communicator, () => checkpointsOf(run.path).map((folder) => basename(folder)));
+  }
+
+  removeCheckpoint(name: string): void {
+    const { communicator, run } = this.services;
+    const folder = join(run.path, CHECKPOINTS, basename(name));
+    onRoot(communicator, () => writing(folder, () => removeDump(folder)));
   }
 
   async write(wanted: DumpOrder): Promise<void> {
-    const { communicator, run, log, clock } = this.services;
+    const { communicator, run, log, clock, fields, mesh, ghosts } = this.services;
     const start = Date.now() / 1000;
     // No name is used twice: on a network file system, other ranks may remember which folder had it last.
     const unfinished = join(dirname(wanted.folder), `${UNFINISHED}-${run.leg}-${this.serial}`);
     const temporary = join(run.path, unfinished);
-    const order = { ...wanted, folder: onRoot(communicator, () => this.prepare(wanted, unfinished)) };
+    const folder = onRoot(communicator, () => this.prepare(wanted, unfinished));
+    const order = { ...wanted, folder, fields: wanted.fields ?? fields.names };
     try {
       const grids = await this.writeGrids(order, temporary);
       this.serial++;
       const manifest = this.describe(order, grids, start);
-      onRoot(communicator, () => this.publish(order, manifest, temporary));
+      const wallAt = (axis: number, side: string): string | undefined =>
+        ghosts.walls.find((wall) => wall.axis === axis && wall.side === side)?.type;
+      const faces = mesh.axes.map((axis) => [wallAt(axis, 'lower'), wallAt(axis, 'upper')] as const);
+      onRoot(communicator, () => publishDump(run.path, { folder, name: order.name, manifest }, faces, temporary));
     } finally {
       if (communicator.rank === 0) removeTree(temporary);
     }
     log.info(`Wrote ${order.folder} at cycle ${clock.cycle}, time ${clock.time}.`);
   }
 
+  private precisionsOf({ fields: chosen, precision }: DumpContent): Record<string, Precision> {
+    const { names } = this.services.fields;
+    const own = (name: string): Precision => (names.includes(name) ? this.fieldPrecision(name) : this.runPrecision);
+    return Object.fromEntries((chosen ?? names).map((name) => [name, precision ?? own(name)]));
+  }
+
   /** Returns the folder that the dump will have. Nothing that is there already is replaced. */
-  private prepare({ folder, series }: DumpOrder, unfinished: string): string {
+  private prepare({ folder, name, series }: DumpOrder, unfinished: string): string {
     const { run, log } = this.services;
-    const free = freeName(run.path, folder);
+    const free = freeName(run.path, { folder, name });
     if (free !== folder) log.warn(`${folder} exists already, so this dump is ${free}.`);
-    for (const name of [free, ...(series ? [series, OUTPUT_LOG] : [])]) run.claim(name);
+    for (const path of [free, ...(series ? [series, OUTPUT_LOG] : [])]) run.claim(path);
     writing(join(run.path, free), () => mkdirSync(run.claim(unfinished), { recursive: true }));
     return free;
   }
 
-  private async writeGrids({ folder, name, fields, precision }: DumpOrder, temporary: string): Promise<StoredGrid[]> {
-    const { communicator, formulas, mesh, run } = this.services;
+  private async writeGrids(order: Order, temporary: string): Promise<StoredGrid[]> {
+    const { communicator, formulas, mesh, run, log } = this.services;
+    const { folder, name, fields } = order;
+    const precisions = this.precisionsOf(order);
     const library = await loadHdf5();
-    const grid = { file: `${name}.cpu${padded(communicator.rank)}`, group: `Grid${padded(communicator.rank + 1, 8)}` };
+    const grid = {
+      file: `${name}.cpu${padded(communicator.rank, 4)}`,
+      group: `Grid${padded(communicator.rank + 1, 8)}`,
+    };
     const [path, label] = [join(temporary, grid.file), join(run.path, folder, grid.file)];
     let file: Hdf5File | undefined;
     try {
@@ -113,9 +186,17 @@ class Writer {
         file.createGroup(grid.group);
       });
       for (const [field, dataset] of Object.entries(datasetNames(fields))) {
-        await formulas.withValues(field, (array) =>
-          onEveryRank(communicator, () => file?.write(`${grid.group}/${dataset}`, array, mesh.dimensions, precision)),
+        const rounded = await formulas.withValues(field, (array) =>
+          onEveryRank(
+            communicator,
+            () => file?.write(`${grid.group}/${dataset}`, array, mesh.dimensions, precisions[field]) ?? 0,
+          ),
         );
+        const largest = Math.max(...rounded);
+        if (largest > 0 && !(Math.fround(largest) < Infinity && largest >= LEAST_IN_32_BITS))
+          log.warn(
+            `The values of ${field} are outside the range of 32 bits, so dumps of that precision lose them. Give the dump "precision: 64".`,
+          );
       }
       return onEveryRank(communicator, () =>
         writing(label, () => {
@@ -133,9 +214,12 @@ class Writer {
     }
   }
 
-  private describe(order: DumpOrder, grids: StoredGrid[], start: number): DumpManifest {
+  private describe(order: Order, grids: StoredGrid[], start: number): DumpManifest {
     const { clock, communicator, config, fields, mesh, run, state } = this.services;
     const omitted = fields.names.filter((name) => !order.fields.includes(name));
+    const precisions = this.precisionsOf(order);
+    const size = mesh.size.slice(0, mesh.dimensions);
+    const edgeFiles = edgeFilesOf(order.name, size);
     let saved: DumpManifest['state'];
     if (!order.interpolated && omitted.length === 0) onEveryRank(communicator, () => void (saved = state.capture()));
     return {
@@ -146,51 +230,29 @@ class Writer {
       cycle: clock.cycle,
       time: clock.time,
       clock: clock.values(),
-      interpolated: order.interpolated,
-      size: mesh.size.slice(0, mesh.dimensions),
+      interpolated: order.interpolated ?? false,
+      size,
       length: mesh.length.slice(0, mesh.dimensions),
-      precision: order.precision,
-      runPrecision: mesh.precision,
+      precision: widest(Object.values(precisions)),
+      runPrecision: this.runPrecision,
+      precisions: new Set(Object.values(precisions)).size > 1 ? precisions : undefined,
       datasets: datasetNames(order.fields),
       derived: order.fields.filter((name) => !fields.names.includes(name)),
       omitted,
       grids,
+      edgeFiles: edgeFiles.some(Boolean) ? edgeFiles : undefined,
       series: order.series,
       written: { start, seconds: Math.round(Date.now() - 1000 * start) / 1000 },
       config: { name: config.name, source: config.source, text: config.text },
       state: saved,
     };
   }
-
-  private publish({ folder, name }: DumpOrder, manifest: DumpManifest, temporary: string): void {
-    const { run, mesh, ghosts } = this.services;
-    const faces: Faces = mesh.axes.map((axis) => {
-      const typeAt = (side: string): string | undefined =>
-        ghosts.walls.find((wall) => wall.axis === axis && wall.side === side)?.type;
-      return [typeAt('lower'), typeAt('upper')];
-    });
-    const texts = Object.entries({
-      ...enzoFiles(manifest, faces),
-      '.xmf': xdmfFile(manifest),
-      [MANIFEST_SUFFIX]: manifestText(manifest),
-    }).map(([ending, text]) => ({ path: join(temporary, name + ending), text }));
-    const target = join(run.path, folder);
-    writing(target, () => {
-      // All are written before any is synced, so that one commit of the file system's journal serves them all.
-      for (const { path, text } of texts) writeFileSync(path, text);
-      for (const { path } of [...texts, { path: temporary }]) syncPath(path);
-      renameSync(temporary, target);
-      for (const parent of new Set([dirname(target), run.path])) syncPath(parent);
-      removeSuperseded(run.path, folder);
-    });
-    listDump(run.path, { folder, name, manifest });
-  }
 }
 
-export const DumpWriter = token<Writer>('DumpWriter');
-
-export const dumpWriterService = defineService({
-  token: DumpWriter,
-  inject: SERVICES,
-  create: (services) => new Writer(services),
-});
+export function dumpsService(fieldPrecision: FieldPrecision): ServiceDefinition {
+  return defineService({
+    token: Dumps,
+    inject: SERVICES,
+    create: (services) => new DumpWriter(services, fieldPrecision),
+  });
+}

@@ -4,7 +4,7 @@ import type { DumpManifest, StoredDump } from './manifest.js';
 export type Faces = readonly (readonly [lower: string | undefined, upper: string | undefined])[];
 
 const PERIODIC = 3;
-const REFLECTING = 0;
+const WALL = 0;
 
 function lines(entries: Readonly<Record<string, string | number | readonly (string | number)[]>>): string {
   return Object.entries(entries)
@@ -14,7 +14,7 @@ function lines(entries: Readonly<Record<string, string | number | readonly (stri
 
 /** Enzo has no code for most walls. Its readers ask only whether an axis is periodic. */
 function faceCodes(faces: Faces, side: 0 | 1): number[] {
-  return faces.map((pair) => (pair[side] === undefined ? PERIODIC : REFLECTING));
+  return faces.map((pair) => (pair[side] === undefined ? PERIODIC : WALL));
 }
 
 function parameterFile(manifest: DumpManifest, faces: Faces): string {

@@ -1,16 +1,15 @@
-import { existsSync, readdirSync, readFileSync, readSync, statSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { crc32 } from 'node:zlib';
 import { fileFault, InputError } from '../../base/errors.js';
 import { isMap } from '../../config/tree.js';
 import type { Precision } from '../../parallel/memory.js';
-import { withOpenFile } from '../files.js';
+import { isFolder } from '../files.js';
 import type { Box } from '../hdf5/slabs.js';
 import type { SavedState } from '../state.js';
 
 export const DUMP_FORMAT_VERSION = 1;
 export const MANIFEST_SUFFIX = '.viola.json';
-const READ_BYTES = 2 ** 20;
 
 /** One rank's block, in a file of its own. */
 export interface StoredGrid extends Box {
@@ -36,14 +35,18 @@ export interface DumpManifest {
   /** One number per axis. */
   readonly size: readonly number[];
   readonly length: readonly number[];
-  /** Of the datasets, and of the run's fields. */
+  /** Of the widest dataset, and of the widest of the run's fields. */
   readonly precision: Precision;
   readonly runPrecision: Precision;
+  /** Each dataset's, by field, where they are not all the same. */
+  readonly precisions?: Readonly<Record<string, Precision>>;
   /** Each stored field's dataset; the derived fields among them; and the run's fields that are left out. */
   readonly datasets: Readonly<Record<string, string>>;
   readonly derived: readonly string[];
   readonly omitted: readonly string[];
   readonly grids: readonly StoredGrid[];
+  /** For each axis, the file that holds the edges of its cells, where the XDMF does not list them. */
+  readonly edgeFiles?: readonly (string | null)[];
   /** The XDMF file, in the run's folder, that lists it. */
   readonly series?: string;
   /** When its writing began, in seconds since 1970, and how long it took. */
@@ -67,28 +70,29 @@ export interface StoredDump extends DumpPlace {
   readonly manifest: DumpManifest;
 }
 
-export function checksumOf(path: string): { bytes: number; crc32: number } {
-  const buffer = Buffer.allocUnsafe(READ_BYTES);
-  const sum = { bytes: 0, crc32: 0 };
-  return withOpenFile(path, 'r', (descriptor) => {
-    for (let count; (count = readSync(descriptor, buffer)) > 0; sum.bytes += count)
-      sum.crc32 = crc32(buffer.subarray(0, count), sum.crc32);
-    return sum;
-  });
+export function precisionOf({ precision, precisions }: DumpManifest, field: string): Precision {
+  return precisions?.[field] ?? precision;
 }
 
 export function manifestText(manifest: DumpManifest): string {
   return `${JSON.stringify({ ...manifest, crc32: crc32(JSON.stringify(manifest)) }, undefined, 2)}\n`;
 }
 
-/** The dump that `path` names, by its folder or by any file of it. */
+/** The name of the dump that a file would belong to. The file of parameters has that name itself. */
+export function stemOf(file: string): string {
+  return file.replace(/\.(viola\.json|hierarchy|boundary|xmf|cpu\d{4,}|edges\d)$/, '');
+}
+
+/** The dump that `path` names, by its folder or by any file of it. Hidden files and stray copies do not count. */
 export function locateDump(path: string): DumpPlace | undefined {
   if (!existsSync(path)) return undefined;
-  const isFolder = statSync(path).isDirectory();
-  const folder = isFolder ? path : dirname(path);
-  const ownFile = /^(.+)(\.viola\.json|\.hierarchy|\.cpu\d{4,})$/;
-  const names = readdirSync(folder).flatMap((file) => ownFile.exec(file)?.[1] ?? []);
-  const name = names.find((stem) => isFolder || `${basename(path)}.`.startsWith(`${stem}.`));
+  const folder = isFolder(path) ? path : dirname(path);
+  const files = readdirSync(folder).filter((file) => !file.startsWith('.'));
+  const telling = files.filter((file) => /.\.(viola\.json|hierarchy|cpu\d{4,})$/.test(file));
+  const countOf = (stem: string): number => files.filter((file) => stemOf(file) === stem).length;
+  const [name] = [...new Set(telling.map(stemOf))]
+    .filter((stem) => folder === path || stem === stemOf(basename(path)))
+    .toSorted((a, b) => countOf(b) - countOf(a) || a.length - b.length);
   return name === undefined ? undefined : { folder, name };
 }
 

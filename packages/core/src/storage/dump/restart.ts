@@ -1,12 +1,9 @@
-// Finds the stored state from which a run goes on. The command line imports this.
+// Finds the stored state from which a run goes on.
 import { InputError } from '../../base/errors.js';
 import type { Communicator } from '../../parallel/communicator.js';
 import { damageOf } from './dump-reader.js';
 import type { DumpManifest, StoredDump } from './manifest.js';
 import type { FoundDump } from './survey.js';
-
-export { compareAge, inspectDump, rewindRun, runFolderOf, surveyRun } from './survey.js';
-export type { FoundDump } from './survey.js';
 
 export type WholeDump = FoundDump & StoredDump;
 
@@ -14,7 +11,7 @@ export interface Choice {
   readonly dump?: WholeDump;
   /** The damaged ones that were passed over. */
   readonly damaged: readonly FoundDump[];
-  readonly warnings: readonly string[];
+  readonly notices: readonly string[];
 }
 
 function isRounded({ precision, runPrecision }: DumpManifest): boolean {
@@ -25,7 +22,7 @@ function damageTo(dump: FoundDump, communicator: Communicator): string | undefin
   return typeof dump.manifest === 'string' ? dump.manifest : damageOf(dump as WholeDump, communicator);
 }
 
-function roundingWarnings({ folder, manifest }: StoredDump): string[] {
+export function roundingWarnings({ folder, manifest }: StoredDump): string[] {
   if (!isRounded(manifest)) return [];
   const { precision, runPrecision } = manifest;
   return [`${folder} holds ${precision} of the run's ${runPrecision} bits, so the run goes on from rounded values.`];
@@ -36,19 +33,19 @@ export function chooseNewest(found: readonly FoundDump[], communicator: Communic
   const candidates = found.filter(({ manifest }) => typeof manifest === 'string' || manifest.state);
   const rounded = candidates.filter(({ manifest }) => typeof manifest !== 'string' && isRounded(manifest));
   const damaged: FoundDump[] = [];
-  const warnings: string[] = [];
+  const notices: string[] = [];
   for (const candidate of [...candidates.filter((dump) => !rounded.includes(dump)), ...rounded]) {
     const damage = damageTo(candidate, communicator);
     if (damage === undefined) {
       const dump = candidate as WholeDump;
       const newer = rounded.find((other) => other.cycle > dump.cycle && !damaged.includes(other));
-      if (newer) warnings.push(`${newer.folder} is newer than ${dump.folder}, but rounded, so it is passed over.`);
-      return { dump, damaged, warnings: [...warnings, ...roundingWarnings(dump)] };
+      if (newer) notices.push(`${newer.folder} is newer than ${dump.folder}, but rounded, so it is passed over.`);
+      return { dump, damaged, notices };
     }
     damaged.push(candidate);
-    warnings.push(`${candidate.folder} is damaged (${damage}), so it is passed over.`);
+    notices.push(`${candidate.folder} is damaged (${damage}), so it is passed over.`);
   }
-  return { damaged, warnings };
+  return { damaged, notices };
 }
 
 /** Refuses, by name, a dump that is no restart file. */
@@ -62,5 +59,5 @@ export function chooseNamed(dump: FoundDump, communicator: Communicator): Choice
   }
   const damage = damageTo(dump, communicator);
   if (damage !== undefined) throw new InputError(`${folder} is damaged: ${damage}.`);
-  return { dump: dump as WholeDump, damaged: [], warnings: roundingWarnings(dump as WholeDump) };
+  return { dump: dump as WholeDump, damaged: [], notices: [] };
 }

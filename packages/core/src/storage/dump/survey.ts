@@ -1,8 +1,8 @@
-import { existsSync, readdirSync, readFileSync, renameSync, statSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { basename, dirname, join, relative } from 'node:path';
-import { writing } from '../files.js';
+import { isFolder, removeTree, writing } from '../files.js';
 import type { RunFolder } from '../folder.js';
-import { CHECKPOINTS, removeTree, SUPERSEDED, UNFINISHED } from './folders.js';
+import { CHECKPOINTS, checkpointsOf, isUnfinished, moveDump, namesIn, removeDump, SUPERSEDED } from './folders.js';
 import { listDump, OUTPUT_LOG } from './listings.js';
 import { locateDump, readManifest } from './manifest.js';
 import type { DumpManifest, DumpPlace } from './manifest.js';
@@ -36,21 +36,12 @@ export function runFolderOf({ folder }: DumpPlace): string {
   return basename(parent) === CHECKPOINTS ? dirname(parent) : parent;
 }
 
-function checkpointsIn(run: string): string[] {
-  const folder = join(run, CHECKPOINTS);
-  return existsSync(folder) ? readdirSync(folder).map((name) => join(CHECKPOINTS, name)) : [];
-}
-
-function isUnfinished(name: string): boolean {
-  return basename(name).startsWith(UNFINISHED);
-}
-
 /** A run's dumps and checkpoints, the newest first. Folders that it did not write, such as copies, do not count. */
 export function surveyRun(run: string, written: readonly string[]): FoundDump[] {
-  return [...new Set(written), ...checkpointsIn(run)]
+  return [...new Set(written), ...checkpointsOf(run)]
     .filter((name) => !isUnfinished(name))
     .map((name) => join(run, name))
-    .filter((folder) => statSync(folder, { throwIfNoEntry: false })?.isDirectory())
+    .filter(isFolder)
     .flatMap((folder) => locateDump(folder) ?? [])
     .map(inspectDump)
     .toSorted((a, b) => compareAge(b, a));
@@ -67,7 +58,9 @@ export function rewindRun(run: RunFolder, found: readonly FoundDump[], later: re
   const { path } = run;
   writing(path, () => {
     const series = found.flatMap((dump) => seriesOf(dump) ?? []);
-    const unfinished = [...readdirSync(path), ...checkpointsIn(path)].filter(isUnfinished);
+    const unfinished = ['.', CHECKPOINTS, SUPERSEDED]
+      .flatMap((parent) => namesIn(join(path, parent)).map((name) => join(parent, name)))
+      .filter(isUnfinished);
     for (const name of new Set([...unfinished, OUTPUT_LOG, ...series])) removeTree(join(path, name));
     for (const dump of found.toReversed()) {
       const { folder, name, manifest } = dump;
@@ -75,8 +68,8 @@ export function rewindRun(run: RunFolder, found: readonly FoundDump[], later: re
       run.claim(inside);
       if (later.includes(dump)) {
         const aside = run.claim(join(SUPERSEDED, basename(folder)));
-        removeTree(aside);
-        renameSync(folder, aside);
+        removeDump(aside);
+        moveDump(dump, aside);
       } else if (typeof manifest !== 'string') listDump(path, { folder: inside, name, manifest });
     }
   });

@@ -4,17 +4,21 @@ import { InputError, RunError } from '../../base/errors.js';
 import type { FieldArray } from '../../mesh/field-array.js';
 import { product } from '../../mesh/mesh.js';
 import type { Precision } from '../../parallel/memory.js';
-import { hdf5Fault, withoutClock } from './library.js';
+import { hdf5Fault, refusingShortReads, withoutClock } from './library.js';
 import type { Hdf5 } from './library.js';
 import { forEachRun, overlapOf, seenFrom, slabSize, slabsOf } from './slabs.js';
 import type { Box } from './slabs.js';
+import { externalLinkOf } from './sources.js';
 
 export interface DatasetInfo {
   readonly path: string;
   /** As stored: the slowest axis first. */
   readonly shape: readonly number[];
-  readonly kind: 'integer' | 'real' | 'other';
+  /** A `link` leads nowhere. */
+  readonly kind: 'integer' | 'real' | 'other' | 'link';
   readonly bits: number;
+  /** It is neither virtual nor a broken link. */
+  readonly isPlain: boolean;
 }
 
 const KINDS = ['integer', 'real'] as const;
@@ -28,6 +32,15 @@ function rangesOf({ origin, size }: Box, dimensions: number): [number, number][]
     origin.map((first, axis) => [first, first + size[axis]]),
     dimensions,
   );
+}
+
+function largestIn(values: ArrayLike<number>): number {
+  let largest = 0;
+  for (let index = 0; index < values.length; index++) {
+    const size = Math.abs(values[index]);
+    if (size > largest && size < Infinity) largest = size;
+  }
+  return largest;
 }
 
 /** An open HDF5 file, whose datasets pass to and from fields in slabs. Failures name the file as `label`. */
@@ -56,22 +69,27 @@ export class Hdf5File {
   }
 
   datasets(): DatasetInfo[] {
-    return this.attempt(() =>
-      this.file.paths().flatMap((path) => {
-        const entity = this.file.get(path);
-        if (!(entity instanceof this.library.Dataset)) return [];
-        const { shape, type, size } = entity.metadata;
-        return { path, shape: shape ?? [], kind: KINDS[type] ?? 'other', bits: 8 * size };
-      }),
-    );
+    const { Dataset, Group, Datatype } = this.library;
+    const describe = (path: string, followsLinks: boolean): DatasetInfo[] => {
+      const entity = this.file.get(path);
+      // The library's list of paths stops at a link to a group of another file.
+      if (entity instanceof Group && followsLinks && externalLinkOf(this.file, path))
+        return entity.paths().flatMap((inner) => describe(`${path}/${inner}`, false));
+      if (entity instanceof Group || entity instanceof Datatype) return [];
+      if (!(entity instanceof Dataset)) return [{ path, shape: [], kind: 'link', bits: 0, isPlain: false }];
+      const { shape, type, size, virtual_sources: sources } = entity.metadata;
+      return [{ path, shape: shape ?? [], kind: KINDS[type] ?? 'other', bits: 8 * size, isPlain: !sources }];
+    };
+    return this.attempt(() => this.file.paths().flatMap((path) => describe(path, true)));
   }
 
   createGroup(name: string): void {
     this.attempt(() => this.file.create_group(name));
   }
 
-  /** Stores an array's active sites, x fastest. */
-  write(path: string, array: FieldArray, dimensions: number, precision: Precision): void {
+  /** Stores an array's active sites, x fastest. Returns the largest finite magnitude among those that it rounds. */
+  write(path: string, array: FieldArray, dimensions: number, precision: Precision): number {
+    let largest = 0;
     const shape = inFileOrder(array.size, dimensions);
     const slab = slabSize(array.size);
     const buffer = new (precision === 32 ? Float32Array : Float64Array)(product(slab));
@@ -86,10 +104,15 @@ export class Hdf5File {
       });
       dataset.resize(shape);
       for (const box of slabsOf({ origin: [0, 0, 0], size: array.size })) {
-        forEachRun(array, box, (from, to, length) => buffer.set(array.data.subarray(from, from + length), to));
+        forEachRun(array, box, (from, to, length) => {
+          const run = array.data.subarray(from, from + length);
+          if (precision < array.precision) largest = Math.max(largest, largestIn(run));
+          buffer.set(run, to);
+        });
         dataset.write_slice(rangesOf(box, dimensions), buffer.subarray(0, product(box.size)));
       }
     });
+    return largest;
   }
 
   /** Copies the sites that a dataset, which holds `stored`, has in common with an array that starts at `origin`. */
@@ -99,7 +122,8 @@ export class Hdf5File {
     this.attempt(() => {
       const dataset = this.file.get(path) as Dataset;
       for (const box of slabsOf(common)) {
-        const slice = dataset.slice(rangesOf(seenFrom(stored.origin, box), (dataset.shape as number[]).length));
+        const ranges = rangesOf(seenFrom(stored.origin, box), (dataset.shape as number[]).length);
+        const slice = refusingShortReads(this.library, () => dataset.slice(ranges));
         const isWide = slice instanceof BigInt64Array || slice instanceof BigUint64Array;
         const values = isWide ? Float64Array.from(slice as Iterable<bigint>, Number) : (slice as Float64Array);
         forEachRun(array, seenFrom(origin, box), (to, from, length) =>

@@ -1,16 +1,17 @@
 import type h5wasm from 'h5wasm/node';
 import { messageOf } from '../../base/errors.js';
 
-export type Hdf5 = typeof h5wasm;
+export type Hdf5 = typeof h5wasm & { readonly module: Awaited<typeof h5wasm.ready> };
 
 let loading: Promise<Hdf5> | undefined;
 
 /** The library is four megabytes of WebAssembly, so it is loaded only when a file is to be opened. */
 export function loadHdf5(): Promise<Hdf5> {
   return (loading ??= import('h5wasm/node').then(async ({ default: library }) => {
+    const module = await library.ready;
     // Without this a failed write goes unnoticed.
-    (await library.ready).activate_throwing_error_handler();
-    return library;
+    module.activate_throwing_error_handler();
+    return { ...library, module };
   }));
 }
 
@@ -28,10 +29,32 @@ export function withoutClock<T>(action: () => T): T {
   }
 }
 
+/** The library fills up with zeros where a dataset's external file ends too soon, and only its reads tell. */
+export function refusingShortReads<T>({ module: { FS } }: Hdf5, action: () => T): T {
+  const { read } = FS;
+  let isShort = false;
+  FS.read = (...args) => {
+    const count = read.apply(FS, args);
+    isShort ||= count < args[3];
+    return count;
+  };
+  try {
+    const result = action();
+    if (isShort) throw new Error('a file that holds its values is cut short');
+    return result;
+  } finally {
+    FS.read = read;
+  }
+}
+
 const FAULTS: readonly (readonly [RegExp, string])[] = [
   [/No space left/i, 'the disk is full'],
   [/quota exceeded/i, 'the disk quota is used up'],
   [/File too large/i, 'the file would pass the size limit'],
+  [
+    /external raw data file/i,
+    'a file that holds its values is missing. A relative name starts from the working folder',
+  ],
   [/No such file/i, 'there is no such file or folder'],
   [/signature not found/i, 'it is not an HDF5 file'],
   [/truncated file/i, 'it is cut short'],

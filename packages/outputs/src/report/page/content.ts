@@ -70,6 +70,8 @@ export interface Chapter {
 export interface Page {
   readonly title: string;
   readonly facts?: readonly (readonly [name: string, value: string])[];
+  /** Reasons to doubt the results, which come before all else. */
+  readonly warnings?: readonly { readonly heading: string; readonly text: string }[];
   /** What could not be shown, and why. */
   readonly notes?: readonly string[];
   readonly chapters: readonly Chapter[];

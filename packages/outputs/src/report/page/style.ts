@@ -10,6 +10,7 @@ dd { margin: 0; }
 nav { display: flex; flex-wrap: wrap; gap: 0.3rem 1.3rem; margin-top: 1rem; }
 a { color: #0066a1; text-decoration: none; }
 .note { padding: 0.5rem 0.8rem; border-left: 3px solid #e69f00; background: #fff7e3; }
+.warning { padding: 0.5rem 0.8rem; border-left: 3px solid #d55e00; background: #fdece2; }
 .figures { display: grid; gap: 1rem; grid-template-columns: repeat(auto-fill, minmax(min(32rem, 100%), 1fr)); }
 figure, details { margin: 0; padding: 0.8rem 1rem; border: 1px solid #dde1e6; border-radius: 6px; background: #fff; }
 figure header { display: flex; align-items: center; gap: 1rem; }

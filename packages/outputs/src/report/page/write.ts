@@ -59,7 +59,7 @@ function section({ title, figures = [], listings = [] }: Chapter, index: number)
 }
 
 /** Writes one HTML file that holds its data, its styles and Plotly. */
-export function writePage(path: string, { title, facts = [], notes = [], chapters }: Page): void {
+export function writePage(path: string, { title, facts = [], warnings = [], notes = [], chapters }: Page): void {
   const shown = chapters.filter(({ figures, listings }) => figures?.length || listings?.length);
   const links = shown.map((chapter, index) => element('a', chapter.title, ` href="#chapter-${index}"`));
   const scripts = shown.some(({ figures }) => figures?.length)
@@ -79,6 +79,7 @@ ${element('title', title)}
 </head>
 <body>
 ${element('h1', title)}
+${warnings.map(({ heading, text }) => `<p class="warning">${element('strong', heading)} ${escaped(text)}</p>`).join('\n')}
 <dl>${facts.map(([name, value]) => `<div>${element('dt', name)}${element('dd', value)}</div>`).join('')}</dl>
 <nav>${links.length > 1 ? links.join('') : ''}</nav>
 ${notes.map((note) => element('p', note, ' class="note"')).join('\n')}

@@ -133,6 +133,10 @@ export function runPage(folder: string): Page {
   return {
     title: record.name,
     facts: factsOf(record),
+    warnings: record.warnings?.map(({ code, cycle, time, message }) => ({
+      heading: `Warning (${code}) at time ${formatNumber(time, 6)}, cycle ${cycle}:`,
+      text: message,
+    })),
     notes,
     chapters: [
       ...CHAPTERS.map((title) => ({

@@ -16,6 +16,9 @@ const recordSchema = z.looseObject({
   name: z.string(),
   status: z.string(),
   text: z.string().optional(),
+  warnings: z
+    .array(z.object({ code: z.string(), cycle: z.number(), time: z.number(), message: z.string() }))
+    .optional(),
   config: z.looseObject({
     mesh: z.looseObject({
       size: z.array(z.number()),
@@ -69,7 +72,7 @@ export interface TableSource {
 /** The files that may be tables: those that the config names, in its order, and then any other CSV file. */
 export function findTables(folder: string, { config }: RunRecord): TableSource[] {
   const present = readdirSync(folder, { withFileTypes: true })
-    .filter((item) => !item.isDirectory())
+    .filter((item) => !item.isDirectory() && !item.name.startsWith('._'))
     .map(({ name }) => name)
     .toSorted(new Intl.Collator('en', { numeric: true }).compare);
   const outputs = new Map(

@@ -1,5 +1,6 @@
 import { basename } from 'node:path';
 import { InputError } from '@viola-sim/core';
+import { csvRecords } from '@viola-sim/core/storage/csv';
 import { linesOf } from '../lines.js';
 import { sentences } from '../page/write.js';
 import type { TableSource } from './record.js';
@@ -31,9 +32,9 @@ const MOST_CELLS = 1_000_000;
 const PEEKED_ROWS = 500;
 
 function cellsOf(line: string): string[] {
-  if (!line.includes('"')) return line.split(',');
-  const cells = `${line},`.matchAll(/(?:"((?:[^"]|"")*)"|([^,]*)),/gy);
-  return Array.from(cells, ([, quoted, plain]) => plain ?? quoted.replaceAll('""', '"'));
+  if (!/["']/.test(line)) return line.split(',');
+  const [cells = []] = csvRecords(`${line}\n`);
+  return cells;
 }
 
 function* recordsOf(path: string): Generator<string[]> {
