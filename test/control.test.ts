@@ -1,7 +1,7 @@
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterEach, describe, expect, it } from 'vitest';
-import { folderWith, startViola, until, viola } from './support/command.js';
+import { folderWith, ROOT, start, startViola, succeed, until, viola } from './support/command.js';
 import {
   every,
   hashesIn,
@@ -13,6 +13,7 @@ import {
   runIn,
   withOutputs,
 } from './support/dumps.js';
+import { lacksMpi, startRanks } from './support/mpi.js';
 
 const ENDLESS = {
   stop: { cycle: 1e12 },
@@ -109,6 +110,16 @@ describe('a run checkpoints before it stops', () => {
     await expectToResume(folder, 'signal');
   });
 
+  it.each(['SIGHUP', 'SIGUSR2'] as const)('on %s, with nobody left to read its output', async (signal) => {
+    const { child, done, folder, waitFor } = await startEndless();
+    child.stderr.destroy();
+    child.kill('SIGUSR1');
+    await waitFor(() => existsSync(join(folder, 'checkpoints')));
+    child.kill(signal);
+    expect((await done).status).toBe(1);
+    await expectToResume(folder, 'signal');
+  });
+
   it('by the wall clock, even with its usual checkpoints off', async () => {
     const outputs = [...ENDLESS.outputs, { type: 'checkpoint', schedule: {}, atEnd: false }];
     const { folder } = await runIn(withOutputs([], { ...ENDLESS, outputs, stop: { wall: 0.05 } }));
@@ -117,6 +128,38 @@ describe('a run checkpoints before it stops', () => {
     expect(legs[0].reason).toBe('wall');
     expect((await resume(folder)).cycle).toBeGreaterThan(legs[0].to.cycle);
   });
+});
+
+it.skipIf(lacksMpi())('a signal to one rank acts on all, on file systems as strict as NFS and Windows', async () => {
+  const cwd = folderWith(withOutputs([], { ...ENDLESS, plugins: ['./pid.js'] }));
+  const folder = join(cwd, 'run');
+  writeFileSync(
+    join(cwd, 'pid.js'),
+    `import { writeFileSync } from 'node:fs';
+import { Communicator, defineOutput } from 'viola-sim';
+export default defineOutput({ type: 'pid', implicit: {}, inject: { world: Communicator }, create(_, { world }) {
+  writeFileSync('pid' + world.rank, String(process.pid));
+  return { write() {} };
+} });`,
+  );
+  const env = { REMEMBERED: folder, NODE_OPTIONS: `--import "${join(ROOT, 'test/support/strict-files.js')}"` };
+  const running = startRanks(2, ['run', 'config.yaml', '--out', 'run', '--threads', '2'], { cwd, env });
+  const { child, output, done } = running;
+  const waitFor = (condition: () => unknown) => until(() => child.exitCode !== null || condition());
+  const signal = (name: string) => process.kill(Number(readFileSync(join(cwd, 'pid1'), 'utf8')), name);
+  await waitFor(() => output.stderr.includes('Writing to'));
+  expect(child.exitCode, output.stderr).toBeNull();
+  signal('SIGUSR1');
+  await waitFor(() => readFileSync(join(folder, 'run.log'), 'utf8').includes('Wrote checkpoints'));
+  signal('SIGHUP');
+  expect((await done).stderr).not.toMatch(/Debugger|Error/);
+  expect([recordOf(folder).status, namesIn(join(folder, 'checkpoints')).length]).toEqual(['stopped', 2]);
+  expect(existsSync(join(folder, 'report.html'))).toBe(true);
+});
+
+it('runs that get signals at random moments end as an unbroken one', async () => {
+  const script = [join(ROOT, 'validation/kills.js'), '--kills', '5', '--cycles', '300'];
+  expect((await succeed(start(process.execPath, script).done)).stdout).toContain('ended as the unbroken one');
 });
 
 describe("a run's folder", () => {

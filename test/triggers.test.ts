@@ -24,6 +24,9 @@ describe('a schedule', () => {
     [{ time: { count: 5 } }, [0, 25, 50, 75, 100]],
     [{ cycle: { count: 3, from: 10, until: 20 } }, [10, 15, 20]],
     [{ cycle: { factor: 2, from: 16 } }, [16, 32, 64]],
+    [{ time: { every: 1e-20, until: 0.04 } }, [0, 1, 2, 3, 4]],
+    [{ time: { every: 5e-324, from: 0.97 } }, [97, 98, 99, 100]],
+    [{ cycle: { every: 1e-20, until: 2 } }, [0, 1, 2]],
     [{ cycle: [70, 5, 5], time: [0.05, 0.691, 7] }, [5, 70]],
   ])('%j fires once per crossing', async (schedule, cycles) => {
     expect((await rowsFor(schedule)).map(({ cycle }) => cycle)).toEqual(cycles);
@@ -50,6 +53,9 @@ describe('a schedule', () => {
     [{ time: { factor: 2 } }, /"factor" needs a "from" above zero/],
     [{ redshift: { every: 1, from: 3, until: 9 } }, /redshift falls/],
     [{ redshfit: [3] }, /Did you mean "redshift"/],
+    [{ time: { every: 1e-12 }, land: 'interpolate' }, /schedule\.time: Over 10000 of these values lie in one step/],
+    [{ time: { every: 1e-12, from: 0.5 }, land: 'exact' }, /in one step/],
+    [{ scaleFactor: { every: 1e-12 }, land: 'exact' }, /in one step/],
     [{ every: 3 }, /under a clock variable/],
     [{ cycle: { every: 2, land: 'exact' } }, /only by "after"/],
   ])('%j is refused', async (schedule, message) => {
@@ -58,6 +64,12 @@ describe('a schedule', () => {
 });
 
 describe('landing', () => {
+  it.each(['after', 'interpolate'])('by "%s" on values too close to count runs once in a cycle', async (land) => {
+    const rows = await rowsFor({ hubble: { every: 1e-20 }, land }, { stop: { cycle: 3 } });
+    expect(rows.map(({ cycle }) => cycle)).toEqual([0, 1, 2, 3]);
+    expect(rows.warnings).toHaveLength(land === 'after' ? 0 : 1);
+  });
+
   it.each([0.01, 0.1])('exactly meets redshifts to 1e-9, with dt = %d', async (dt) => {
     const redshifts = [19.9999, 18.5, 18.499, 15.3, 9, 4];
     const methods = [{ type: 'symplectic', dt, backend: 'js' }];

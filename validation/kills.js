@@ -1,5 +1,5 @@
 // Breaks runs off at random moments, resumes them, and compares what they leave with an unbroken run.
-//   node validation/kills.js [--kills 1000] [--seed 1] [--cycles 1500]
+//   node validation/kills.js [--kills 1000] [--seed 1] [--cycles 700]
 import assert from 'node:assert/strict';
 import { spawn } from 'node:child_process';
 import { createHash } from 'node:crypto';
@@ -15,9 +15,10 @@ const VIOLA = fileURLToPath(new URL('../bin/viola.js', import.meta.url));
 const SIGNALS = ['SIGKILL', 'SIGTERM', 'SIGHUP', 'SIGUSR1'];
 /** The shares of the legs that run under `tee`, and that are signalled while they start. */
 const [UNDER_TEE, EARLY] = [0.3, 0.15];
+const SIGNALS_PER_RUN = 15;
 
 const option = (value) => ({ type: 'string', default: value });
-const { values } = parseArgs({ options: { kills: option('1000'), seed: option('1'), cycles: option('1500') } });
+const { values } = parseArgs({ options: { kills: option('1000'), seed: option('1'), cycles: option('700') } });
 const [kills, cycles] = [Number(values.kills), Number(values.cycles)];
 
 let draws = 0;
@@ -73,7 +74,12 @@ function resultsOf(run) {
     .filter((name) => /\.(csv|npy|png|cpu\d+|xmf)$|before-leg/.test(name))
     .filter((name) => !name.startsWith('checkpoints') || name.includes(last))
     .toSorted();
-  const hashes = names.map((name) => [name, createHash('sha256').update(readFileSync(join(run, name))).digest('hex')]);
+  const hashes = names.map((name) => [
+    name,
+    createHash('sha256')
+      .update(readFileSync(join(run, name)))
+      .digest('hex'),
+  ]);
   const { status, warnings } = recordOf(run);
   return { ...Object.fromEntries(hashes), status, warnings, hasReport: existsSync(join(run, 'report.html')) };
 }
@@ -81,9 +87,10 @@ function resultsOf(run) {
 const began = performance.now();
 const unbroken = startLeg(join(work, 'unbroken'), false);
 await unbroken.opened;
-const startUp = performance.now() - began;
+let startUp = performance.now() - began;
 assert.equal((await unbroken.done)[0], 0, unbroken.printed);
-const duration = performance.now() - began - startUp;
+/** The longest wait between the opening of a run's folder and a signal, in milliseconds. */
+let wait = (performance.now() - began - startUp) / 5;
 const expected = resultsOf(join(work, 'unbroken'));
 
 const sent = { ...Object.fromEntries(SIGNALS.map((signal) => [signal, 0])), 'under tee': 0, runs: 0 };
@@ -94,9 +101,10 @@ async function breakLeg(run) {
   const [underTee, isEarly] = [random() < UNDER_TEE, random() < EARLY];
   const leg = startLeg(run, underTee);
   const signals = [];
-  if (!isEarly) await leg.opened;
+  const started = performance.now();
+  if (!isEarly) startUp = await leg.opened.then(() => performance.now() - started);
   while (total() < kills && signals.every((signal) => signal === 'SIGUSR1')) {
-    await Promise.race([setTimeout(random() * (isEarly ? startUp : duration / 5)), leg.done]);
+    await Promise.race([setTimeout(random() * (isEarly ? startUp : wait)), leg.done]);
     // Node itself answers SIGUSR1 until it has loaded the program.
     const signal = SIGNALS[Math.floor(random() * (isEarly ? 3 : 4))];
     if (!leg.send(signal)) break;
@@ -108,7 +116,10 @@ async function breakLeg(run) {
   const context = `after ${signals.join(', ')} in ${run}:\n${leg.printed}`;
   assert.doesNotMatch(leg.printed, /Debugger|Error|damaged|lost|another program|is kept as/, context);
   if (status === 0) return true;
-  assert.ok(signals.some((signal) => signal !== 'SIGUSR1'), `Status ${status ?? fatal} ${context}`);
+  assert.ok(
+    signals.some((signal) => signal !== 'SIGUSR1'),
+    `Status ${status ?? fatal} ${context}`,
+  );
   if (signals.includes('SIGKILL') || (isEarly && fatal)) return false;
   const { status: recorded, legs } = recordOf(run);
   // A signal that comes as the process exits finds nothing left to do.
@@ -121,7 +132,10 @@ async function breakLeg(run) {
 
 while (total() < kills) {
   const run = join(work, `run-${++sent.runs}`);
+  const before = total();
   while (!(await breakLeg(run)));
+  // The machine's load may change, so the waits follow what the last run took.
+  wait *= Math.sqrt((total() - before + 1) / SIGNALS_PER_RUN);
   assert.deepEqual(resultsOf(run), expected, `${run} differs from the unbroken run beside it.`);
   rmSync(run, { recursive: true });
   console.log(`${total()} signals: ${JSON.stringify(sent)}`);

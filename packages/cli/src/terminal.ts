@@ -54,13 +54,14 @@ export class Terminal {
       ];
     const { first, lastLine } = this;
     if (cycle === first.cycle) return;
-    const left =
-      done > first.done && done < 1
-        ? `  ${formatDuration(((at - first.at) * (1 - done)) / (done - first.done))} left`
-        : '';
-    const rate = formatNumber(((cycle - first.cycle) * sites) / (at - first.at) / 1e6, 3);
-    const values = [...shown].map(([label, value]) => `  ${label} = ${shortNumber(value)}`).join('');
-    const text = `${String(Math.floor(100 * done)).padStart(3)}%  t = ${formatNumber(time, 6)}${values}${left}  ${rate} million sites/s`;
+    const left = ((at - first.at) * (1 - done)) / (done - first.done);
+    const parts = [
+      `${String(Math.floor(100 * done)).padStart(3)}%`,
+      `t = ${formatNumber(time, 6)}`,
+      ...[...shown].map(([label, value]) => `${label} = ${shortNumber(value)}`),
+      ...(done > first.done && done < 1 ? [`${formatDuration(left)} left`] : []),
+      `${formatNumber(((cycle - first.cycle) * sites) / (at - first.at) / 1e6, 3)} million sites/s`,
+    ];
     if (this.isLive) {
       const columns = (process.stderr.columns || 80) - 1;
       // The width goes by the terminal's alone, so that the bar does not jump as the numbers change.
@@ -69,11 +70,12 @@ export class Terminal {
         Math.min(BAR_CELLS.most, columns - TEXT_COLUMNS - LABEL_COLUMNS * shown.size),
       );
       const filled = Math.round(cells * done);
-      this.bar = `${'█'.repeat(filled)}${'░'.repeat(cells - filled)} ${text}`.slice(0, columns);
+      while (parts.length > 2 && cells + 1 + parts.join('  ').length > columns) parts.pop();
+      this.bar = `${'█'.repeat(filled)}${'░'.repeat(cells - filled)} ${parts.join('  ')}`.slice(0, columns);
       write(`\r\x1b[K${this.bar}`);
     } else if ((done - lastLine.done >= 0.1 && at - lastLine.at >= 1) || at - lastLine.at >= LONGEST_SILENCE) {
       this.lastLine = { at, done };
-      this.say(text);
+      this.say(parts.join('  '));
     }
   }
 

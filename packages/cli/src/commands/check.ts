@@ -25,9 +25,8 @@ export const addCheck: AddCommand = (program, communicator) => {
         { installation: INSTALLATION, communicator, threads: flags.threads, onLog },
         ranks,
       );
-      // A launcher ends the job at the first rank that fails, so only the one that prints may.
-      if (communicator.rank > 0) return;
       if (failsStrict) process.exitCode = 1;
+      if (communicator.rank > 0) return;
       // Notes are comments, so that the whole output is a config.
       process.stdout.write(
         `${stringify(config, { aliasDuplicateObjects: false })}\n${notes.map((note) => `# ${note.replaceAll('\n', '\n# ')}\n`).join('')}`,

@@ -2,7 +2,7 @@ import { InvalidArgumentError, Option } from 'commander';
 import type { Command } from 'commander';
 import type { Communicator } from '@viola-sim/core';
 import type { LegContext, LegResult } from '@viola-sim/core/run/leg';
-import { readRunRecord } from '@viola-sim/core/run/run-record';
+import { readRunRecord, recordFailure } from '@viola-sim/core/run/run-record';
 import { handleSignals } from '@viola-sim/core/run/signals';
 import { warningsIn } from '@viola-sim/core/run/warnings';
 import { claimIn } from '@viola-sim/core/storage/claims';
@@ -53,7 +53,7 @@ export function addRunFlags(command: Command): Command {
     .option('--strict', 'end at the first warning, with exit status 1');
 }
 
-/** The flags' changes to the config. `--set` comes last, so that it can add to them. */
+/** The flags' changes to the config. */
 export function overridesOf({ set = [], backend, strict }: RunFlags): string[] {
   return [...(backend ? [`backend=${backend}`] : []), ...(strict ? ['control.strict=true'] : []), ...set];
 }
@@ -65,6 +65,21 @@ function reportOf(folder: string, say: (message: string) => void): string | unde
   } catch (error) {
     say(`The report was not written. ${messageOf(error)}`);
     return undefined;
+  }
+}
+
+/** The folder of the run that each failure has ended. */
+const failedIn = new Map<unknown, string>();
+
+/** Gives a run its status and its report, when this rank has failed alone and is about to end the others. */
+export function concludeAlone(error: unknown): void {
+  const folder = failedIn.get(error);
+  if (folder === undefined) return;
+  try {
+    recordFailure(folder, messageOf(error));
+    reportOf(folder, () => {});
+  } catch {
+    // The failure that led here is the one to report.
   }
 }
 
@@ -117,6 +132,7 @@ export async function inTerminal(
     terminal?.summarise({ ...result, facts: { report } });
     if (result.ending === 'signal' || result.failsStrict) process.exitCode = 1;
   } catch (error) {
+    if (opened !== undefined) failedIn.set(error, opened);
     if (terminal && opened !== undefined) {
       terminal.repeat(warningsIn(readRunRecord(opened).record?.warnings));
       terminal.pointTo(

@@ -43,7 +43,7 @@ export class RunLog implements Log {
   readonly shown = new Map<string, number>();
   /** Those that the other ranks have not been told of. */
   readonly unshared: Warning[] = [];
-  /** Whether this leg has added to the warnings that it inherited. */
+  /** Whether any rank had warned in this leg, when they last shared their warnings. */
   hasWarned = false;
   now: () => Moment = () => ({ cycle: 0, time: 0 });
   onWarning: (() => void) | undefined;
@@ -85,7 +85,6 @@ export class RunLog implements Log {
     if (this.said.has(message)) return;
     const warning = { code, cycle, time, message };
     const count = this.kept.filter((other) => other.code === code).length;
-    this.hasWarned = true;
     this.unshared.push(warning);
     if (count < MOST_OF_A_CODE) {
       this.inherit([warning]);

@@ -4,6 +4,7 @@ import { singleProcess } from '../parallel/communicator.js';
 import { logForecast, logMemory } from './forecast.js';
 import { createSimulation } from './leg.js';
 import type { LegContext } from './leg.js';
+import { shareWarnings } from './warnings.js';
 
 export interface CheckResult {
   readonly config: ResolvedConfig['plain'];
@@ -22,6 +23,7 @@ export async function checkRun(source: ConfigSource, context: LegContext, ranks?
         'Stability, disk use and the initial energy need the filled lattice. Check them on a smaller one of the same spacing.',
       );
     else logForecast(simulation, await simulation.initialize(), 'runs');
+    shareWarnings(simulation.core.log, simulation.core.communicator);
     return { config: simulation.config.plain, failsStrict: simulation.failsStrict };
   } finally {
     await simulation.dispose();

@@ -94,7 +94,7 @@ export async function driveLeg(simulation: Simulation, plan: LegPlan, context: L
   const { began = seconds() } = context;
   if (!plan.inPlace) onRoot(communicator, () => checkNewFolder(plan));
   for (const notice of plan.notices ?? []) log.notice(notice);
-  for (const warning of plan.warnings ?? []) log.warn(warning, 'precision');
+  for (const warning of plan.warnings ?? []) log.warn(warning);
   logMemory(simulation);
   const forecast = await simulation.initialize();
   logForecast(simulation, forecast, plan.out ?? 'runs');

@@ -70,6 +70,19 @@ export function readRunRecord(folder: string): { record?: RunRecord; fault?: str
   return isRecord ? { record: record as RunRecord } : { fault: `${path} is not the record of a run.` };
 }
 
+function writeRunRecord(path: string, record: RunRecord): void {
+  replaceFile(path, `${JSON.stringify(record, undefined, 2)}\n`, { durable: true });
+}
+
+/** For a rank that has failed by itself, while the one that keeps the record waits for it in vain. */
+export function recordFailure(folder: string, reason: string): void {
+  const { record } = readRunRecord(folder);
+  const leg = record?.legs.at(-1);
+  if (!record || leg?.status !== 'running') return;
+  Object.assign(leg, { status: 'failed', reason, end: new Date().toISOString() });
+  writeRunRecord(join(folder, 'run.json'), { ...record, status: 'failed' });
+}
+
 export class RunRecorder {
   private readonly simulation: Simulation;
   private readonly record: RunRecord;
@@ -127,7 +140,6 @@ export class RunRecorder {
     const { communicator, log, folder } = this.simulation.core;
     if (communicator.rank > 0) return;
     this.leg.backend = log.facts.backend;
-    const record = { ...this.record, ...log.facts, warnings: log.warnings };
-    replaceFile(folder.claim('run.json'), `${JSON.stringify(record, undefined, 2)}\n`, { durable: true });
+    writeRunRecord(folder.claim('run.json'), { ...this.record, ...log.facts, warnings: log.warnings });
   }
 }

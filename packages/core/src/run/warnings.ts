@@ -16,7 +16,8 @@ export function warningsIn(stored: unknown): Warning[] {
 
 /** Gives every rank the warnings of all. Every rank must call. */
 export function shareWarnings(log: RunLog, communicator: Communicator): void {
-  for (const warning of communicator.allGather(log.unshared.splice(0)).flat())
-    log.warn(warning.message, warning.code, warning);
+  const found = communicator.allGather(log.unshared.splice(0)).flat();
+  log.hasWarned ||= found.length > 0;
+  for (const warning of found) log.warn(warning.message, warning.code, warning);
   log.unshared.length = 0;
 }

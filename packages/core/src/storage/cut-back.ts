@@ -40,10 +40,13 @@ export function keepCopy(path: string, leg: number): string {
   return basename(copy);
 }
 
-/** Whether a table's rows from byte `from` on are as the run writes them, in the cycles from `first` to `last`. */
-export function hasOwnRows(path: string, header: string, from: number, [first, last]: [number, number]): boolean {
-  const start = Math.max(from, statSync(path).size - TAIL_BYTES);
-  const text = readPart(path, start, TAIL_BYTES).toString();
+type Span = readonly [from: number, to: number];
+
+/** Whether a table's rows in a span of bytes are as the run writes them, and in order within a span of cycles. */
+function hasOwnRows(path: string, header: string, [from, to]: Span, [first, last]: Span): boolean {
+  const end = Math.min(to, statSync(path).size);
+  const start = Math.max(from, end - TAIL_BYTES);
+  const text = readPart(path, start, end - start).toString();
   const [{ length }] = csvRecords(header);
   let previous = first;
   for (const cells of [...csvRecords(text)].slice(start > from ? 1 : 0)) {
@@ -56,8 +59,10 @@ export function hasOwnRows(path: string, header: string, from: number, [first, l
   return !text.includes('\r\n') && /^(\d+(,.*)?)?$/.test(text.slice(text.lastIndexOf('\n') + 1));
 }
 
-export function hasHeader(path: string, header: string): boolean {
-  return readPart(path, 0, Buffer.byteLength(header)).toString() === header;
+/** Whether a table, up to a byte and a cycle, looks as the run writes it. */
+export function isOwnTable(path: string, header: string, bytes: number, cycle: number): boolean {
+  const length = Buffer.byteLength(header);
+  return readPart(path, 0, length).toString() === header && hasOwnRows(path, header, [length, bytes], [0, cycle]);
 }
 
 /** An early checkpoint has no checksum, but its place must end a row that is no later than itself. */
@@ -66,9 +71,8 @@ function isUntouched(path: string, found: Digest, { bytes, crc32, header }: Mark
   if (crc32 !== undefined) return found.crc32 === crc32;
   const end = readPart(path, Math.max(0, bytes - HEAD_BYTES), Math.min(bytes, HEAD_BYTES)).toString();
   if (header === undefined) return !end.includes('\r');
-  const lastRow = end.slice(end.lastIndexOf('\n', end.length - 2) + 1);
-  const endsWell = hasHeader(path, header) && end.endsWith('\n') && !(Number.parseFloat(lastRow) > cycle);
-  return endsWell && hasOwnRows(path, header, bytes, [cycle, Infinity]);
+  const isOwn = end.endsWith('\n') && isOwnTable(path, header, bytes, cycle);
+  return isOwn && hasOwnRows(path, header, [bytes, Infinity], [cycle, Infinity]);
 }
 
 function recoverText(text: string, { bytes, crc32, lines }: Mark): string | undefined {
@@ -107,7 +111,7 @@ export function cutBack(
   const digest = digestOf(source, mark.bytes);
   if (isUntouched(source, digest, mark, cycle)) {
     if (!inPlace) copyFileSync(source, target);
-    else if (mark.header !== undefined && !hasOwnRows(source, mark.header, mark.bytes, [cycle, reached]))
+    else if (mark.header !== undefined && !hasOwnRows(source, mark.header, [mark.bytes, Infinity], [cycle, reached]))
       log.notice(`${name} ends with rows that the run did not write.${copied()}`);
     truncateSync(target, mark.bytes);
     return digest;

@@ -3,7 +3,7 @@ import { extname, join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { InputError } from '../base/errors.js';
 import { csvLine, csvRecords } from './csv.js';
-import { columnsOf, cutBack, hasHeader, hasOwnRows, keepCopy } from './cut-back.js';
+import { columnsOf, cutBack, isOwnTable, keepCopy } from './cut-back.js';
 import type { Restarting } from './cut-back.js';
 import { appendWhole, replaceFile, syncPath, writing } from './files.js';
 import { extended, NOTHING } from './mark.js';
@@ -85,6 +85,7 @@ export class GrowingFiles {
     for (const [stored, saved] of this.marks) {
       const source = join(parent, stored);
       const mark = { ...saved, header: saved.header ?? this.headerOf(source, saved, headers.get(stored)) };
+      if (parent !== home.path) this.spare(stored, mark.header, home);
       const target = home.claim(stored);
       writing(target, () => {
         const left = cutBack(source, target, mark, home);
@@ -140,21 +141,24 @@ export class GrowingFiles {
     return `${name.slice(0, name.length - extname(name).length)}-${this.tableLeg}${extname(name)}`;
   }
 
+  /** Copies a file that is about to be replaced, unless it is just as the run left it. */
+  private spare(stored: string, header: string | undefined, home: Home): void {
+    const path = join(home.path, stored);
+    writing(path, () => {
+      if (!statSync(path, { throwIfNoEntry: false })?.isFile()) return;
+      if (home.isClaimed(stored) && (header === undefined || isOwnTable(path, header, Infinity, home.reached))) return;
+      home.log.notice(`${stored} is written anew. The file that was there is kept as ${keepCopy(path, home.leg)}.`);
+    });
+  }
+
   /** A file that the checkpoint does not know starts with its header alone. */
   private begin(name: string, home: Home): void {
     const stored = this.storedName(name);
     if (this.marks.has(stored)) return;
     const { header, isTable } = this.files.get(name) as GrowingFile;
-    const path = join(home.path, stored);
-    const bytes = Buffer.from(header);
-    writing(path, () => {
-      if (!statSync(path, { throwIfNoEntry: false })?.isFile()) return;
-      const isOwn = !isTable || (hasHeader(path, header) && hasOwnRows(path, header, bytes.length, [0, home.reached]));
-      if (!isOwn || !home.isClaimed(stored))
-        home.log.notice(`${stored} begins anew. The file that was there is kept as ${keepCopy(path, home.leg)}.`);
-    });
+    this.spare(stored, isTable ? header : undefined, home);
     replaceFile(home.claim(stored), header);
     const table = isTable ? { header, last: { cycle: -1, rows: 0, text: '' } } : {};
-    this.marks.set(stored, { ...extended(NOTHING, bytes), ...table });
+    this.marks.set(stored, { ...extended(NOTHING, Buffer.from(header)), ...table });
   }
 }

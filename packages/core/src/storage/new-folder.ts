@@ -10,7 +10,7 @@ export interface FolderChoice {
 }
 
 /** All that a run leaves if it is killed before it has written `run.json`. */
-const BEFORE_A_RECORD = [LOCK_FILE, MANIFEST, 'run.json.tmp'];
+const BEFORE_A_RECORD = [LOCK_FILE, MANIFEST, `${MANIFEST}.tmp`, 'run.json.tmp'];
 /** What macOS adds to a folder by itself. */
 const STRAY = /^\.(_|DS_Store$)/;
 
