@@ -1,4 +1,6 @@
 #!/usr/bin/env node
-import { main } from '../packages/cli/dist/main.js';
+// Before anything loads: with no handler, SIGUSR1 opens Node's debugger port.
+process.on('SIGUSR1', () => {});
+const { main } = await import('../packages/cli/dist/main.js');
 
 await main(process.argv.slice(2));

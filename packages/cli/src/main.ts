@@ -3,6 +3,7 @@ import { setTimeout } from 'node:timers/promises';
 import { Command, CommanderError } from 'commander';
 import { isInputError, isRunError, messageOf } from '@viola-sim/core/toolkit';
 import { COMMANDS } from './commands/index.js';
+import { concludeAlone } from './commands/shared.js';
 import { VERSION } from './installation.js';
 import { resolvePaths } from './paths.js';
 import { World } from './world.js';
@@ -61,6 +62,7 @@ export async function main(argv: readonly string[]): Promise<void> {
     // Of several ranks that fail, the lowest gets to speak first.
     if (mpi && !(await mpi.allFailed(PATIENCE_SECONDS + 0.25 * Math.log2(1 + rank)))) {
       writeSync(2, `${describe(error)}\nThis happened on rank ${rank} of ${mpi.size}, and ends them all.\n`);
+      concludeAlone(error);
       mpi.abort(status);
     }
     if (rank === 0) process.stderr.write(`${describe(error)}\n`);
