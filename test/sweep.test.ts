@@ -1,8 +1,9 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { setTimeout } from 'node:timers/promises';
 import { testRun } from 'viola-sim';
 import { describe, expect, test } from 'vitest';
-import { folderWith, readTable, startViola, succeed, until, viola } from './support/command.js';
+import { folderWith, readTable, ROOT, scratchFolder, startViola, succeed, until, viola } from './support/command.js';
 import { quartic, rowsOf } from './support/models.js';
 import { rungeKutta } from './support/runge-kutta.js';
 
@@ -71,7 +72,7 @@ test('a member that fails, or whose process dies, is reported and does not stop 
   expect(summaryIn(cwd).map((row) => row.status)).toEqual(['failed', 'finished', 'finished']);
 });
 
-test.each(['stopNow', 'SIGTERM', 'SIGKILL'] as const)(
+test.each(['stopNow', 'SIGTERM', 'SIGHUP', 'SIGKILL'] as const)(
   'a sweep stopped by %s continues to the same bits',
   async (how) => {
     // The member crawls while `slow` exists, so that it is under way when the sweep is stopped.
@@ -91,10 +92,20 @@ test.each(['stopNow', 'SIGTERM', 'SIGKILL'] as const)(
     await until(() => existsSync(join(cwd, 'out/0000/run.log')) || first.child.exitCode !== null);
     const rival = how === 'stopNow' ? await sweep(cwd, ...definition, '--shard', '1/2') : undefined;
     expect(rival?.stderr.includes('is being run by another process')).not.toBe(false);
+    if (how === 'SIGHUP') {
+      // A batch system's warning reaches every process. Then the terminal goes.
+      const member = Number(/\d+/.exec(readFileSync(join(cwd, 'out/0000/.lock'), 'utf8')));
+      for (const pid of [member, first.child.pid!]) process.kill(pid, 'SIGUSR1');
+      await until(() => /SIGUSR1|Debugger/.test(first.output.stderr));
+      await setTimeout(500);
+      expect(first.output.stderr).not.toMatch(/debugger|inspector/i);
+      expect(recordOf(cwd, '0000').status).toBe('running');
+      first.child.stderr.destroy();
+    }
     if (how === 'stopNow') writeFileSync(join(cwd, 'out/stopNow'), '');
     else first.child.kill(how);
     // The member shares the sweep's output streams, so this waits for it too.
-    expect((await first.done).status).toBe({ stopNow: 0, SIGTERM: 1, SIGKILL: null }[how]);
+    expect((await first.done).status).toBe({ stopNow: 0, SIGTERM: 1, SIGHUP: 1, SIGKILL: null }[how]);
     expect(recordOf(cwd, '0000').status).toBe('stopped');
     expect(existsSync(join(cwd, 'out/0001'))).toBe(false);
     expect(existsSync(join(cwd, 'out/stopNow'))).toBe(how === 'stopNow');
@@ -107,6 +118,26 @@ test.each(['stopNow', 'SIGTERM', 'SIGKILL'] as const)(
     expect(rows[0]['means.chi_variance']).toBe(rowsOf(await testRun(config), 'means.csv').at(-1)!.chi_variance);
   },
 );
+
+test.each([
+  [[], 0, ['finished', '']],
+  [['--strict'], 1, ['failed', 'Use more sites.']],
+])("with %j, a member's warnings reach the summary and the terminal", async (flags, wanted, [state, reason]) => {
+  const cwd = folderWith({ ...SMALL, initial: [{ type: 'vacuum', cutoff: 1 }], stop: { cycle: 1 } });
+  await succeed(sweep(cwd, '--seeds', '1', ...flags));
+  expect(Object.entries(summaryIn(cwd)[0]).at(-1)).toEqual(['warnings', '']);
+  const warnings = ['resolution', 'other', 'other'].map((code) => ({
+    code,
+    cycle: 1,
+    time: 0,
+    message: 'Use more sites.',
+  }));
+  writeFileSync(join(cwd, 'out/0000/run.json'), JSON.stringify({ ...recordOf(cwd, '0000'), warnings }));
+  const { status, stderr } = await sweep(cwd, '--seeds', '1', ...flags);
+  expect(stderr).toMatch(/1 with warnings.\nWarning "resolution" in 0000.*Use more sites/);
+  expect(summaryIn(cwd)[0]).toMatchObject({ status: state, reason, warnings: 'resolution other' });
+  expect(status).toBe(wanted);
+});
 
 const ZETA = ['--zeta', 'phi', '--r-decay', '0.1'];
 
@@ -171,13 +202,39 @@ describe('ζ', () => {
 
   test('a free curvaton in radiation matches a separate integration of the background', async () => {
     const cwd = folderWith(CURVATON);
-    await succeed(sweep(cwd, '--vary', 'model.fields.phi.value=0.1:0.3:3', ...ZETA));
+    const { stderr } = await succeed(sweep(cwd, '--vary', 'model.fields.phi.value=0.1:0.3:3', ...ZETA));
+    expect(stderr).toContain('Warning: H_ref = 0.05 is not far below the mass of phi, 1,');
     const rows = readTable(cwd, 'out', 'zeta.csv');
     expect(rows.map(({ value }) => value)).toEqual([0.1, 0.2, 0.3]);
     const expected = [0.1, 0.2, 0.3].map((value) => zetaOf(separateUniverse(value), separateUniverse(0.2)));
     expect(expected[2]).toBeGreaterThan(0.01);
     expect(rows.map(({ zeta_mean }) => zeta_mean)).toEqual(expected.map((value) => expect.closeTo(value, 9)));
     expect(readFileSync(join(cwd, 'out/zeta.html'), 'utf8')).toContain(String(rows[2].zeta_mean).slice(0, 6));
+  });
+
+  test.each([
+    ['4 * m^2 * (1 - cos(phi - 1))', /not far below the mass of phi, 2,/],
+    ['m^2 * phi^4', /above the mass of phi/],
+  ])('H_ref is held against the mass at the minimum of %s', async (potential, message) => {
+    const cwd = folderWith({ ...CURVATON, model: { ...CURVATON.model, potential } });
+    const { status, stderr } = await sweep(cwd, '--vary', 'model.fields.phi.value=0.1:0.3:3', ...ZETA, '--strict');
+    expect([status, stderr]).toEqual([1, expect.stringMatching(message)]);
+  });
+
+  test('where H_ref is far below the mass, a self-interacting curvaton has the ζ of its adiabatic invariant', async () => {
+    const cwd = scratchFolder();
+    const set = ['mesh.size=[1]', 'initial=[]', 'outputs=[]', 'stop={hubble: 1e-5}'];
+    const flags = [...set, 'methods=[{type: homogeneous, order: 4, dt: 2e-4}]'].flatMap((each) => ['--set', each]);
+    const vary = ['--vary', 'model.fields.phi.value=phi0 - 5e-7:phi0 + 5e-7:3'];
+    const config = join(ROOT, 'config/curvaton-single.yaml');
+    const { stderr } = await succeed(
+      viola(['sweep', config, '--out', 'out', ...flags, ...vary, '--zeta', 'phi', '--r-decay', '0.0369633'], { cwd }),
+    );
+    expect(stderr).not.toContain('H_ref =');
+    // The action of a quartic oscillator in radiation goes as φ₀³, and it becomes the number of particles.
+    const expected = (0.0369633 / 4) * 3 * (5e-7 / 2e-4);
+    const [below, , above] = readTable(cwd, 'out', 'zeta.csv').map(({ zeta_mean }) => zeta_mean / expected);
+    expect([below, above]).toEqual([expect.closeTo(-1, 2), expect.closeTo(1, 2)]);
   });
 
   test('its statistics are over the seeds, and leave out members that another stop has ended', async () => {

@@ -6,3 +6,4 @@ export * from './analysis/index.js';
 export * from './report/index.js';
 export * from './timers/index.js';
 export * from './homogeneous/index.js';
+export { TABLE_LAYOUTS } from './table-layouts.js';

@@ -12,6 +12,11 @@ export interface Axis {
 
 export const MOST_MEMBERS = 100_000;
 
+/** A value as a table or a message shows it. */
+export function cellOf(value: unknown): number | string {
+  return typeof value === 'number' || typeof value === 'string' ? value : JSON.stringify(value);
+}
+
 /** Numbers, or expressions of the config's parameters, read as the config's own numbers are. */
 export function numbersOf(written: readonly unknown[], source: ConfigSource, place: string): number[] {
   const parameters = childOf(source.root, 'parameters');

@@ -1,12 +1,16 @@
 import { InputError } from '@viola-sim/core';
-import { applyOverrides, childOf, isMap, resolveConfig, toPlain } from '@viola-sim/core/host';
+import { applyOverrides, resolveConfig, toPlain } from '@viola-sim/core/host';
 import type { ConfigSource, Registry } from '@viola-sim/core/host';
-import { isInputError } from '@viola-sim/core/toolkit';
-import { MOST_MEMBERS } from './axes.js';
+import { SweepAnalyses } from '@viola-sim/core/plugin/analysis';
+import type { SweepAnalysis, SweepPoint } from '@viola-sim/core/plugin/analysis';
 import type { Installation } from '@viola-sim/core/run/installation';
+import { isInputError } from '@viola-sim/core/toolkit';
+import { cellOf, MOST_MEMBERS, numbersOf } from './axes.js';
 import type { Axis } from './axes.js';
-
-type Plain = Readonly<Record<string, unknown>>;
+import type { Member } from './member.js';
+import { memberOutputs, seedings } from './overrides.js';
+import type { Resolved } from './overrides.js';
+import { contributedTo, rehearse } from './plugins.js';
 
 /** All that decides what the members are. */
 export interface SweepDefinition {
@@ -16,64 +20,38 @@ export interface SweepDefinition {
   readonly seeds?: number;
 }
 
-/** One value of each axis. Its members differ only in their seeds. */
-export interface Point {
+interface Point extends SweepPoint, Resolved {
   readonly values: readonly unknown[];
-  readonly source: ConfigSource;
-  readonly resolved: Plain;
 }
 
-export interface Member {
-  /** Its folder's name. */
-  readonly name: string;
+export interface SweepMember extends Member {
   readonly point: Point;
   readonly seed?: number;
-  /** What it adds to its point's config. */
-  readonly overrides: readonly string[];
 }
 
 export interface SweepPlan {
   readonly definition: SweepDefinition;
   readonly points: readonly Point[];
-  readonly members: readonly Member[];
+  readonly members: readonly SweepMember[];
+  readonly analyses: readonly SweepAnalysis[];
 }
 
-function writtenAt({ root }: ConfigSource, key: string): unknown {
-  const node = childOf(root, key);
-  return node && toPlain(node);
-}
-
-function entriesOf(list: unknown): Plain[] {
-  return Array.isArray(list) ? list.map((entry: unknown) => (isMap(entry) ? entry : { type: entry })) : [];
-}
-
-/** A member's own report is left for `viola report`, and one that stops at an H records what ζ needs. */
-function outputOverrides({ source, resolved }: Point): string[] {
-  const lists = (type: string, list: unknown): boolean => entriesOf(list).some((entry) => entry.type === type);
-  const isWritten = (type: string): boolean => lists(type, writtenAt(source, 'outputs'));
-  const stopsAtHubble = resolved.model !== undefined && (resolved.stop as Plain).hubble !== undefined;
-  return [
-    ...(lists('report', resolved.outputs) && !isWritten('report') ? ['outputs+={type: report, atEnd: false}'] : []),
-    ...(stopsAtHubble && !isWritten('separate-universe') ? ['outputs+={type: separate-universe}'] : []),
-  ];
-}
-
-/** Seeds count up from the config's own. Where it has several, they move together, in steps that keep them apart. */
-function seedings({ source, resolved }: Point, count: number | undefined): { seed?: number; overrides: string[] }[] {
-  if (count === undefined) return [{ overrides: [] }];
-  const seeded = entriesOf(resolved.initial).flatMap(({ seed, type }, index) => {
-    if (typeof seed !== 'number') return [];
-    // An entry that is written as its type alone has no keys to set.
-    const isBare = typeof (writtenAt(source, 'initial') as unknown[])[index] === 'string';
-    return { seed, index, bare: isBare ? [`initial.${index}=${JSON.stringify({ type })}`] : [] };
+function membersOf({ definition: { vary, seeds }, points, analyses }: Omit<SweepPlan, 'members'>): SweepMember[] {
+  const digits = Math.max(4, String(points.length * (seeds ?? 1) - 1).length);
+  return points.flatMap((point, place) => {
+    const runs: { seed?: number; overrides: string[] }[] = seeds ? seedings(point, seeds) : [{ overrides: [] }];
+    if (runs.length === 0) throw new InputError('No entry of "initial" takes a seed.', { place: '--seeds' });
+    const outputs = memberOutputs(
+      point,
+      analyses.flatMap((analysis) => analysis.outputsFor?.(point.config) ?? []),
+    );
+    const values = vary.map(({ key }, axis) => `${key}=${cellOf(point.values[axis])}`);
+    return runs.map(({ seed, overrides }, index) => {
+      const name = String(place * runs.length + index).padStart(digits, '0');
+      const label = `${name} (${[...values, ...(seed === undefined ? [] : [`seed ${seed}`])].join(', ')})`;
+      return { name, label, point, seed, source: () => applyOverrides(point.source, [...overrides, ...outputs]) };
+    });
   });
-  if (seeded.length === 0) throw new InputError('No entry of "initial" takes a seed.', { place: '--seeds' });
-  const own = seeded.map(({ seed }) => seed);
-  const step = Math.max(...own) - Math.min(...own) + 1;
-  return Array.from({ length: count }, (_, number) => ({
-    seed: own[0] + number * step,
-    overrides: seeded.flatMap(({ seed, index, bare }) => [...bare, `initial.${index}.seed=${seed + number * step}`]),
-  }));
 }
 
 /** Checks the config at every point, so that a fault shows before any member runs. */
@@ -98,7 +76,13 @@ export async function planSweep(
     try {
       const source = applyOverrides(base, overrides);
       if (!registry || variesPlugins) registry = await installation.registryFor(source);
-      points.push({ values, source, resolved: resolveConfig(source, registry).plain });
+      points.push({
+        values,
+        source,
+        config: resolveConfig(source, registry).plain,
+        numbers: () => numbersOf(values, source, '--vary'),
+        service: (wanted) => rehearse(source, { installation }, (simulation) => simulation.get(wanted)),
+      });
     } catch (error) {
       if (!isInputError(error)) throw error;
       throw new InputError(
@@ -114,19 +98,6 @@ export async function planSweep(
       );
     }
   }
-  const digits = Math.max(4, String(size - 1).length);
-  const members = points
-    .flatMap((point) =>
-      seedings(point, seeds).map(({ seed, overrides }) => ({
-        point,
-        seed,
-        overrides: [...overrides, ...outputOverrides(point)],
-      })),
-    )
-    .map((member, index) => ({ ...member, name: String(index).padStart(digits, '0') }));
-  return { definition, points, members };
-}
-
-export function sourceOfMember({ point, overrides }: Member): ConfigSource {
-  return applyOverrides(point.source, overrides);
+  const plan = { definition, points, analyses: contributedTo(SweepAnalyses, registry as Registry) };
+  return { ...plan, members: membersOf(plan) };
 }

@@ -3,88 +3,118 @@ import type { ChildProcess } from 'node:child_process';
 import { copyFileSync, existsSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { InputError } from '@viola-sim/core';
-import type { MemberJob, MemberMessage, Outcome } from './member-process.js';
-import { sourceOfMember } from './plan.js';
-import type { Member } from './plan.js';
-import type { SweepFolder } from './sweep-folder.js';
+import type { Installation } from '@viola-sim/core/run/installation';
+import type { Member, MemberMessage, Order, Outcome } from './member.js';
+import { say } from './messages.js';
+import type { Plain } from './overrides.js';
+import { isStopSignal, onCheckpointSignal, onStopSignals, surviveClosedOutput } from './signals.js';
+import type { MemberState, SweepFolder } from './sweep-folder.js';
 
 const POLL_MILLISECONDS = 200;
 const PASSED_ON = ['outputNow', 'subcycleCount'];
+/** Where Node has this flag, it covers the moment before a member listens for the signal. */
+const NODE_FLAGS = ['--disable-sigusr1'].filter((flag) => process.allowedNodeEnvironmentFlags.has(flag));
 
-export interface PoolOptions {
-  /** The module of the installation. */
-  readonly installation: string;
+export interface Share {
   readonly jobs: number;
   readonly threads: number;
-  /** Where to look for control files. They are never removed, since other shards must see them too. */
-  readonly controlFolders: readonly string[];
-  readonly onWarning: (member: Member, message: string) => void;
-  readonly onEnd: (member: Member, outcome: Outcome) => void;
-  readonly onStop: (cause: string) => void;
 }
 
-function stopFileIn(folders: readonly string[]): string | undefined {
-  return folders.map((folder) => join(folder, 'stopNow')).find((path) => existsSync(path));
+function describe(outcome: Outcome, { status, reason }: MemberState): string {
+  if (outcome.ending === 'busy') return 'is being run by another process';
+  if (status === 'failed') return `failed: ${reason}`;
+  return outcome.ending === 'finished' ? 'finished' : 'stopped';
 }
 
-export function refuseIfStopped(folders: readonly string[]): void {
-  const path = stopFileIn(folders);
-  if (path) throw new InputError(`${path} asks the sweep to stop. Remove it to go on.`);
-}
-
-/** Runs members in processes of their own, several at a time. */
+/** Runs members in processes of their own, several at a time, and passes signals and control files on to them. */
 export class Pool {
   /** Why no more members are started. */
-  stopped: 'signal' | 'stopNow' | undefined;
+  private stopped: 'signal' | 'stopNow' | undefined;
+  private wasSignalled = false;
+  private ended = 0;
   private readonly folder: SweepFolder;
-  private readonly options: PoolOptions;
+  private readonly installation: Installation;
+  /** Where to look for control files. They are never removed, since other shards must see them too. */
+  private readonly controlFolders: readonly string[];
   private readonly running = new Map<Member, ChildProcess>();
   /** The modification time of each control file, when it was last passed on. */
   private readonly seen = new Map<string, number | undefined>();
 
-  constructor(folder: SweepFolder, options: PoolOptions) {
+  /** From here on, a signal no longer ends the process. */
+  constructor(folder: SweepFolder, installation: Installation, { control }: Plain) {
     this.folder = folder;
-    this.options = options;
+    this.installation = installation;
+    this.controlFolders = (control as { files: boolean }).files ? [folder.path, '.'] : [];
+    const { stopFile } = this;
+    if (stopFile) throw new InputError(`${stopFile} asks the ${folder.kind} to stop. Remove it to go on.`);
+    onStopSignals((signal) => this.stop('signal', signal));
+    onCheckpointSignal(() => {
+      say('SIGUSR1: the running members write checkpoints, and go on.');
+      this.tellAll('checkpoint');
+    });
   }
 
-  async run(members: readonly Member[]): Promise<void> {
-    const onSignal = (signal: string): void => this.stop('signal', signal);
+  /** Until there is a pool, neither SIGUSR1 nor a closed terminal should do anything. */
+  static shieldProcess(): void {
+    onCheckpointSignal(() => {});
+    surviveClosedOutput();
+  }
+
+  /** Whether a signal, to this process or to a member's, has cut the work short. */
+  get isInterrupted(): boolean {
+    return this.stopped === 'signal' || (this.wasSignalled && !this.stopped);
+  }
+
+  /** `total` counts the members of earlier and later calls too. */
+  async run(members: readonly Member[], { jobs, threads }: Share, total = members.length): Promise<void> {
+    const { folder } = this;
     const queue = members.values();
     const work = async (): Promise<void> => {
       for (const member of queue) {
         this.poll();
         if (this.stopped) return;
-        this.folder.noteFailure(member, undefined);
-        const outcome = await this.runMember(member);
-        if (outcome.ending === 'failed') this.folder.noteFailure(member, outcome.message);
-        this.options.onEnd(member, outcome);
+        folder.noteFailure(member, undefined);
+        const outcome = await this.runMember(member, threads);
+        if (outcome.ending === 'failed') folder.noteFailure(member, outcome.message);
+        this.wasSignalled ||= outcome.ending === 'signal';
+        say(`[${++this.ended}/${total}] ${member.label} ${describe(outcome, folder.stateOf(member))}`);
       }
     };
-    process.on('SIGINT', onSignal).on('SIGTERM', onSignal);
     const timer = setInterval(() => this.poll(), POLL_MILLISECONDS);
     try {
-      await Promise.all(Array.from({ length: this.options.jobs }, work));
+      await Promise.all(Array.from({ length: jobs }, work));
     } catch (error) {
-      this.stop('signal', 'The sweep has failed');
+      this.stop('signal', `The ${folder.kind} has failed`);
       throw error;
     } finally {
       clearInterval(timer);
-      process.off('SIGINT', onSignal).off('SIGTERM', onSignal);
     }
+  }
+
+  sayHowToGoOn(states: readonly MemberState[]): void {
+    if (states.some(({ status }) => status !== 'finished' && status !== 'failed'))
+      say(`To go on, ${this.stopped === 'stopNow' ? 'remove stopNow and ' : ''}repeat the command.`);
+  }
+
+  private get stopFile(): string | undefined {
+    return this.controlFolders.map((folder) => join(folder, 'stopNow')).find((path) => existsSync(path));
+  }
+
+  private tellAll(order: Order): void {
+    for (const child of this.running.values()) child.send(order, () => {});
   }
 
   private stop(kind: 'signal' | 'stopNow', cause: string): void {
     if (this.stopped) return;
     this.stopped = kind;
-    this.options.onStop(cause);
-    for (const child of this.running.values()) child.send('stop', () => {});
+    say(`${cause}: the running members write checkpoints, and no more are started.`);
+    this.tellAll('stop');
   }
 
   private poll(): void {
-    const { controlFolders, onWarning } = this.options;
-    const stopFile = stopFileIn(controlFolders);
+    const { stopFile } = this;
     if (stopFile) this.stop('stopNow', stopFile);
-    for (const folder of controlFolders) {
+    for (const folder of this.controlFolders) {
       for (const name of PASSED_ON) {
         const path = join(folder, name);
         const touched = existsSync(path) ? statSync(path, { throwIfNoEntry: false })?.mtimeMs : undefined;
@@ -94,32 +124,36 @@ export class Pool {
           try {
             copyFileSync(path, join(this.folder.of(member), name));
           } catch {
-            onWarning(member, `${path} could not be passed on to it; it may not have started yet.`);
+            say(`Warning: member ${member.name}: ${path} could not be passed on to it; it may not have started yet.`);
           }
         }
       }
     }
   }
 
-  private runMember(member: Member): Promise<Outcome> {
-    const job: MemberJob = {
-      installation: this.options.installation,
-      source: sourceOfMember(member),
-      folder: this.folder.of(member),
-      threads: this.options.threads,
+  private runMember(member: Member, threads: number): Promise<Outcome> {
+    const { installation, folder } = this;
+    const job: Order = {
+      installation: installation.module,
+      source: member.source(),
+      folder: folder.of(member),
+      threads,
     };
-    const child = fork(new URL('./member-process.js', import.meta.url), { serialization: 'advanced' });
+    const child = fork(new URL('./member-process.js', import.meta.url), {
+      serialization: 'advanced',
+      execArgv: [...process.execArgv, ...NODE_FLAGS],
+    });
     this.running.set(member, child);
     let outcome: Outcome | undefined;
     child.on('message', (message: MemberMessage) => {
-      if ('warning' in message) this.options.onWarning(member, message.warning);
+      if ('warning' in message) say(`Warning: member ${member.name}: ${message.warning}`);
       else outcome = message;
     });
     return new Promise<Outcome>((resolve) => {
       child.on('error', ({ message }) => resolve({ ending: 'failed', message: `Its process failed: ${message}` }));
       child.on('close', (status, signal) => {
         // A signal to the whole process group can reach a member before it is ready for one.
-        if (!outcome && (signal === 'SIGINT' || signal === 'SIGTERM')) outcome = { ending: 'signal' };
+        if (!outcome && isStopSignal(signal)) outcome = { ending: 'signal' };
         const how = signal ? `was killed by ${signal}` : `ended with status ${status}`;
         resolve(outcome ?? { ending: 'failed', message: `Its process ${how}.` });
       });

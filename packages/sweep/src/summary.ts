@@ -2,13 +2,15 @@ import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
 import { join } from 'node:path';
 import { claimedNames } from '@viola-sim/core/host';
 import { csvLine, parseTable } from '@viola-sim/core/toolkit';
-import type { Member, SweepPlan } from './plan.js';
+import { cellOf } from './axes.js';
+import { codesOf } from './findings.js';
+import type { SweepMember, SweepPlan } from './plan.js';
 import type { MemberState, SweepFolder } from './sweep-folder.js';
 
 type Cell = number | string;
 
 export interface MemberResult extends MemberState {
-  readonly member: Member;
+  readonly member: SweepMember;
   /** The last row of each of a finished member's tables, by `<table>.<column>`. */
   readonly last: ReadonlyMap<string, Cell>;
 }
@@ -51,15 +53,11 @@ function lastValues(folder: string): Map<string, Cell> {
   );
 }
 
-export function cellOf(value: unknown): Cell {
-  return typeof value === 'number' || typeof value === 'string' ? value : JSON.stringify(value);
-}
-
 function summaryOf({ definition: { vary, seeds } }: SweepPlan, results: readonly MemberResult[]): string {
   const columns = new Set<string>();
   for (const { last } of results) for (const column of last.keys()) columns.add(column);
   const keys = [...vary.map(({ key }) => key), ...(seeds ? ['seed'] : [])];
-  const rows = results.map(({ member, status, reason, record, last }) => {
+  const rows = results.map(({ member, status, reason, record, findings, last }) => {
     const end = record?.legs.at(-1)?.to;
     return [
       member.name,
@@ -70,9 +68,12 @@ function summaryOf({ definition: { vary, seeds } }: SweepPlan, results: readonly
       end?.cycle ?? '',
       end?.time ?? '',
       ...[...columns].map((column) => last.get(column) ?? ''),
+      codesOf(findings).join(' '),
     ];
   });
-  return [['member', ...keys, 'status', 'reason', 'cycle', 'time', ...columns], ...rows].map(csvLine).join('');
+  return [['member', ...keys, 'status', 'reason', 'cycle', 'time', ...columns, 'warnings'], ...rows]
+    .map(csvLine)
+    .join('');
 }
 
 /**

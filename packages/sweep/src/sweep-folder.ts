@@ -7,17 +7,20 @@ import { isMap } from '@viola-sim/core/host';
 import { readRunRecord } from '@viola-sim/core/run/run-record';
 import type { RunRecord, Status } from '@viola-sim/core/run/run-record';
 import { fileFault, readTextFile, replaceFile, writing } from '@viola-sim/core/toolkit';
-import type { Member, SweepDefinition } from './plan.js';
+import { fatalFinding, findingsOf } from './findings.js';
+import type { Finding } from './findings.js';
+import type { Member } from './member.js';
 
-/** The layout of a sweep's folder and of `sweep.json`. */
+/** The layout of the folder and of its record. */
 const SWEEP_FORMAT_VERSION = 1;
-const RECORD = 'sweep.json';
+const RECORDS = { sweep: 'sweep.json', 'convergence test': 'convergence.json' };
 
 export interface MemberState {
   readonly status: Status | 'pending';
   /** What stopped it, or the error. */
   readonly reason?: string;
   readonly record?: RunRecord;
+  readonly findings: readonly Finding[];
 }
 
 function differences(stored: unknown, given: unknown, path: readonly string[]): string[] {
@@ -41,34 +44,36 @@ function linkIfAbsent(source: string, target: string): boolean {
   }
 }
 
-/** A sweep's files. Several processes, on several machines, may use one folder at once. */
+/** The files of a sweep or a convergence test. Several processes, on several machines, may use one folder at once. */
 export class SweepFolder {
   readonly path: string;
+  readonly kind: keyof typeof RECORDS;
 
-  constructor(path: string) {
+  constructor(path: string, kind: keyof typeof RECORDS) {
     this.path = path;
+    this.kind = kind;
   }
 
-  /** Makes the folder, or checks that it holds this same sweep. */
-  open(name: string, version: string, definition: SweepDefinition): void {
-    const { path } = this;
+  /** Makes the folder, or checks that it holds the runs of this same definition. */
+  open(name: string, version: string, definition: object): void {
+    const { path, kind } = this;
     let present: string[];
     try {
       mkdirSync(path, { recursive: true });
       present = readdirSync(path).filter((file) => !file.startsWith('.'));
     } catch (error) {
-      throw new InputError(`Cannot use ${path} as the sweep's folder: ${fileFault(error)}.`);
+      throw new InputError(`Cannot use ${path} as the ${kind}'s folder: ${fileFault(error)}.`);
     }
-    if (!existsSync(join(path, RECORD))) {
-      if (present.length > 0) throw new InputError(`${path} holds files, but no sweep. Choose another --out.`);
+    if (!existsSync(join(path, RECORDS[kind]))) {
+      if (present.length > 0) throw new InputError(`${path} holds files, but no ${kind}. Choose another --out.`);
       const record = { formatVersion: SWEEP_FORMAT_VERSION, name, version, ...definition };
-      this.publish(RECORD, `${JSON.stringify(record, undefined, 2)}\n`, { keepEarlier: true });
+      this.publish(RECORDS[kind], `${JSON.stringify(record, undefined, 2)}\n`, { keepEarlier: true });
     }
     const stored = this.readRecord();
     const given = JSON.parse(JSON.stringify(definition)) as Record<string, unknown>;
-    const changes = ['config', 'vary', 'seeds'].flatMap((key) => differences(stored[key], given[key], [key]));
+    const changes = Object.keys(definition).flatMap((key) => differences(stored[key], given[key], [key]));
     if (changes.length === 0) return;
-    const advice = `${path} holds a different sweep. Repeat its command to continue it, or choose another --out.`;
+    const advice = `${path} holds a different ${kind}. Repeat its command to continue it, or choose another --out.`;
     throw new InputError([advice, ...changes.slice(0, 10)].map((message) => ({ message })));
   }
 
@@ -96,15 +101,24 @@ export class SweepFolder {
 
   stateOf(member: Member): MemberState {
     const { record } = readRunRecord(this.of(member));
+    const findings = findingsOf(record);
     try {
-      return { status: 'failed', reason: readFileSync(`${this.of(member)}.error`, 'utf8').trim(), record };
+      return { status: 'failed', reason: readFileSync(`${this.of(member)}.error`, 'utf8').trim(), record, findings };
     } catch {
-      return { status: record?.status ?? 'pending', reason: record?.legs.at(-1)?.reason, record };
+      const fatal = fatalFinding(record);
+      if (fatal) return { status: 'failed', reason: fatal.message, record, findings };
+      return { status: record?.status ?? 'pending', reason: record?.legs.at(-1)?.reason, record, findings };
     }
   }
 
+  /** A failed member is tried again, unless a warning has ended it: that would only come again, or be passed over. */
+  isWaiting(member: Member): boolean {
+    const { status, record } = this.stateOf(member);
+    return status !== 'finished' && !fatalFinding(record);
+  }
+
   private readRecord(): Record<string, unknown> {
-    const path = join(this.path, RECORD);
+    const path = join(this.path, RECORDS[this.kind]);
     const text = readTextFile(path);
     let record: unknown;
     try {
@@ -113,7 +127,7 @@ export class SweepFolder {
       record = undefined;
     }
     if (!isMap(record) || typeof record.formatVersion !== 'number')
-      throw new InputError(`${path} is not the record of a sweep.`);
+      throw new InputError(`${path} is not the record of a ${this.kind}.`);
     if (record.formatVersion > SWEEP_FORMAT_VERSION)
       throw new InputError(
         `${path} has format version ${record.formatVersion}; this Viola reads up to ${SWEEP_FORMAT_VERSION}. Upgrade it.`,

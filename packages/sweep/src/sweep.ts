@@ -1,75 +1,69 @@
-import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
-import { RunError } from '@viola-sim/core';
+import { InputError } from '@viola-sim/core';
 import type { ConfigSource } from '@viola-sim/core/host';
-import { memoryAvailable } from '@viola-sim/core/parallel/memory';
+import type { SweepReducer, SweepSample } from '@viola-sim/core/plugin/analysis';
 import type { Installation } from '@viola-sim/core/run/installation';
-import { createSimulation } from '@viola-sim/core/run/leg';
+import { csvLine } from '@viola-sim/core/toolkit';
 import { axesOf } from './axes.js';
-import type { Outcome } from './member-process.js';
-import { planSweep, sourceOfMember } from './plan.js';
-import type { Member, SweepPlan } from './plan.js';
-import { Pool, refuseIfStopped } from './pool.js';
-import { cellOf, summarise } from './summary.js';
+import { describeFindings } from './findings.js';
+import { shareMachine } from './machine.js';
+import { failIfAny, say } from './messages.js';
+import { isStrict } from './overrides.js';
+import type { Plain } from './overrides.js';
+import { planSweep } from './plan.js';
+import type { SweepPlan } from './plan.js';
+import { rehearse } from './plugins.js';
+import { Pool } from './pool.js';
+import type { Share } from './pool.js';
+import { summarise } from './summary.js';
 import type { MemberResult } from './summary.js';
 import { SweepFolder } from './sweep-folder.js';
-import { plotZeta } from './zeta-plot.js';
-import { Zeta } from './zeta.js';
-import type { ZetaRequest } from './zeta.js';
 
-export interface SweepOptions {
-  readonly vary: readonly string[];
+export interface SweepOptions extends Partial<Share> {
+  readonly vary?: readonly string[];
   readonly seeds?: number;
   readonly out?: string;
-  readonly jobs?: number;
-  readonly threads?: number;
   /** This process takes every `count`-th member, starting with number `index`, counted from 1. */
   readonly shard?: { readonly index: number; readonly count: number };
-  readonly zeta?: ZetaRequest;
+  /** What is asked of the plugins' analyses, by their names. */
+  readonly requests?: Plain;
 }
 
-/** What a member's process takes besides its lattice. */
-const PROCESS_BYTES = 200e6;
-
-function say(message: string): void {
-  process.stderr.write(`${message}\n`);
+async function reducersOf({ definition, points, analyses }: SweepPlan, requests: Plain): Promise<SweepReducer[]> {
+  const sweep = { name: points[0].source.name, keys: definition.vary.map(({ key }) => key), points, requests };
+  const reducers: (SweepReducer | undefined)[] = [];
+  for (const analysis of analyses) reducers.push(await analysis.prepare(sweep));
+  return reducers.filter((reducer) => reducer !== undefined);
 }
 
-function labelOf({ definition }: SweepPlan, { name, point, seed }: Member): string {
-  const values = definition.vary.map(({ key }, axis) => `${key}=${cellOf(point.values[axis])}`);
-  return `${name} (${[...values, ...(seed === undefined ? [] : [`seed ${seed}`])].join(', ')})`;
+function sampleOf({ member, last }: MemberResult): SweepSample {
+  return { point: member.point, last };
 }
 
-function describe(outcome: Outcome): string {
-  if (outcome.ending === 'failed') return `failed: ${outcome.message}`;
-  if (outcome.ending === 'busy') return 'is being run by another process';
-  return outcome.ending === 'finished' ? 'finished' : 'stopped';
+/** Writes the reducers' files, and returns their closing lines. */
+function reduce(reducers: readonly SweepReducer[], results: readonly MemberResult[], folder: SweepFolder): string[] {
+  const samples = results.filter(({ status }) => status === 'finished').map(sampleOf);
+  return reducers.flatMap((reducer) => {
+    const { files, message } = reducer.reduce(samples, folder.path);
+    for (const [name, content] of Object.entries(files))
+      folder.publish(name, Array.isArray(content) ? content.map(csvLine).join('') : content);
+    return message ?? [];
+  });
 }
 
-/** Making a member's plugins finds the faults that the config's shape does not show. Returns its memory, in bytes. */
-async function rehearse(installation: Installation, member: Member): Promise<number> {
-  const simulation = await createSimulation(sourceOfMember(member), { installation, threads: 1 });
-  const { peakMemory } = simulation.estimates;
-  await simulation.dispose();
-  return peakMemory + PROCESS_BYTES;
-}
-
-/** By default, a member to a core, as far as the memory allows; the cores that are left become threads. */
-function shareMachine(
-  { jobs, threads }: SweepOptions,
-  members: number,
-  bytes: number,
-): { jobs: number; threads: number } {
-  const cores = availableParallelism();
-  const fitting = Math.floor(Math.min(cores / (threads ?? 1), memoryAvailable() / bytes));
-  const chosen = Math.max(1, Math.min(members, jobs ?? fitting));
-  return { jobs: chosen, threads: threads ?? Math.max(1, Math.floor(cores / chosen)) };
+function faultsOf(result: MemberResult, reducers: readonly SweepReducer[]): string[] {
+  const { member, status } = result;
+  if (status === 'failed') return [`Member ${member.label} failed.`];
+  const faults = status === 'finished' ? reducers.flatMap((reducer) => reducer.faultOf?.(sampleOf(result)) ?? []) : [];
+  return faults.map((fault) => `Member ${member.label} ${fault}`);
 }
 
 function tally(results: readonly MemberResult[]): string {
   const counts = new Map<string, number>();
   for (const { status } of results) counts.set(status, (counts.get(status) ?? 0) + 1);
-  return [...counts].map(([status, count]) => `${count} ${status}`).join(', ');
+  const warned = results.filter(({ findings }) => findings.length > 0).length;
+  const statuses = [...counts].map(([status, count]) => `${count} ${status}`).join(', ');
+  return warned > 0 ? `${statuses}; ${warned} with warnings` : statuses;
 }
 
 /** Runs the members that have not finished, and summarises all. Returns false if a signal cut it short. */
@@ -78,53 +72,35 @@ export async function runSweep(
   source: ConfigSource,
   options: SweepOptions,
 ): Promise<boolean> {
-  const { shard = { index: 1, count: 1 } } = options;
-  const plan = await planSweep(installation, source, axesOf(options.vary, source), options.seeds);
-  const zeta = options.zeta && new Zeta(plan, options.zeta);
+  const { vary = [], seeds, shard = { index: 1, count: 1 }, requests = {} } = options;
+  if (vary.length === 0 && seeds === undefined) throw new InputError('Give --vary, --seeds, or both.');
+  Pool.shieldProcess();
+  const plan = await planSweep(installation, source, axesOf(vary, source), seeds);
+  const reducers = await reducersOf(plan, requests);
+  const warnings = reducers.flatMap((reducer) => reducer.warnings ?? []);
   const [first] = plan.members;
-  const bytes = await rehearse(installation, first);
-  const folder = new SweepFolder(options.out ?? join('runs', `${source.name}-sweep`));
-  const controlFolders = (first.point.resolved.control as { files: boolean }).files ? [folder.path, '.'] : [];
-  refuseIfStopped(controlFolders);
+  if (isStrict(first.point.config)) failIfAny(warnings);
+  const bytes = await rehearse(first.source(), { installation }, ({ estimates }) => estimates.peakMemory);
+  const folder = new SweepFolder(options.out ?? join('runs', `${source.name}-sweep`), 'sweep');
+  const pool = new Pool(folder, installation, first.point.config);
   folder.open(source.name, installation.version, plan.definition);
 
   const own = new Set(plan.members.filter((_, index) => index % shard.count === shard.index - 1));
-  const waiting = [...own].filter((member) => folder.stateOf(member).status !== 'finished');
-  const { jobs, threads } = shareMachine(options, waiting.length, bytes);
-  say(`Writing to ${folder.path}: ${waiting.length} of ${plan.members.length} members to run, ${jobs} at a time.`);
-  let ended = 0;
-  const pool = new Pool(folder, {
-    installation: installation.module,
-    jobs,
-    threads,
-    controlFolders,
-    onWarning: (member, message) => say(`Warning: member ${member.name}: ${message}`),
-    onEnd: (member, outcome) => say(`[${++ended}/${waiting.length}] ${labelOf(plan, member)} ${describe(outcome)}`),
-    onStop: (cause) => say(`${cause}: the running members write checkpoints, and no more are started.`),
-  });
-  await pool.run(waiting);
+  const waiting = [...own].filter((member) => folder.isWaiting(member));
+  const share = shareMachine(options, waiting.length, bytes);
+  say(
+    `Writing to ${folder.path}: ${waiting.length} of ${plan.members.length} members to run, ${share.jobs} at a time.`,
+  );
+  for (const warning of waiting.length > 0 ? warnings : []) say(`Warning: ${warning}`);
+  await pool.run(waiting, share);
 
-  const results = summarise(plan, folder, (latest) => {
-    if (!zeta) return;
-    const rows = zeta.rows(latest);
-    folder.publish('zeta.csv', zeta.table(rows));
-    folder.publish('zeta.html', (path) => plotZeta(path, source.name, zeta.key, rows));
-  });
+  let closing: string[] = [];
+  const results = summarise(plan, folder, (latest) => (closing = reduce(reducers, latest, folder)));
   say(`Members: ${tally(results)}.`);
-  say(`Summary: ${join(folder.path, 'summary.csv')}`);
-  if (zeta?.rows(results).length === 0) say('ζ: none yet, since no member of the middle value has reached H_ref.');
-  else if (zeta) say(`ζ: ${join(folder.path, 'zeta.csv')}, plotted in ${join(folder.path, 'zeta.html')}`);
+  for (const line of [...describeFindings(results), ...warnings.map((warning) => `Warning: ${warning}`)]) say(line);
+  for (const line of [`Summary: ${join(folder.path, 'summary.csv')}`, ...closing]) say(line);
   const ours = results.filter(({ member }) => own.has(member));
-  if (ours.some(({ status }) => status !== 'finished' && status !== 'failed'))
-    say(`To go on, ${pool.stopped === 'stopNow' ? 'remove stopNow and ' : ''}repeat the command.`);
-  const faults = [
-    ...ours.flatMap(({ member, status }) => (status === 'failed' ? `Member ${labelOf(plan, member)} failed.` : [])),
-    ...(zeta?.missed(ours).map((result) => `Member ${labelOf(plan, result.member)} ${zeta.describeMiss(result)}`) ??
-      []),
-  ];
-  if (faults.length > 0)
-    throw new RunError(
-      [...faults.slice(0, 5), ...(faults.length > 5 ? [`And ${faults.length - 5} more.`] : [])].join('\n'),
-    );
-  return pool.stopped !== 'signal';
+  pool.sayHowToGoOn(ours);
+  failIfAny(ours.flatMap((result) => faultsOf(result, reducers)));
+  return !pool.isInterrupted;
 }

@@ -1,14 +1,14 @@
 import { InvalidArgumentError } from 'commander';
 import { InputError } from '@viola-sim/core';
-import { applyOverrides, loadConfigFile } from '@viola-sim/core/host';
 import { MOST_MEMBERS } from '@viola-sim/sweep/axes';
 import type { SweepOptions } from '@viola-sim/sweep/sweep';
 import { INSTALLATION } from '../installation.js';
-import { repeated, setOption, wholeNumber } from './shared.js';
+import { addConfigOptions, configFrom, refuseRanks } from './many-runs.js';
+import type { ConfigFlags } from './many-runs.js';
+import { repeated, wholeNumber } from './shared.js';
 import type { AddCommand } from './shared.js';
 
-interface Flags extends Partial<Omit<SweepOptions, 'zeta'>> {
-  readonly set?: readonly string[];
+interface Flags extends SweepOptions, ConfigFlags {
   readonly zeta?: string;
   readonly rDecay?: number;
 }
@@ -24,11 +24,9 @@ function fractionOf(text: string): number {
   return Number(text);
 }
 
-export const addSweep: AddCommand = (program) => {
-  program
-    .command('sweep')
+export const addSweep: AddCommand = (program, communicator) => {
+  addConfigOptions(program.command('sweep'))
     .description('run a config over values of its keys and over seeds; repeat the command to continue')
-    .argument('<config>', 'a YAML file')
     .option('--vary <key=values>', 'a list a,b,c or a range from:to:count[:log]; may be repeated', repeated)
     .option(
       '--seeds <n>',
@@ -36,18 +34,17 @@ export const addSweep: AddCommand = (program) => {
       wholeNumber(MOST_MEMBERS),
     )
     .option('--out <dir>', "the sweep's folder (default: runs/<name>-sweep)")
-    .addOption(setOption())
     .option('--jobs <n>', 'members at a time (default: one per core, as far as the memory allows)', wholeNumber(1024))
     .option('--threads <n>', 'threads per member (default: the cores, shared among the jobs)', wholeNumber(1024))
     .option('--shard <i/n>', 'run only the i-th of n shares of the members, as one task of a job array', shardOf)
     .option('--zeta <field>', 'compute the curvature perturbation, with this field as the curvaton')
     .option('--r-decay <fraction>', "the curvaton's share of the energy when it decays", fractionOf)
-    .action(async (file: string, { set = [], vary = [], zeta: field, rDecay, ...flags }: Flags) => {
-      if (vary.length === 0 && flags.seeds === undefined) throw new InputError('Give --vary, --seeds, or both.');
-      if ((field === undefined) !== (rDecay === undefined)) throw new InputError('--zeta and --r-decay go together.');
-      const zeta = field === undefined || rDecay === undefined ? undefined : { field, decayFraction: rDecay };
+    .action(async (file: string, { zeta: field, rDecay: decayFraction, ...flags }: Flags) => {
+      refuseRanks(communicator, 'A sweep does not run under MPI. To spread it over machines, use --shard.');
+      if ((field === undefined) !== (decayFraction === undefined))
+        throw new InputError('--zeta and --r-decay go together.');
+      const requests = field === undefined ? {} : { zeta: { field, decayFraction } };
       const { runSweep } = await import('@viola-sim/sweep/sweep');
-      if (!(await runSweep(INSTALLATION, applyOverrides(loadConfigFile(file), set), { ...flags, vary, zeta })))
-        process.exitCode = 1;
+      if (!(await runSweep(INSTALLATION, configFrom(file, flags), { ...flags, requests }))) process.exitCode = 1;
     });
 };

@@ -1,2 +1,3 @@
+export { AnalysisZeta } from './AnalysisZeta.js';
 export { OutputHomogeneous } from './OutputHomogeneous.js';
 export { OutputSeparateUniverse } from './OutputSeparateUniverse.js';

@@ -1,0 +1,32 @@
+import { expr } from '@viola-sim/core';
+import { ownPotential } from '@viola-sim/model';
+import type { Model, ScalarField } from '@viola-sim/model';
+
+/** The search starts with steps of this share of the field's value, and gives up after they have grown 1e16-fold. */
+const FIRST_STEP = 1e-3;
+const GROWTH = 1.02;
+const MOST_STEPS = 1860;
+const BISECTIONS = 100;
+
+/**
+ * √(∂²U/∂f²), in program units, at the minimum of the field's own potential that lies downhill from its initial value.
+ * It is 0 where there is no such minimum.
+ */
+export function restMass(model: Model, field: ScalarField): number {
+  const { name, initialValue } = field;
+  const slope = expr.simplify(expr.differentiate(ownPotential(model, field), name));
+  const [slopeAt, curvatureAt] = [slope, expr.simplify(expr.differentiate(slope, name))].map((formula) => {
+    const evaluate = expr.evaluator(formula);
+    return (value: number): number => evaluate({ [name]: value });
+  });
+  const downhill = slopeAt(initialValue) > 0 ? -1 : 1;
+  const isFalling = (value: number): boolean => downhill * slopeAt(value) < 0;
+  let step = downhill * FIRST_STEP * (Math.abs(initialValue) || 1);
+  let before = initialValue;
+  for (let taken = 0; isFalling(before + step); taken++, step *= GROWTH) {
+    if (taken === MOST_STEPS) return 0;
+    before += step;
+  }
+  for (let round = 0; round < BISECTIONS; round++) if (isFalling(before + (step /= 2))) before += step;
+  return Math.sqrt(curvatureAt(before)) || 0;
+}

@@ -1,0 +1,18 @@
+import { contribute } from '@viola-sim/core';
+import type { Definition } from '@viola-sim/core';
+import { TableLayouts } from '@viola-sim/core/plugin/analysis';
+
+/** A bin's `fraction` follows its width, which follows the field's extremes. `pdf` says the same without that. */
+const BINS = { position: ['lower', 'upper'], ignored: ['fraction'] };
+const SHELLS = { position: ['k'], ignored: ['modes'] };
+
+export const TABLE_LAYOUTS: readonly Definition[] = [
+  { output: 'background', perBox: ['horizon'] },
+  { output: 'energy', residuals: ['residual'] },
+  { output: 'homogeneous', residuals: ['residual'] },
+  { output: 'spectra', ...SHELLS, perBox: ['variance'] },
+  { output: 'gravitational-waves', ...SHELLS, ignored: ['modes', 'frequency_today'], perBox: ['fraction'] },
+  { output: 'histogram', ...BINS },
+  { output: 'distribution', ...BINS },
+  { output: 'slices', ignored: ['data', 'image', 'minimum', 'maximum'] },
+].map((layout) => contribute(TableLayouts, layout));

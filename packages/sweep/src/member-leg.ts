@@ -1,0 +1,37 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import type { Installation } from '@viola-sim/core/run/installation';
+import { runLeg } from '@viola-sim/core/run/leg';
+import type { LegContext } from '@viola-sim/core/run/leg';
+import { resumeLeg } from '@viola-sim/core/run/resume';
+import { isInputError, isRunError, messageOf } from '@viola-sim/core/toolkit';
+import type { MemberJob, Outcome } from './member.js';
+
+interface Controls {
+  readonly signal: AbortSignal;
+  /** Each of its `checkpoint` events asks the run to write one and go on. */
+  readonly requests: EventTarget;
+  readonly warn: (message: string) => void;
+}
+
+/** Starts a member's run, or continues it. */
+export async function outcomeOf(job: MemberJob, controls: Controls): Promise<Outcome> {
+  const { installation, source, folder, threads } = job;
+  const context: LegContext = {
+    installation: ((await import(installation)) as { INSTALLATION: Installation }).INSTALLATION,
+    threads,
+    signal: controls.signal,
+    onLog: (level, message) => (level === 'warn' ? controls.warn(message) : undefined),
+  };
+  try {
+    const { ending } = existsSync(join(folder, 'run.json'))
+      ? await resumeLeg(folder, {}, context)
+      : await runLeg({ source, out: folder, overwrite: true }, context);
+    return { ending };
+  } catch (error) {
+    const message = messageOf(error);
+    if (isInputError(error) && message.includes('is being written by another run')) return { ending: 'busy' };
+    const isExpected = isInputError(error) || isRunError(error);
+    return { ending: 'failed', message: (!isExpected && error instanceof Error && error.stack) || message };
+  }
+}
