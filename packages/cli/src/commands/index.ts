@@ -1,4 +1,5 @@
 import { addCheck } from './check.js';
+import { addConverge } from './converge.js';
 import { addDoctor } from './doctor.js';
 import { addInit } from './init.js';
 import { addPerformance } from './performance.js';
@@ -14,6 +15,7 @@ export const COMMANDS: readonly AddCommand[] = [
   addResume,
   addCheck,
   addSweep,
+  addConverge,
   addReport,
   addPerformance,
   addPlugins,

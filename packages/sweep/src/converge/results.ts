@@ -1,0 +1,28 @@
+import { existsSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import type { RunRecord } from '@viola-sim/core/run/run-record';
+import { parseTable } from '@viola-sim/core/toolkit';
+
+export type Row = Readonly<Record<string, number | string>>;
+
+/** The tables of a run that has finished. */
+export class Results {
+  readonly start: number;
+  readonly end: { readonly cycle: number; readonly time: number };
+  private readonly folder: string;
+
+  constructor(folder: string, { legs }: RunRecord) {
+    this.folder = folder;
+    this.start = legs[0].from.time;
+    this.end = legs[legs.length - 1].to as Results['end'];
+  }
+
+  rowsOf(file: string): Row[] {
+    const path = join(this.folder, file);
+    return existsSync(path) ? parseTable(readFileSync(path, 'utf8')) : [];
+  }
+
+  timesOf(file: string): number[] {
+    return [...new Set(this.rowsOf(file).map(({ time }) => time as number))];
+  }
+}
