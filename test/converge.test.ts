@@ -152,7 +152,7 @@ test('a lattice that is read from a file can be tested in its step alone', async
   const file = join(folder, 'DD0000');
   const cwd = folderWith(wave(0.1, { initial: [{ type: 'file', file }] }));
   const { status, stderr } = await converge(cwd);
-  expect(stderr).toMatch(/\(spacing\) cannot be made:\n.*needs \(32\).*\n.*\(volume\).*\n.*\n.*add --only step\./);
+  expect(stderr).toMatch(/twice the sites cannot be made.*needs \(32\).*\n.*twice the box.*\n.*add --only step\./);
   expect([status, existsSync(join(cwd, 'out'))]).toEqual([2, false]);
 });
 

@@ -71,7 +71,8 @@ export async function changedRuns(
       possible.push(change);
     } catch (error) {
       if (!isInputError(error)) throw error;
-      problems.push({ message: `The run with ${TITLES[change]} (${change}) cannot be made:` }, ...error.problems);
+      for (const problem of error.problems)
+        problems.push({ ...problem, message: `The run with ${TITLES[change]} cannot be made. ${problem.message}` });
     }
   }
   const advice = possible.length > 0 ? [{ message: `To test the rest, add --only ${possible.join(',')}.` }] : [];

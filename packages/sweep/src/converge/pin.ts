@@ -5,13 +5,17 @@ import type { Plain } from '../overrides.js';
 import type { Design } from './design.js';
 import type { Results } from './results.js';
 
-function scheduleAt(times: readonly number[], start: number): unknown {
+function entryFor(times: readonly number[]): unknown {
   const [from, until] = [times[0], times[times.length - 1]];
   const every = (until - from) / (times.length - 1);
   if (times.length > 2 && times.every((time, index) => Math.abs(from + index * every - time) <= 1e-14 * Math.abs(time)))
     return { every, from, until };
-  // A start that the run itself finds, as after a linear stage, may come a little later in the other runs.
-  return times.filter((time) => time !== start || start === 0);
+  return times;
+}
+
+/** A start that each run finds for itself, as after a linear stage, is not at quite the same time in all. */
+function scheduleAt(times: readonly number[], start: number): Plain {
+  return start !== 0 && times[0] === start ? { cycle: 0, time: entryFor(times.slice(1)) } : { time: entryFor(times) };
 }
 
 export function pinnedTo(base: Results, { source, config, tables }: Design): string[] {
@@ -21,7 +25,7 @@ export function pinnedTo(base: Results, { source, config, tables }: Design): str
     const times = base.timesOf(file);
     if (!own || times.length === 0) return [];
     const land = JSON.stringify(own).includes('"land":"interpolate"') ? 'interpolate' : 'exact';
-    return setEntry(source, 'outputs', output, { schedule: { time: scheduleAt(times, base.start), land } });
+    return setEntry(source, 'outputs', output, { schedule: { ...scheduleAt(times, base.start), land } });
   });
   // Steps that were shortened, or that vary, make twice the cycles end at another time.
   const { cycle, wall } = config.stop as Plain;
