@@ -1,8 +1,8 @@
-import { listAdapters } from '@viola-sim/methods/gpu';
+import { listAdapters } from '@viola-sim/gpu';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { Device, ENTRY_POINT, whole } from '../packages/methods/dist/gpu/device.js';
+import { Device, ENTRY_POINT, whole } from '@viola-sim/gpu/device';
 import { packWide, unpackWide, writePair } from '../packages/kernels/dist/emit/wgsl/numbers.js';
-import { testArithmetic } from '../packages/methods/dist/gpu/self-test.js';
+import { testArithmetic } from '@viola-sim/gpu/self-test';
 import { GPU_METHODS } from './support/gpu.js';
 
 const COUNT = 256;

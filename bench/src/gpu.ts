@@ -1,6 +1,6 @@
-import { describeAdapter, listAdapters } from '@viola-sim/methods/gpu';
-import type { Adapter } from '@viola-sim/methods/gpu';
-import { Device, ENTRY_POINT } from '../../packages/methods/dist/gpu/device.js';
+import { describeAdapter, listAdapters } from '@viola-sim/gpu';
+import type { Adapter } from '@viola-sim/gpu';
+import { Device, ENTRY_POINT } from '@viola-sim/gpu/device';
 import { startRun } from './live-run.js';
 import { inTurn } from './measure.js';
 import type { Work } from './measure.js';

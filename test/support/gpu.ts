@@ -1,4 +1,4 @@
-import { listAdapters } from '@viola-sim/methods/gpu';
+import { listAdapters } from '@viola-sim/gpu';
 import { lacks } from './parts.js';
 
 const adapters = await listAdapters();

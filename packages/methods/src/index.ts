@@ -1,4 +1,3 @@
-export * from './gpu/index.js';
 export { BoundaryFixed } from './boundaries/BoundaryFixed.js';
 export { BoundaryOutflow } from './boundaries/BoundaryOutflow.js';
 export { BoundaryPeriodic } from './boundaries/BoundaryPeriodic.js';
@@ -9,3 +8,4 @@ export { MethodSymplectic } from './MethodSymplectic.js';
 export { MethodPoisson } from './MethodPoisson.js';
 export { SolverCg } from './solvers/SolverCg.js';
 export { SolverFft } from './solvers/SolverFft.js';
+export { MethodSymplecticGpu } from './MethodSymplecticGpu.js';

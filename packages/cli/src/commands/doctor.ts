@@ -2,7 +2,7 @@ import { availableParallelism, totalmem } from 'node:os';
 import { findCCompiler, findFftw, findMpiLibrary } from '@viola-sim/core/host';
 import { memoryLimit } from '@viola-sim/core/parallel/memory';
 import { formatBytes } from '@viola-sim/core/toolkit';
-import { describeAdapter, HOW_TO_GET_AN_ADAPTER, listAdapters, whyDawnFails } from '@viola-sim/methods/gpu';
+import { describeAdapter, HOW_TO_GET_AN_ADAPTER, listAdapters, whyDawnFails } from '@viola-sim/gpu';
 import { VERSION } from '../installation.js';
 import type { AddCommand } from './shared.js';
 

@@ -1,10 +1,10 @@
 import { expr } from '@viola-sim/core';
 import type { Expr } from '@viola-sim/core';
 import { lowerKernel } from '@viola-sim/core/toolkit';
+import type { Device, Job } from '@viola-sim/gpu/device';
 import { packWide, unpackWide, WIDE_BYTES, WIDE_FLOATS } from '@viola-sim/kernels/emit/wgsl/numbers';
 import { ALL_WIDE, emitStage } from '@viola-sim/kernels/emit/wgsl/stage';
 import type { BackgroundState, Coefficients, Model } from '@viola-sim/model';
-import type { Device, Job } from './device.js';
 import type { DeviceLattice } from './sweep.js';
 
 const { add, divide, field, multiply, power, subtract } = expr;

@@ -1,11 +1,11 @@
 import { Communicator, Fields, RunError } from '@viola-sim/core';
 import type { Kernel, Method } from '@viola-sim/core';
 import type { Injected } from '@viola-sim/core/toolkit';
+import { Pace } from '@viola-sim/gpu/pace';
 import { subStepWeights, WATCHDOG_SERVICES } from '@viola-sim/model';
 import type { Coefficients, Order, Watchdog } from '@viola-sim/model';
 import { wavesRunAt } from '../symplectic/equations.js';
 import { MOST_SUB_STEPS } from './device-background.js';
-import { Pace } from './pace.js';
 import type { Residence } from './residence.js';
 import { FAINT, scaleFormulas, scalesFrom, shiftFor, Sizes } from './scales.js';
 import type { Scales } from './scales.js';
@@ -64,7 +64,13 @@ export class Integrator implements Pick<Method, 'advanceMany'> {
     const { scales, nextReview } = await this.reviewScales();
     const stepper = await this.stepperFor(kernels, scales);
 
-    const limits = [most, watchdog.cyclesToCheck, nextReview - clock.cycle, this.pace.cycles, MOST_SUB_STEPS / this.weights.length];
+    const limits = [
+      most,
+      watchdog.cyclesToCheck,
+      nextReview - clock.cycle,
+      this.pace.cycles,
+      MOST_SUB_STEPS / this.weights.length,
+    ];
     const agreed = Float64Array.of(Math.floor(Math.min(...limits)));
     communicator.allReduce(agreed, 'min');
     const wavesJoinAfter = (cycles: number): boolean =>

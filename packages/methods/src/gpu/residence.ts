@@ -1,10 +1,10 @@
 import type { Communicator, FieldHolder, Fields, KernelProgram, Kernels } from '@viola-sim/core';
 import type { Values } from '@viola-sim/core/toolkit';
-import type { Device } from './device.js';
-import { DeviceFields } from './device-fields.js';
-import type { Layout } from './layout.js';
+import type { Device } from '@viola-sim/gpu/device';
+import { DeviceFields } from '@viola-sim/gpu/device-fields';
+import type { Layout } from '@viola-sim/gpu/layout';
+import { Sums } from '@viola-sim/gpu/sums';
 import { Meter } from './meter.js';
-import { Sums } from './sums.js';
 import type { DeviceLattice } from './sweep.js';
 
 interface Services {

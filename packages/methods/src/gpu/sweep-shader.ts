@@ -1,10 +1,10 @@
 import type { Axis, Triple } from '@viola-sim/core';
 import type { LoweredKernel } from '@viola-sim/core/toolkit';
+import { ENTRY_POINT } from '@viola-sim/gpu/device';
+import type { Layout } from '@viola-sim/gpu/layout';
 import { literal, WGSL_TYPES } from '@viola-sim/kernels/emit/wgsl/numbers';
 import { emitStage, rescaled } from '@viola-sim/kernels/emit/wgsl/stage';
 import type { Arithmetic, Input } from '@viola-sim/kernels/emit/wgsl/stage';
-import { ENTRY_POINT } from './device.js';
-import type { Layout } from './layout.js';
 
 export interface SweepShader {
   readonly kernel: LoweredKernel;

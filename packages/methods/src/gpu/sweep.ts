@@ -1,6 +1,7 @@
-import type { DeviceFields } from './device-fields.js';
-import type { Job } from './device.js';
-import type { Sums } from './sums.js';
+import type {} from 'webgpu';
+import type { Job } from '@viola-sim/gpu/device';
+import type { DeviceFields } from '@viola-sim/gpu/device-fields';
+import type { Sums } from '@viola-sim/gpu/sums';
 import { banksOf, emitSweep } from './sweep-shader.js';
 import type { SweepShader } from './sweep-shader.js';
 

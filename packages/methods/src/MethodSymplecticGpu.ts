@@ -1,16 +1,16 @@
 import { defineMethod, z } from '@viola-sim/core';
 import type { Method } from '@viola-sim/core';
 import { formatBytes } from '@viola-sim/core/toolkit';
+import { chooseAdapter, describeAdapter } from '@viola-sim/gpu/adapters';
+import { Device } from '@viola-sim/gpu/device';
+import { Layout } from '@viola-sim/gpu/layout';
+import { testArithmetic } from '@viola-sim/gpu/self-test';
 import { stepOptions, Watchdog } from '@viola-sim/model';
-import { evolvedFields } from '../symplectic/equations.js';
-import { chooseAdapter, describeAdapter } from './adapters.js';
-import { Device } from './device.js';
-import { GPU_SERVICES, Integrator } from './integrator.js';
-import type { GpuServices, ScaleState, Setup } from './integrator.js';
-import { Layout } from './layout.js';
-import { Residence } from './residence.js';
-import { testArithmetic } from './self-test.js';
-import { stepKernels } from './stepper.js';
+import { GPU_SERVICES, Integrator } from './gpu/integrator.js';
+import type { GpuServices, ScaleState, Setup } from './gpu/integrator.js';
+import { Residence } from './gpu/residence.js';
+import { stepKernels } from './gpu/stepper.js';
+import { evolvedFields } from './symplectic/equations.js';
 
 function methodOn(device: Device, setup: Setup, bufferBytes: number, services: GpuServices): Method {
   const { mesh, kernels, log } = services;
@@ -78,7 +78,12 @@ export const MethodSymplecticGpu = defineMethod({
     const { model, mesh } = services;
     const scalarsAlone = stepKernels(model, mesh, false);
     const withWaves = model.waves ? stepKernels(model, mesh, true) : scalarsAlone;
-    const setup = { ...options, watchdog: new Watchdog(options, services, { bits: mesh.precision === 64 ? 48 : 24 }), scalarsAlone, withWaves };
+    const setup = {
+      ...options,
+      watchdog: new Watchdog(options, services, { bits: mesh.precision === 64 ? 48 : 24 }),
+      scalarsAlone,
+      withWaves,
+    };
     const device = await Device.open(await chooseAdapter(options.adapter));
     try {
       await testArithmetic(device);

@@ -1,1 +1,0 @@
-export { MethodSymplecticGpu } from './MethodSymplecticGpu.js';
