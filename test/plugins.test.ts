@@ -105,7 +105,8 @@ describe("an author's slips are named", () => {
     [{ create: () => ({ ...hooks, timeStep: 0.1 }) }, /must have a function as its "timeStep"/],
     [{ create: () => ({ ...hooks, save: () => new Map(), restore() {} }) }, /state of method slip holds a Map/],
     [withKernel(() => ({ assigns: {} })), /Did you mean "assign"/],
-    [withKernel(() => ({ assign: { u: 'u + 1' } })), /read text with formulas\.parse/],
+    [withKernel(() => ({ assign: { u: expr.add('u' as any, 1) } })), /read text with formulas\.parse/],
+    [withKernel(() => ({ assign: { u: 'u + h' } })), /"h" is not defined/],
     [withKernel(() => ({ assign: { u: expr.field('u', [1] as any) } })), /three whole numbers/],
     [
       withKernel(() => ({ assign: { u: expr.divide(1, expr.field('u')) } })),

@@ -2,7 +2,7 @@
 export { z } from 'zod';
 
 export { Config } from './config/config.js';
-export { filePath, outputName, pluginEntry } from './plugin/options.js';
+export { filePath, gpuOptions, outputName, pluginEntry } from './plugin/options.js';
 export type { PluginEntry } from './plugin/options.js';
 export { atKey, InputError, RunError } from './base/errors.js';
 export type { Axis, Expr, Triple } from '@viola-sim/kernels/formula/expr';
@@ -12,8 +12,8 @@ export type { Modes } from './fourier/modes.js';
 export { derivative, laplacian } from '@viola-sim/kernels/formula/differences';
 export { Formulas } from './engine/formulas.js';
 export { Kernels } from './engine/kernels.js';
-export type { Kernel } from './engine/kernels.js';
-export type { KernelProgram } from '@viola-sim/kernels/program/program';
+export type { Kernel, KernelLoop } from './engine/kernels.js';
+export type { KernelProgram, KernelStage, LoopProgram } from '@viola-sim/kernels/program/program';
 export type { FieldArray } from './mesh/field-array.js';
 export { Fields } from './mesh/fields.js';
 export type { FieldDeclaration } from './plugin/define.js';

@@ -7,8 +7,6 @@ export type { Values } from '@viola-sim/kernels/formula/walk';
 export { formatBytes, formatDuration, formatNumber } from './base/format.js';
 export { alongAxis, weightedDifferences } from '@viola-sim/kernels/formula/differences';
 export type { Tap } from '@viola-sim/kernels/formula/differences';
-export { lowerKernel } from '@viola-sim/kernels/program/lower';
-export type { LoweredKernel, Operation, Stage } from '@viola-sim/kernels/program/lower';
 export { planesOf } from './mesh/field-array.js';
 export { product } from './mesh/mesh.js';
 export { triple } from '@viola-sim/kernels/formula/expr';

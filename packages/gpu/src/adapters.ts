@@ -59,5 +59,7 @@ export async function chooseAdapter(wanted: string): Promise<Adapter> {
     throw new InputError(`No GPU adapter matches "${wanted}". This machine has: ${known}.`, { key: ['adapter'] });
   }
   const fault = (await whyDawnFails()) ?? `No GPU adapter was found. ${HOW_TO_GET_AN_ADAPTER}`;
-  throw new InputError(`${fault} The method "symplectic" runs the same physics on the CPU.`, { key: ['type'] });
+  throw new InputError(`${fault} The method "symplectic", with no "backend: gpu", runs the same physics on the CPU.`, {
+    key: ['type'],
+  });
 }

@@ -1,10 +1,10 @@
-import type { Communicator, FieldArray } from '@viola-sim/core';
-import { writePair } from '@viola-sim/kernels/emit/wgsl/numbers';
+import type { FieldArray, RealArray } from '@viola-sim/core';
 import type { Device, Region } from './device.js';
 import type { Layout, SlabExtent } from './layout.js';
 
 export interface Slab extends SlabExtent {
-  readonly banks: readonly GPUBuffer[];
+  /** By bank. */
+  readonly buffers: GPUBuffer[];
   /** The `Slab` of the sweeps' shaders. */
   readonly description: GPUBuffer;
 }
@@ -12,113 +12,81 @@ export interface Slab extends SlabExtent {
 /** Fields travel in pieces of about this size, so that the copies on their way take little memory. */
 const PIECE_BYTES = 2 ** 24;
 
-/** The fields' buffers, and all that moves into, out of and between them. */
+/** The fields' buffers, and all that moves into and out of them. */
 export class DeviceFields {
   readonly device: Device;
   readonly layout: Layout;
   readonly slabs: readonly Slab[];
-  private readonly communicator: Communicator;
-  private readonly shifts = new Map<string, number>();
-  private messages = new Float32Array(new SharedArrayBuffer(0));
+  private readonly spares = new Map<number, GPUBuffer>();
 
-  constructor(device: Device, layout: Layout, communicator: Communicator) {
+  constructor(device: Device, layout: Layout) {
     this.device = device;
     this.layout = layout;
-    this.communicator = communicator;
     this.slabs = layout.slabs.map((extent) => ({
       ...extent,
-      banks: layout.banks.map(() => device.allocate(layout.bankBytes)),
+      buffers: [],
       description: device.constants(extent.planes, layout.origin + extent.first, 0),
     }));
   }
 
-  /** The power of two by which the device's copy of a field is divided. */
-  shiftOf(name: string): number {
-    return this.shifts.get(name) ?? 0;
+  bufferOf({ buffers }: Slab, bank: number): GPUBuffer {
+    return (buffers[bank] ??= this.device.allocate(this.layout.bytesOf(bank)));
   }
 
-  async upload(name: string, array: FieldArray, shift: number): Promise<void> {
-    const { device, layout } = this;
-    const { data } = array;
-    const scale = 2 ** -shift;
-    const isPair = layout.storage === 'pair';
-    this.shifts.set(name, shift);
+  /** One spare serves all slabs in turn, since each has its own copy of the planes that it reads of the others. */
+  spareOf(bank: number): GPUBuffer {
+    if (!this.spares.has(bank)) this.spares.set(bank, this.device.allocate(this.layout.bytesOf(bank)));
+    return this.spares.get(bank) as GPUBuffer;
+  }
+
+  /** Makes the spare the slab's own buffer. The arrays that were not `written` there are copied over. */
+  swap(slab: Slab, bank: number, written: readonly string[]): void {
+    const { halo, banks } = this.layout;
+    const spare = this.spareOf(bank);
+    for (const name of banks[bank].names.filter((each) => !written.includes(each))) {
+      const whole = this.region(slab, name, -halo, slab.planes + 2 * halo);
+      this.device.copy(whole, spare, whole.offset);
+    }
+    this.spares.set(bank, slab.buffers[bank]);
+    slab.buffers[bank] = spare;
+  }
+
+  /** Planes below 0, and from the slab's count on, are its halo. */
+  region(slab: Slab, name: string, plane: number, planes: number): Region {
+    const { arraySites, planeSites, halo } = this.layout;
+    const { bank, slot, precision } = this.layout.placeOf(name);
+    return {
+      buffer: this.bufferOf(slab, bank),
+      offset: ((slot * arraySites + (plane + halo) * planeSites) * precision) / 8,
+      bytes: (planes * planeSites * precision) / 8,
+    };
+  }
+
+  async upload(name: string, array: FieldArray): Promise<void> {
     for (const piece of this.piecesOf(name)) {
-      const floats = new Float32Array(piece.region.bytes / 4);
-      this.forEachRow(array, piece, (from, to, count) => {
-        if (!isPair) floats.set(data.subarray(from, from + count), to);
-        else for (let site = 0; site < count; site++) writePair(floats, 2 * (to + site), data[from + site] * scale);
-      });
-      device.write(piece.region.buffer, piece.region.offset, floats);
-      if (piece.region.bytes > PIECE_BYTES / 2) await device.finish();
+      const { buffer, offset, bytes } = piece.region;
+      const memory = new ArrayBuffer(bytes);
+      const values = viewOf(memory, array);
+      this.forEachRow(array, piece, (from, to, count) => values.set(array.data.subarray(from, from + count), to));
+      this.device.write(buffer, offset, new Uint8Array(memory));
+      if (bytes > PIECE_BYTES / 2) await this.device.finish();
     }
   }
 
   async download(name: string, array: FieldArray): Promise<void> {
-    const { data } = array;
-    const scale = 2 ** this.shiftOf(name);
-    const isPair = this.layout.storage === 'pair';
     for (const piece of this.piecesOf(name)) {
-      const floats = await this.device.read(piece.region);
-      this.forEachRow(array, piece, (to, from, count) => {
-        if (!isPair) data.set(floats.subarray(from, from + count), to);
-        else
-          for (let site = 0, at = 2 * from; site < count; site++, at += 2)
-            data[to + site] = (floats[at] + floats[at + 1]) * scale;
-      });
+      const values = viewOf((await this.device.read(piece.region)).buffer, array);
+      this.forEachRow(array, piece, (to, from, count) => array.data.set(values.subarray(from, from + count), to));
     }
   }
 
-  /** Gives each slab its neighbours' edge planes: on the device within a rank, and through the host between ranks. */
-  async refreshHalos(names: readonly string[]): Promise<void> {
-    const { device, slabs, communicator } = this;
-    const { halo } = this.layout;
-    if (halo === 0 || names.length === 0) return;
-    const copy = (from: Region, to: Region): void => device.copy(from, to.buffer, to.offset);
-    const joints = communicator.size > 1 ? slabs.length - 1 : slabs.length;
-    for (let joint = 0; joint < joints; joint++) {
-      const [below, above] = [slabs[joint], slabs[(joint + 1) % slabs.length]];
-      for (const name of names) {
-        copy(this.region(below, name, below.planes - halo, halo), this.region(above, name, -halo, halo));
-        copy(this.region(above, name, 0, halo), this.region(below, name, below.planes, halo));
-      }
-    }
-    if (communicator.size > 1) await this.exchangeWithRanks(names);
-  }
-
-  private async exchangeWithRanks(names: readonly string[]): Promise<void> {
-    const { device, slabs, communicator } = this;
-    const { halo } = this.layout;
-    const { rank, size } = communicator;
-    const [bottom, top] = [slabs[0], slabs[slabs.length - 1]];
-    const at = (slab: Slab, plane: number): Region[] => names.map((name) => this.region(slab, name, plane, halo));
-    const edges = await device.read(...at(bottom, 0), ...at(top, top.planes - halo));
-    const length = edges.length / 2;
-    if (this.messages.length < 4 * length) this.messages = new Float32Array(new SharedArrayBuffer(16 * length));
-    const message = (index: number): Float32Array => this.messages.subarray(index * length, (index + 1) * length);
-    const [below, above] = [(rank + size - 1) % size, (rank + 1) % size];
-    this.messages.set(edges);
-    communicator.exchange(
-      [below, above].map((to, tag) => ({ rank: to, tag, data: message(tag) })),
-      [above, below].map((from, tag) => ({ rank: from, tag, data: message(2 + tag) })),
-    )();
-    edges.set(this.messages.subarray(2 * length, 4 * length));
-    [...at(top, top.planes), ...at(bottom, -halo)].forEach(({ buffer, offset, bytes }, index) =>
-      device.write(buffer, offset, edges.subarray((index * bytes) / 4, ((index + 1) * bytes) / 4)),
-    );
-  }
-
-  private region(slab: Slab, name: string, plane: number, planes: number): Region {
-    const { layout } = this;
-    return {
-      buffer: slab.banks[layout.placeOf(name).bank],
-      offset: layout.byteOffset(name, plane),
-      bytes: planes * layout.planeSites * layout.siteBytes,
-    };
+  release(): void {
+    for (const buffer of [...this.slabs.flatMap(({ buffers }) => buffers), ...this.spares.values()])
+      this.device.release(buffer);
   }
 
   private *piecesOf(name: string): Generator<SlabExtent & { region: Region }> {
-    const most = Math.ceil(PIECE_BYTES / (this.layout.planeSites * this.layout.siteBytes));
+    const most = Math.ceil(PIECE_BYTES / (8 * this.layout.planeSites));
     for (const slab of this.slabs) {
       for (let plane = 0; plane < slab.planes; plane += most) {
         const planes = Math.min(most, slab.planes - plane);
@@ -133,14 +101,18 @@ export class DeviceFields {
     { first, planes }: SlabExtent,
     visit: (inArray: number, inPiece: number, count: number) => void,
   ): void {
-    const { mesh, rows, columns } = this.layout;
-    if (mesh.dimensions === 1) {
+    const { dimensions, rows, columns } = this.layout;
+    if (dimensions === 1) {
       visit(start + first, 0, planes);
       return;
     }
     for (let plane = 0; plane < planes; plane++) {
-      const begin = start + (first + plane) * stride[mesh.dimensions - 1];
+      const begin = start + (first + plane) * stride[dimensions - 1];
       for (let row = 0; row < rows; row++) visit(begin + row * stride[1], (plane * rows + row) * columns, columns);
     }
   }
+}
+
+function viewOf(memory: ArrayBuffer, { precision }: FieldArray): RealArray {
+  return precision === 32 ? new Float32Array(memory) : new Float64Array(memory);
 }

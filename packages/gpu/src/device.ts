@@ -2,8 +2,11 @@ import { setImmediate } from 'node:timers/promises';
 import { RunError } from '@viola-sim/core';
 import { formatBytes, messageOf } from '@viola-sim/core/toolkit';
 import { withLibrary } from '@viola-sim/kernels/emit/wgsl/library';
+import { workgroupsFor } from '@viola-sim/kernels/emit/wgsl/shape';
 import type { Adapter } from './adapters.js';
 import { requestAdapter } from './drivers.js';
+
+export { ENTRY_POINT } from '@viola-sim/kernels/emit/wgsl/shape';
 
 /** GPUBufferUsage and GPUMapMode, which Node does not define. */
 const USAGE = { mapRead: 0x1, copyFrom: 0x4, copyTo: 0x8, uniform: 0x40, storage: 0x80 };
@@ -13,13 +16,6 @@ const MAP_READ = 0x1;
 const ADDRESSABLE_BYTES = 2 ** 31 - 256;
 const NAP_MILLISECONDS = 0.2;
 const napper = new Int32Array(new SharedArrayBuffer(4));
-
-const WORKGROUP_SIZE = 64;
-
-/** Opens a shader's `main`, and numbers its threads. There may be more than were asked for, which must do nothing. */
-export const ENTRY_POINT = /* wgsl */ `@compute @workgroup_size(${WORKGROUP_SIZE})
-fn main(@builtin(global_invocation_id) id: vec3u, @builtin(num_workgroups) grid: vec3u) {
-  let thread = id.y * grid.x * ${WORKGROUP_SIZE}u + id.x;`;
 
 /** A shader with its buffers, ready to be dispatched. */
 export interface Job {
@@ -73,8 +69,8 @@ export class Device {
     try {
       const found = await requestAdapter(adapter.driver, adapter.name);
       if (!found) throw new Error('it has gone');
-      const { maxBufferSize, maxStorageBufferBindingSize } = found.limits;
-      const requiredLimits = { maxBufferSize, maxStorageBufferBindingSize };
+      const { maxBufferSize, maxStorageBufferBindingSize, maxStorageBuffersPerShaderStage } = found.limits;
+      const requiredLimits = { maxBufferSize, maxStorageBufferBindingSize, maxStorageBuffersPerShaderStage };
       return new Device(adapter, await found.requestDevice({ requiredLimits }));
     } catch (error) {
       throw new RunError(`The GPU ${adapter.name} cannot be opened: ${messageOf(error).split('\n')[0]}`);
@@ -86,10 +82,21 @@ export class Device {
     return Math.min(maxBufferSize, maxStorageBufferBindingSize, ADDRESSABLE_BYTES);
   }
 
+  /** How many storage buffers one shader may bind. */
+  get mostBindings(): number {
+    return this.device.limits.maxStorageBuffersPerShaderStage;
+  }
+
   /** Filled with zeros. Shaders may bind a `uniform` buffer as storage too. */
   allocate(bytes: number, use: 'storage' | 'uniform' = 'storage'): GPUBuffer {
     this.allocated += bytes;
     return this.device.createBuffer({ size: bytes, usage: USAGE[use] | USAGE.storage | USAGE.copyFrom | USAGE.copyTo });
+  }
+
+  release(buffer: GPUBuffer): void {
+    this.submit();
+    this.allocated -= buffer.size;
+    buffer.destroy();
   }
 
   /** A uniform buffer of whole numbers. */
@@ -111,7 +118,7 @@ export class Device {
     const entries = buffers.map((buffer, binding) => ({ binding, resource: { buffer } }));
     return {
       pipeline,
-      workgroups: Math.ceil(threads / WORKGROUP_SIZE),
+      workgroups: workgroupsFor(threads),
       bindings: device.createBindGroup({ layout: pipeline.getBindGroupLayout(0), entries }),
     };
   }
@@ -129,7 +136,7 @@ export class Device {
     this.commands().copyBufferToBuffer(buffer, offset, target, targetOffset, bytes);
   }
 
-  write(buffer: GPUBuffer, offset: number, data: Float32Array<ArrayBuffer> | Uint32Array<ArrayBuffer>): void {
+  write(buffer: GPUBuffer, offset: number, data: ArrayBufferView<ArrayBuffer>): void {
     this.submit();
     this.device.queue.writeBuffer(buffer, offset, data.buffer, data.byteOffset, data.byteLength);
   }

@@ -1,8 +1,11 @@
 import { InputError } from '@viola-sim/core';
 import type { Mesh, Triple } from '@viola-sim/core';
 import { formatBytes, split } from '@viola-sim/core/toolkit';
+import type { DeviceShape, Placement } from '@viola-sim/kernels/emit/wgsl/shape';
+import type { Precision } from '@viola-sim/kernels/formula/expr';
+import type { Bank } from './banks.js';
 
-/** Planes of this rank's block that share a pair of buffers. */
+/** Planes of this rank's block that share their buffers. */
 export interface SlabExtent {
   /** Its first plane, counted within the block. */
   readonly first: number;
@@ -12,37 +15,44 @@ export interface SlabExtent {
 /** Enough threads to fill a large GPU. Lattices that have more sites give each thread a longer march. */
 const THREADS_WANTED = 2 ** 17;
 const [SHORTEST_MARCH, LONGEST_MARCH] = [4, 16];
+/** A bank has a spare buffer as large as one slab's. So a bank above this size is cut into slabs, to save memory. */
+const LARGE_BANK_BYTES = 2 ** 29;
+const SLABS_OF_A_LARGE_BANK = 8;
 
-/**
- * Where the sites lie on the device. Planes lie across the slowest axis, as for ranks, and hold rows of columns. All
- * fields share one buffer (bank 0) and all momenta another (bank 1), so a kernel binds two however many there are.
- * Where they exceed the largest buffer, the planes are split into slabs.
- */
-export class Layout {
+interface Needs {
+  readonly banks: readonly Bank[];
+  readonly walls: readonly boolean[];
+  /** How far programs read across planes. */
+  readonly reach: number;
+  readonly largestBuffer: number;
+}
+
+/** Where the sites lie on the device. Where a bank exceeds the largest buffer, the planes are split into slabs. */
+export class Layout implements DeviceShape {
   readonly mesh: Mesh;
-  readonly banks: readonly (readonly string[])[];
-  readonly storage: 'single' | 'pair';
-  readonly siteBytes: number;
+  readonly dimensions: 1 | 2 | 3;
+  readonly size: Triple;
+  readonly spacing: Triple;
+  readonly walls: readonly boolean[];
+  /** An array that no method's program names gets a bank of its own when it is first used. */
+  readonly banks: Bank[];
   readonly columns: number;
   readonly rows: number;
   readonly planes: number;
   readonly planeSites: number;
-  /** Copies of the neighbouring slabs' planes, at each end. Zero where one slab holds the lattice and wraps round. */
   readonly halo: number;
   readonly slabs: readonly SlabExtent[];
   readonly thickest: number;
-  /** The distance between two fields in a bank. */
   readonly arraySites: number;
-  /** Sites per thread, and threads per plane. They set the order of the sums, so they depend on the lattice alone. */
   readonly march: number;
   readonly lanes: number;
 
-  constructor(mesh: Mesh, banks: readonly (readonly string[])[], reach: number, largestBuffer: number) {
-    const { dimensions, size, block, precision } = mesh;
+  constructor(mesh: Mesh, { banks, walls, reach, largestBuffer }: Needs) {
+    const { dimensions, size, block } = mesh;
+    ({ dimensions: this.dimensions, size: this.size, spacing: this.spacing } = mesh);
     this.mesh = mesh;
-    this.banks = banks;
-    this.storage = precision === 32 ? 'single' : 'pair';
-    this.siteBytes = precision / 8;
+    this.walls = walls;
+    this.banks = [...banks];
     this.columns = dimensions > 1 ? size[0] : 1;
     this.rows = dimensions > 2 ? size[1] : 1;
     this.planes = block.size[dimensions - 1];
@@ -51,10 +61,14 @@ export class Layout {
     this.lanes =
       this.rows > 1 ? this.columns * Math.ceil(this.rows / this.march) : Math.ceil(this.columns / this.march);
 
-    const planeBytes = this.planeSites * this.siteBytes * banks[0].length;
+    const planeBytes = (this.planeSites * Math.max(64, ...banks.map((bank) => bank.precision * bank.names.length))) / 8;
     const room = Math.floor(largestBuffer / planeBytes);
-    this.halo = this.planes === size[dimensions - 1] && this.planes <= room ? 0 : reach;
-    const count = Math.ceil(this.planes / Math.max(1, room - 2 * this.halo));
+    const isLarge = this.planes * planeBytes > LARGE_BANK_BYTES && this.planes >= 8 * SLABS_OF_A_LARGE_BANK * reach;
+    this.halo = this.planes === size[dimensions - 1] && this.planes <= room && !isLarge ? 0 : reach;
+    const count = Math.max(
+      isLarge ? SLABS_OF_A_LARGE_BANK : 1,
+      Math.ceil(this.planes / Math.max(1, room - 2 * this.halo)),
+    );
     if (room <= 2 * this.halo || Math.floor(this.planes / count) < this.halo) {
       throw new InputError(
         `A plane of this lattice takes ${formatBytes(planeBytes)}, and the stencil needs up to ${4 * reach - 1} in one buffer, but the GPU's buffers hold ${formatBytes(largestBuffer)}. Use fewer sites or 32 bits, or put the longest axis last.`,
@@ -71,33 +85,28 @@ export class Layout {
 
   /** The lattice's index of the block's first plane. */
   get origin(): number {
-    return this.mesh.block.origin[this.mesh.dimensions - 1];
+    return this.mesh.block.origin[this.dimensions - 1];
   }
 
   get latticePlanes(): number {
-    return this.mesh.size[this.mesh.dimensions - 1];
+    return this.size[this.dimensions - 1];
   }
 
-  get bankBytes(): number {
-    return this.banks[0].length * this.arraySites * this.siteBytes;
+  /** The size of a bank's buffer in each slab. */
+  bytesOf(bank: number): number {
+    const { names, precision } = this.banks[bank];
+    return (names.length * this.arraySites * precision) / 8;
   }
 
-  placeOf(name: string): { bank: number; slot: number } {
-    const bank = this.banks.findIndex((names) => names.includes(name));
-    return { bank, slot: this.banks[bank].indexOf(name) };
+  /** Gives an array a place, if it has none. */
+  admit(name: string, precision: Precision): Placement {
+    if (!this.banks.some(({ names }) => names.includes(name))) this.banks.push({ precision, names: [name] });
+    return this.placeOf(name);
   }
 
-  /** Where a field's plane begins in a slab's bank. Planes below 0 and from the slab's count on are its halo. */
-  byteOffset(name: string, plane: number): number {
-    return (this.placeOf(name).slot * this.arraySites + (plane + this.halo) * this.planeSites) * this.siteBytes;
-  }
-
-  stepsOf(offset: Triple): { column: number; row: number; plane: number } {
-    const { dimensions } = this.mesh;
-    return {
-      column: dimensions > 1 ? offset[0] : 0,
-      row: this.rows > 1 ? offset[1] : 0,
-      plane: offset[dimensions - 1],
-    };
+  placeOf(name: string): Placement {
+    const bank = this.banks.findIndex(({ names }) => names.includes(name));
+    const { names, precision } = this.banks[bank];
+    return { bank, slot: names.indexOf(name), precision };
   }
 }

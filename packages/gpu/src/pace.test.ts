@@ -10,10 +10,10 @@ test.each([
   { millisecondsPerCycle: 5000, cycles: 1 },
 ])('at $millisecondsPerCycle ms a cycle, a batch has $cycles', async ({ millisecondsPerCycle, cycles }) => {
   const pace = new Pace(1e9);
-  expect(pace.cycles).toBe(1);
+  expect(pace.cyclesOf(1)).toBe(1);
   vi.spyOn(performance, 'now')
     .mockReturnValueOnce(0)
     .mockReturnValueOnce(4 * millisecondsPerCycle);
   await pace.time(4, () => Promise.resolve());
-  expect(pace.cycles).toBe(cycles);
+  expect(pace.cyclesOf(1)).toBe(cycles);
 });

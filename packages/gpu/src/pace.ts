@@ -7,21 +7,22 @@ const SLOWEST_UPDATES_PER_SECOND = 1e6;
 
 /** Sizes batches by the wall clock, so that control files and signals are seen within about a second. */
 export class Pace {
-  private secondsPerCycle: number;
+  private secondsPerSweep: number;
 
-  constructor(updatesPerCycle: number) {
-    this.secondsPerCycle = updatesPerCycle / SLOWEST_UPDATES_PER_SECOND;
+  constructor(updatesPerSweep: number) {
+    this.secondsPerSweep = updatesPerSweep / SLOWEST_UPDATES_PER_SECOND;
   }
 
-  get cycles(): number {
-    const within = (seconds: number): number => Math.floor(seconds / this.secondsPerCycle);
+  /** For cycles of so many sweeps. */
+  cyclesOf(sweeps: number): number {
+    const within = (seconds: number): number => Math.floor(seconds / (sweeps * this.secondsPerSweep));
     return Math.max(1, within(BATCH_SECONDS), Math.min(WANTED_CYCLES, within(LONGEST_SECONDS)));
   }
 
-  async time<T>(cycles: number, batch: () => Promise<T>): Promise<T> {
+  async time<T>(sweeps: number, batch: () => Promise<T>): Promise<T> {
     const began = performance.now();
     const result = await batch();
-    this.secondsPerCycle = (performance.now() - began) / 1000 / cycles;
+    this.secondsPerSweep = (performance.now() - began) / 1000 / sweeps;
     return result;
   }
 }

@@ -50,7 +50,7 @@ export async function testArithmetic(device: Device): Promise<void> {
   const worst = Math.max(...errors);
   if (!(worst < LARGEST_ERROR)) {
     throw new InputError(
-      `The shader compiler of ${device.adapter.name} breaks the arithmetic on pairs of 32-bit floats: the error is ${worst.toExponential(1)}, where ${LARGEST_ERROR.toExponential(1)} is allowed. Sums and the background need it at any precision. Choose another adapter or driver, or the method "symplectic".`,
+      `The shader compiler of ${device.adapter.name} breaks the arithmetic on pairs of 32-bit floats: the error is ${worst.toExponential(1)}, where ${LARGEST_ERROR.toExponential(1)} is allowed. Sums and the background need it at any precision. Choose another adapter or driver, or a back end on the CPU.`,
       { key: ['adapter'] },
     );
   }

@@ -45,3 +45,11 @@ export function suggest(name: string, choices: Iterable<string>): string {
     return `Did you mean "${best.choice}"?`;
   return known.length > 0 ? `Choose from: ${known.join(', ')}.` : 'There are none to choose from.';
 }
+/** Plugins in plain JavaScript have no type checker, and a misspelt key must not pass as an absent one. */
+export function checkKeys(what: string, value: unknown, known: readonly string[]): void {
+  if (typeof value !== 'object' || value === null || Array.isArray(value))
+    throw new InputError(`${what} must be an object.`);
+  const unknown = Object.keys(value).find((key) => !known.includes(key));
+  if (unknown !== undefined)
+    throw new InputError(`${what} has the unknown key "${unknown}". ${suggest(unknown, known)}`);
+}

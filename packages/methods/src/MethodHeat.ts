@@ -1,5 +1,4 @@
 import { defineMethod, expr, Kernels, laplacian, Mesh, z } from '@viola-sim/core';
-import { product } from '@viola-sim/core/toolkit';
 
 export const MethodHeat = defineMethod({
   type: 'heat',
@@ -15,7 +14,6 @@ export const MethodHeat = defineMethod({
       .describe('The step that it proposes, as a share of the stability limit.'),
   }),
   inject: { mesh: Mesh, kernels: Kernels },
-  // Kernels refresh the ghost zones that they read.
   fields: ({ field }) => ({ provides: [{ name: field, ghosts: 1 }], onDemand: true }),
   create({ field, diffusivity, courant }, { mesh, kernels }) {
     const value = expr.field(field);
@@ -24,7 +22,6 @@ export const MethodHeat = defineMethod({
     const limit =
       1 / (2 * diffusivity * mesh.axes.reduce<number>((total, axis) => total + mesh.spacing[axis] ** -2, 0));
     return {
-      workMemory: (product(mesh.block.size) * mesh.precision) / 8,
       timeStep: () => courant * limit,
       advance: (dt) => void step.run({ dt }),
     };

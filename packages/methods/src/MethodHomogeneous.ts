@@ -1,12 +1,32 @@
-import { Clock, Config, defineMethod, Fields, InputError, Kernels, Log, RunError, State, z } from '@viola-sim/core';
+import {
+  Clock,
+  Config,
+  defineMethod,
+  expr,
+  Fields,
+  Formulas,
+  InputError,
+  Kernels,
+  Log,
+  RunError,
+  State,
+  z,
+} from '@viola-sim/core';
 import type { FieldHolder } from '@viola-sim/core';
 import { formatNumber } from '@viola-sim/core/toolkit';
-import { Background, Homogeneous, HomogeneousSystem, Model, stepOptions } from '@viola-sim/model';
+import {
+  Background,
+  Homogeneous,
+  HomogeneousSystem,
+  Model,
+  potentialNoise,
+  Residual,
+  stepOptions,
+} from '@viola-sim/model';
 import type { HomogeneousState, Universe } from '@viola-sim/model';
 
 const CYCLES_BETWEEN_CHECKS = 256;
 const LONGEST_BATCH = 16_384;
-const LARGEST_QUIET_RESIDUAL = 0.01;
 
 /**
  * As a run's only method it moves the run's own universe, and the lattice holds its values at every site. Beside other
@@ -22,13 +42,15 @@ export const MethodHomogeneous = defineMethod({
     shown: Homogeneous,
     fields: Fields,
     kernels: Kernels,
+    formulas: Formulas,
     clock: Clock,
     state: State,
     config: Config,
     log: Log,
   },
   fields: () => ({ onDemand: true }),
-  create(options, { model, background, shown, fields, kernels, clock, state, config, log }) {
+  create(options, services) {
+    const { model, background, shown, fields, kernels, formulas, clock, state, config, log } = services;
     const methods = config.resolved.methods as { type: string; schedule?: unknown }[];
     if (shown.system) throw new InputError('A run can have only one homogeneous method.');
     if (methods.some(({ type, schedule }) => type === 'homogeneous' && schedule))
@@ -73,27 +95,36 @@ export const MethodHomogeneous = defineMethod({
       universe.begin(clock.time, system.budget.total);
     }
 
-    let hasWarned = false;
-    function step(time: number, dt: number): void {
-      system.advance(time, dt);
-      if (system.isFinite) return;
-      throw new RunError(
-        `The homogeneous solution turned non-finite at cosmic time ${formatNumber(universe.cosmicTime, 10)}. The time step may be too long, or the potential unbounded or undefined there.`,
-      );
-    }
+    const residual = new Residual(`${key} residual`, services, true);
+    const updateResidual = residual.onHost(formulas);
+    let isUnstable = false;
 
-    function check(cycle: number): void {
-      if (hasWarned || cycle % CYCLES_BETWEEN_CHECKS !== 0) return;
-      const { residual = 0 } = system.budget;
-      hasWarned = Math.abs(residual) > LARGEST_QUIET_RESIDUAL || options.dt >= system.longestStep();
-      if (hasWarned)
-        log.warn(
-          `At cycle ${cycle} the homogeneous solution has an energy residual of ${formatNumber(residual, 2)}, and a stability limit of ${formatNumber(system.longestStep())}. Use a smaller dt or a higher order.`,
+    /** `cycle` and `time` are those at the step's start. */
+    function step(cycle: number, time: () => number, dt: number): void {
+      // Only a prescribed background reads the time, which costs more than the step.
+      const work = system.advance(model.expansion.type === 'power-law' ? time() : 0, dt);
+      if (!system.isFinite) {
+        throw new RunError(
+          `The homogeneous solution turned non-finite at cosmic time ${formatNumber(universe.cosmicTime, 10)}. The time step may be too long, or the potential unbounded or undefined there.`,
         );
+      }
+      updateResidual(universe, system.budget, work);
+      if (residual.numbers.alarm > 0) {
+        const noise = expr.evaluator(potentialNoise(model, 53))(system.values);
+        residual.report(universe, noise, { cycle: cycle + 1, time: time() + dt }, "the homogeneous solution's");
+      }
+      if (isUnstable || cycle % CYCLES_BETWEEN_CHECKS !== 0 || options.dt < system.longestStep()) return;
+      isUnstable = true;
+      log.warn(
+        `At time ${formatNumber(time(), 6)} the homogeneous solution has a stability limit of ${formatNumber(system.longestStep())}. Use a smaller dt.`,
+        'unstable',
+        { cycle, time: time() },
+      );
     }
 
     async function start(): Promise<void> {
       if (!isRestored) await begin();
+      if (!residual.isRestored) residual.begin(universe, system.budget);
       const longest = system.longestStep();
       if (options.dt < longest) return;
       throw new InputError(
@@ -104,20 +135,16 @@ export const MethodHomogeneous = defineMethod({
 
     function advanceMany(dt: number, most: number): number {
       const cycles = Math.min(most, LONGEST_BATCH);
-      // Only a prescribed background reads the time, which costs more than the step.
-      const readsTime = model.expansion.type === 'power-law';
-      for (let taken = 0; taken < cycles; taken++) {
-        check(clock.cycle + taken);
-        step(readsTime ? clock.timeAfter(taken, dt) : 0, dt);
-      }
+      for (let taken = 0; taken < cycles; taken++) step(clock.cycle + taken, () => clock.timeAfter(taken, dt), dt);
+      log.show('a', universe.scaleFactor);
+      log.show('residual', residual.latest);
       fields.hold(holder, arrays);
       return cycles;
     }
 
     function follow(dt: number): void {
-      check(clock.cycle);
       const parts = Math.ceil((dt / options.dt) * (1 - 1e-12));
-      for (let part = 0; part < parts; part++) step(clock.time + (part * dt) / parts, dt / parts);
+      for (let part = 0; part < parts; part++) step(clock.cycle, () => clock.time + (part * dt) / parts, dt / parts);
     }
 
     return isAlone

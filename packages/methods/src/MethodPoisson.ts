@@ -1,4 +1,4 @@
-import { atKey, defineMethod, expr, Fields, Formulas, Kernels, pluginEntry, Plugins, z } from '@viola-sim/core';
+import { atKey, defineMethod, Formulas, Kernels, pluginEntry, Plugins, z } from '@viola-sim/core';
 
 export const MethodPoisson = defineMethod({
   type: 'poisson',
@@ -8,9 +8,16 @@ export const MethodPoisson = defineMethod({
     source: z.string().describe('A field, or a formula of the fields and x, y, z.'),
     solver: pluginEntry().default('cg').describe('A Solver plugin: its type, or { type, ...options }.'),
   }),
-  inject: { fields: Fields, formulas: Formulas, kernels: Kernels, plugins: Plugins },
-  fields: ({ field }) => ({ provides: [{ name: field, ghosts: 1 }, `${field}_source`], onDemand: true }),
-  async create(options, { fields, formulas, kernels, plugins }) {
+  inject: { formulas: Formulas, kernels: Kernels, plugins: Plugins },
+  // Its fields follow from the others, so it can be added at a restart.
+  fields: ({ field }) => ({
+    provides: [
+      { name: field, ghosts: 1, optional: true },
+      { name: `${field}_source`, optional: true },
+    ],
+    onDemand: true,
+  }),
+  async create(options, { formulas, kernels, plugins }) {
     const problem = { unknown: options.field, source: `${options.field}_source` };
     const formula = atKey(['source'], () => formulas.parse(options.source));
     const fillSource = kernels.compile({ precision: 64, assign: { [problem.source]: formula } });
@@ -18,8 +25,7 @@ export const MethodPoisson = defineMethod({
     let isRestored = false;
 
     async function solve(): Promise<void> {
-      await fields.fetch(expr.fieldsOf(formula));
-      fillSource.run();
+      await fillSource.sweep();
       await solver.solve(problem);
     }
 

@@ -97,16 +97,18 @@ export class Universe {
 
   /**
    * One second-order step from `time`: A(h/2) B(h/2) C(h) B(h/2) A(h/2). `sweep` does B C B on the fields, and returns
-   * the lattice mean of their `impulse`, which is a times what they take from p per unit of s = da/db.
+   * the lattice mean of their `impulse`, which is a times what they take from p per unit of s = da/db. Returns the
+   * expansion's work on the fields.
    */
-  step(time: number, h: number, sweep: (coefficients: Coefficients) => number): void {
+  step(time: number, h: number, sweep: (coefficients: Coefficients) => number): number {
     const { alpha, mu, expansion } = this.model;
     const { state, n } = this;
+    const bStart = state.b;
     const isDynamic = expansion.type === 'friedmann';
     const halfFlow = (0.5 * h * n * n) / (6 * mu * mu);
     if (isDynamic) state.b -= halfFlow * state.p;
     else this.prescribe(time + h / 2);
-    const a = this.scaleFactor;
+    const [a, bMiddle] = [this.scaleFactor, state.b];
     const lapse = h * a ** alpha;
     const impulse = sweep({
       drift: lapse / (2 * a * a * a),
@@ -119,6 +121,7 @@ export class Universe {
       state.p -= (impulse + fluids) / (n * state.b);
       state.b -= halfFlow * state.p;
     } else this.prescribe(time + h);
+    return (impulse * (state.b - bStart)) / (n * bMiddle * h);
   }
 }
 

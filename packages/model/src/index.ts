@@ -10,6 +10,8 @@ export type { BackgroundState, Coefficients, Universe } from './background.js';
 export { stepOptions, subStepWeights } from './composition.js';
 export type { Order } from './composition.js';
 export { Watchdog, WATCHDOG_SERVICES } from './health/watchdog.js';
+export { potentialNoise, Residual } from './health/residual.js';
+export { waveSource } from './wave-source.js';
 export { Homogeneous } from './homogeneous/service.js';
 export { HomogeneousSystem } from './homogeneous/system.js';
 export type { HomogeneousState } from './homogeneous/system.js';

@@ -29,6 +29,9 @@ export interface Stencil {
   /** The neighbours' weights in ∇², with the spacing folded in. */
   readonly taps: readonly Tap[];
   laplacian(value: Expr): Expr;
+  /** ∇² over `weight`, which a kernel can then fold into a coefficient that is the same at every site. */
+  differences(value: Expr): Expr;
+  readonly weight: number;
   /** The local (∇f)², whose lattice mean is −⟨f∇²f⟩. */
   gradientSquared(value: Expr): Expr;
   /** A formula with the same mean that reads fewer sites. */
@@ -90,11 +93,14 @@ export function createStencil(data: StencilData, mesh: Mesh): Stencil {
         );
       }),
     );
+  const relative = taps.map(({ offset, weight }) => ({ offset, weight: weight / taps[0].weight }));
   const forward = taps.filter(({ offset }) => (offset.findLast(Boolean) as number) > 0);
   return {
     name,
     taps,
     laplacian: (value) => weightedDifferences(value, taps, spacing),
+    differences: (value) => weightedDifferences(value, relative, spacing),
+    weight: taps[0].weight,
     gradientSquared: (value) => (derivative ? ofDerivative(value, derivative) : squares(value, taps, 0.5)),
     gradientSquaredForMean: (value) => (derivative ? ofDerivative(value, derivative) : squares(value, forward, 1)),
   };

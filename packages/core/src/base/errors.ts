@@ -1,7 +1,7 @@
 import { InputError, messageOf } from '@viola-sim/kernels/errors';
 import type { KeyPath, Problem } from '@viola-sim/kernels/errors';
 
-export { InputError, messageOf, suggest } from '@viola-sim/kernels/errors';
+export { checkKeys, InputError, messageOf, suggest } from '@viola-sim/kernels/errors';
 export type { KeyPath, Problem } from '@viola-sim/kernels/errors';
 
 /** A run that cannot go on, for a reason that the message explains: no stack trace, exit status 1. */

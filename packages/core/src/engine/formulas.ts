@@ -1,24 +1,23 @@
-import { derivative, laplacian } from '@viola-sim/kernels/formula/differences';
+import { alongAxis, derivative, laplacian } from '@viola-sim/kernels/formula/differences';
 import { coordinate, field, parameter } from '@viola-sim/kernels/formula/expr';
 import type { Expr } from '@viola-sim/kernels/formula/expr';
 import { checkName, parseExpression, scopeOf } from '@viola-sim/kernels/formula/parse';
 import type { Scope } from '@viola-sim/kernels/formula/parse';
-import { fieldsOf } from '@viola-sim/kernels/formula/walk';
+import { fieldsOf, shift } from '@viola-sim/kernels/formula/walk';
+import type { Values } from '@viola-sim/kernels/formula/walk';
 import { InputError, suggest } from '../base/errors.js';
 import { token } from '../base/token.js';
 import type { FieldArray } from '../mesh/field-array.js';
-import type { Fields } from '../mesh/fields.js';
+import type { FieldStore } from '../mesh/fields.js';
 import type { Mesh } from '../mesh/mesh.js';
-import { releaseArray } from '../parallel/memory.js';
 import type { Precision } from '../parallel/memory.js';
-import type { Clock } from '../schedule/clock.js';
 import type { Kernel, Kernels } from './kernels.js';
 
 /** Users' formulas over the lattice, and derived fields: formulas with a name, which go wherever a field can. */
 export interface Formulas {
   /**
    * Reads a formula of the fields, derived fields, the config's parameters, the clock's variables and x, y, z, with
-   * `laplacian`, `ddx`, `ddy` and `ddz` besides the standard functions. `extra` adds names of the caller's own.
+   * `laplacian`, `ddx`, `nextx`, `prevx` and their like besides the standard functions. `extra` adds names of the caller's own.
    */
   parse(text: string, extra?: Readonly<Record<string, Expr>>): Expr;
   define(name: string, formula: () => Expr): void;
@@ -32,21 +31,22 @@ export const Formulas = token<Formulas>('Formulas');
 
 interface FormulaServices {
   readonly mesh: Mesh;
-  readonly fields: Fields;
-  readonly kernels: Kernels;
-  readonly clock: Clock;
+  readonly fields: FieldStore;
+  readonly kernels: () => Kernels;
+  readonly clock: { values(): Values };
   readonly parameters: Scope;
 }
 
 export const COORDINATE_NAMES = ['x', 'y', 'z'] as const;
-const RESULT = 'derived field';
 const DERIVED_PRECISION: Precision = 64;
 
 export class FormulaBook implements Formulas {
   private readonly services: FormulaServices;
   private readonly derived = new Map<string, () => Expr>();
   private readonly expanding = new Set<string>();
-  private readonly fillers = new Map<string, { kernel: Kernel; array: FieldArray }>();
+  private readonly fillers = new Map<string, Kernel>();
+  /** The work fields that are not on loan. */
+  private readonly idle: string[] = [];
 
   constructor(services: FormulaServices) {
     this.services = services;
@@ -75,7 +75,11 @@ export class FormulaBook implements Formulas {
       functions: {
         laplacian: (value) => laplacian(value, mesh),
         ...Object.fromEntries(
-          mesh.axes.map((axis) => [`dd${COORDINATE_NAMES[axis]}`, (value: Expr) => derivative(value, axis, mesh)]),
+          mesh.axes.flatMap((axis) => [
+            [`dd${COORDINATE_NAMES[axis]}`, (value: Expr) => derivative(value, axis, mesh)],
+            [`next${COORDINATE_NAMES[axis]}`, (value: Expr) => shift(value, alongAxis(axis, 1), mesh.spacing)],
+            [`prev${COORDINATE_NAMES[axis]}`, (value: Expr) => shift(value, alongAxis(axis, -1), mesh.spacing)],
+          ]),
         ),
       },
     };
@@ -112,30 +116,25 @@ export class FormulaBook implements Formulas {
   }
 
   async withValues<T>(name: string, use: (array: FieldArray) => T | Promise<T>): Promise<T> {
-    const { fields, kernels } = this.services;
+    const { fields } = this.services;
     const formula = this.of(name);
-    await fields.fetch(fieldsOf(formula));
-    if (!this.derived.has(name)) return use(fields.array(name));
-    let filler = this.fillers.get(name);
-    if (!filler) {
-      const array = fields.scratch({ precision: DERIVED_PRECISION });
-      filler = {
-        array,
-        kernel: kernels.compile(
-          { assign: { [RESULT]: formula }, precision: DERIVED_PRECISION },
-          { arrays: { [RESULT]: array } },
-        ),
-      };
+    if (!this.derived.has(name)) {
+      await fields.fetch(fieldsOf(formula));
+      return use(fields.array(name));
     }
-    // While it is on loan, a second borrower gets an array of its own.
-    this.fillers.delete(name);
+    const kernels = this.services.kernels();
+    const work = this.idle.pop() ?? kernels.workField({ precision: DERIVED_PRECISION });
+    const key = `${work} ${name}`;
+    const filler =
+      this.fillers.get(key) ?? kernels.compile({ assign: { [work]: formula }, precision: DERIVED_PRECISION });
+    this.fillers.set(key, filler);
     try {
-      filler.kernel.run();
-      return await use(filler.array);
+      await filler.measure();
+      await fields.fetch([work]);
+      return await use(fields.array(work));
     } finally {
-      releaseArray(filler.array.data);
-      this.fillers.get(name)?.kernel.dispose();
-      this.fillers.set(name, filler);
+      fields.discard(work);
+      this.idle.push(work);
     }
   }
 }

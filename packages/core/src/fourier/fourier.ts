@@ -4,7 +4,7 @@ import { Timing } from '../base/timing.js';
 import { defineService, token } from '../base/token.js';
 import type { Injected } from '../base/token.js';
 import type { FieldArray } from '../mesh/field-array.js';
-import { Mesh } from '../mesh/mesh.js';
+import { grainOf, Mesh, planesOfRank } from '../mesh/mesh.js';
 import { sumInOrder } from '../mesh/reduction.js';
 import { Communicator } from '../parallel/communicator.js';
 import type { Message } from '../parallel/communicator.js';
@@ -182,16 +182,16 @@ class Transformer implements Fourier {
 
   /** Each plane's share for a rank is contiguous on both sides, so nothing is packed. */
   private swap(byPlane: Float64Array, bySlice: Float64Array, isForward: boolean): void {
-    const { communicator } = this.services;
+    const { communicator, mesh } = this.services;
     const { planes, width } = this.shape;
     const { slices, allSlices } = this.modes;
-    const most = Math.ceil(planes / communicator.size);
+    const most = Math.ceil(planes / communicator.size) + 2 * (grainOf(mesh, communicator.size) - 1);
     // A few planes at a time, which bounds the number of messages under way.
     for (let first = 0; first < most; first += 16) {
       const [ofPlanes, ofSlices]: Message[][] = [[], []];
       for (let rank = 0; rank < communicator.size; rank++) {
         const [theirPlanes, theirSlices] = [
-          split(planes, communicator.size, rank),
+          planesOfRank(mesh, communicator.size, rank),
           split(allSlices, communicator.size, rank),
         ];
         for (let tag = 0, plane = first; tag < 16; tag++, plane++) {

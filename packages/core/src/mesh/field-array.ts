@@ -2,6 +2,7 @@ import { triple } from '@viola-sim/kernels/formula/expr';
 import type { Triple } from '@viola-sim/kernels/formula/expr';
 import { sharedArray } from '../parallel/memory.js';
 import type { Precision, RealArray } from '../parallel/memory.js';
+import { HALO_PLANES } from './mesh.js';
 import type { Mesh } from './mesh.js';
 
 /** A block's worth of values, as plain data that threads can share. Site (ix, iy, iz) is at `start + Σ i·stride`. */
@@ -14,9 +15,6 @@ export interface FieldArray {
   readonly ghosts: Triple;
   readonly stride: Triple;
 }
-
-/** Spare planes at both ends of a slab, for the neighbouring ranks' edges. They cost memory only once they are used. */
-export const HALO_PLANES = 8;
 
 export function allocateFieldArray(mesh: Mesh, precision: Precision, ghostDepth: number): FieldArray {
   const { size } = mesh.block;

@@ -49,17 +49,41 @@ export interface Fields {
   modified(names: readonly string[]): void;
   /** Says that `holder` now has newer values than the host. */
   hold(holder: FieldHolder, names: readonly string[]): void;
+  /** The mesh's precision, unless the field has been widened. */
+  precisionOf(name: string): Precision;
+  /** Gives these fields 64 bits from now on, in new arrays, for values that outgrow the range of 32. Fetch them first. */
+  widen(names: readonly string[]): void;
   /** Who has a valid copy of this field away from the host's array, if anyone. */
   holderOf(name: string): FieldHolder | undefined;
 }
 export const Fields = token<Fields>('Fields');
 
+/** A field for kernels alone. */
+export interface WorkField {
+  /** The default is the mesh's. */
+  readonly precision?: Precision;
+  /** The field whose boundaries it has. */
+  readonly boundaryOf?: string;
+  /** Leaves out what those boundaries add to a field of zeros, which is the form that a linear solver's corrections obey. */
+  readonly linear?: boolean;
+}
+
+/** A sweep that has been put off. It is done before anything else uses its fields, wherever they are. */
+export interface Debt {
+  settle(): void;
+}
+
 export interface StoredField {
   declaration: FieldDeclaration;
+  precision: Precision;
+  readonly work?: WorkField;
   array?: FieldArray;
   holder?: FieldHolder;
   /** The holder's values are newer than the array's. */
   stale: boolean;
+  debt?: Debt;
+  /** What last changed it would have said if it were not finite. */
+  isWatched?: boolean;
 }
 
 export function historyName(name: string, age: number): string {
@@ -75,13 +99,15 @@ export class FieldStore implements Fields {
   frozen = false;
   /** Every plugin has declared its fields. */
   isComplete = false;
+  /** Rises at each change after which programs must be lowered again. */
+  generation = 0;
 
   constructor(mesh: Mesh) {
     this.mesh = mesh;
   }
 
   get names(): string[] {
-    return [...this.fields.keys()];
+    return [...this.fields].flatMap(([name, { work }]) => (work ? [] : name));
   }
 
   get keepsHistory(): boolean {
@@ -96,7 +122,7 @@ export class FieldStore implements Fields {
     for (let age = 0; age <= history; age++) {
       const name = historyName(request.name, age);
       const declaration = age === 0 ? { ...known, ghosts, history } : { name, ghosts, optional: true };
-      const field: StoredField = this.fields.get(name) ?? { declaration, stale: false };
+      const field: StoredField = this.fields.get(name) ?? { declaration, precision: this.mesh.precision, stale: false };
       if (field.array && field.array.ghosts[0] !== ghosts)
         throw new Error(`Field "${name}" was used before its ghost zones were declared.`);
       this.fields.set(name, Object.assign(field, { declaration }));
@@ -104,14 +130,65 @@ export class FieldStore implements Fields {
     this.withHistory = [...this.fields.values()].map(({ declaration }) => declaration).filter((field) => field.history);
   }
 
+  complete(): void {
+    this.isComplete = true;
+    this.generation++;
+  }
+
+  /** Returns its name, which no formula's text can hold. */
+  addWork(work: WorkField, ghosts = 0): string {
+    const name = `work ${this.fields.size}`;
+    const { precision = this.mesh.precision } = work;
+    this.fields.set(name, { declaration: { name, ghosts }, precision, work, stale: false });
+    return name;
+  }
+
+  /** Gives back the memory of a work field whose values are of no more use. */
+  discard(name: string): void {
+    const field = Object.assign(this.stored(name), { holder: undefined, stale: false });
+    if (field.array) releaseArray(field.array.data);
+  }
+
+  /** The field whose boundaries this one has. */
+  boundaryOf(name: string): { field: string; linear: boolean } {
+    const { work } = this.stored(name);
+    return { field: work?.boundaryOf ?? name, linear: work?.linear ?? false };
+  }
+
   /** The memory of all fields on this rank. */
   get bytes(): number {
-    const { block, dimensions, precision } = this.mesh;
-    let values = 0;
-    for (const { declaration } of this.fields.values()) {
-      values += product(triple((axis) => block.size[axis] + (axis < dimensions ? 2 * (declaration.ghosts ?? 0) : 0)));
+    const { block, dimensions } = this.mesh;
+    let bits = 0;
+    for (const { declaration, precision } of this.names.map((name) => this.stored(name))) {
+      const extents = triple((axis) => block.size[axis] + (axis < dimensions ? 2 * (declaration.ghosts ?? 0) : 0));
+      bits += product(extents) * precision;
     }
-    return (values * precision) / 8;
+    return bits / 8;
+  }
+
+  precisionOf(name: string): Precision {
+    return this.stored(name).precision;
+  }
+
+  isWidened(name: string): boolean {
+    const field = this.fields.get(name);
+    return field !== undefined && !field.work && field.precision > this.mesh.precision;
+  }
+
+  widen(names: readonly string[]): void {
+    const withHistory = names.flatMap((name) =>
+      Array.from({ length: 1 + (this.declaration(name).history ?? 0) }, (_, age) => historyName(name, age)),
+    );
+    for (const name of withHistory.filter((each) => this.stored(each).precision === 32)) {
+      this.modified([name]);
+      const field = this.stored(name);
+      const narrow = field.array;
+      Object.assign(field, { precision: 64, array: undefined });
+      this.generation++;
+      if (!narrow) continue;
+      this.memoryOf(field).data.set(narrow.data);
+      releaseArray(narrow.data);
+    }
   }
 
   has(name: string): boolean {
@@ -130,13 +207,14 @@ export class FieldStore implements Fields {
 
   /** The array, whether or not its values are current. */
   memoryOf(field: StoredField): FieldArray {
-    return (field.array ??= this.scratch({ ghosts: field.declaration.ghosts }));
+    return (field.array ??= this.scratch({ precision: field.precision, ghosts: field.declaration.ghosts }));
   }
 
   assertCurrent(field: StoredField): void {
+    if (field.debt) this.settle([field.declaration.name]);
     if (!field.stale) return;
     throw new Error(
-      `The host's copy of "${field.declaration.name}" is out of date. List it in the plugin's "needs", or await fields.fetch first.`,
+      `The host's copy of "${field.declaration.name}" is out of date. List it in the plugin's "needs", or await fields.fetch first. For a kernel's results, await kernel.sweep().`,
     );
   }
 
@@ -167,6 +245,7 @@ export class FieldStore implements Fields {
   }
 
   async fetch(names: readonly string[]): Promise<void> {
+    this.settle(names);
     const stale = names.filter((name) => this.stored(name).stale);
     for (const holder of new Set(stale.map((name) => this.holderOf(name)))) {
       const held = stale.filter((name) => this.holderOf(name) === holder);
@@ -184,6 +263,7 @@ export class FieldStore implements Fields {
       const field = this.stored(name);
       this.assertCurrent(field);
       field.holder = undefined;
+      field.isWatched = false;
     }
   }
 
@@ -192,6 +272,32 @@ export class FieldStore implements Fields {
       const field = this.stored(name);
       field.holder = holder;
       field.stale = true;
+    }
+  }
+
+  /** Says that `holder` has the same values as the host. */
+  share(holder: FieldHolder, names: readonly string[]): void {
+    for (const name of names) {
+      this.assertCurrent(this.stored(name));
+      this.stored(name).holder = holder;
+    }
+  }
+
+  defer(debt: Debt, names: readonly string[]): void {
+    for (const name of names) this.stored(name).debt = debt;
+  }
+
+  /** Drops a debt that its owner takes back. */
+  forgive(debt: Debt): void {
+    for (const field of this.fields.values()) if (field.debt === debt) field.debt = undefined;
+  }
+
+  settle(names: readonly string[]): void {
+    for (const name of names) {
+      const { debt } = this.stored(name);
+      if (!debt) continue;
+      this.forgive(debt);
+      debt.settle();
     }
   }
 
@@ -205,6 +311,7 @@ export class FieldStore implements Fields {
       await this.fetch([name]);
       if (this.declaration(name).ghosts) ghosts.refresh(this.array(name), name);
       for (let age = history; age > 0; age--) {
+        this.modified([historyName(name, age)]);
         this.array(historyName(name, age)).data.set(this.array(historyName(name, age - 1)).data);
       }
     }
@@ -219,10 +326,10 @@ export class FieldStore implements Fields {
     options: ViewOptions<P>,
     writable: boolean,
   ): FieldView<RealArrayOf<P>> {
-    const { ghosts = 'exclude', history = 0, precision = this.mesh.precision } = options;
-    const declared = this.declaration(name);
-    if (precision !== this.mesh.precision) {
-      throw new Error(`Field "${name}" has ${this.mesh.precision} bits, but a ${precision}-bit view was asked for.`);
+    const { declaration: declared, precision: bits } = this.stored(name);
+    const { ghosts = 'exclude', history = 0, precision = bits } = options;
+    if (precision !== bits) {
+      throw new Error(`Field "${name}" has ${bits} bits, but a ${precision}-bit view was asked for.`);
     }
     if (!['include', 'exclude', 'permit'].includes(ghosts))
       throw new Error('"ghosts" must be include, exclude or permit.');

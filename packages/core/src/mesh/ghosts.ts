@@ -1,8 +1,10 @@
-import type { Axis } from '@viola-sim/kernels/formula/expr';
+import type { Axis, Expr } from '@viola-sim/kernels/formula/expr';
+import type { Faces } from '@viola-sim/kernels/program/lower';
 import type { Timing } from '../base/timing.js';
 import { token } from '../base/token.js';
 import type { Communicator, Message } from '../parallel/communicator.js';
 import type { Boundary, GhostRule } from '../plugin/contracts.js';
+import { ghostFormula } from './boundary-formulas.js';
 import { planesOf } from './field-array.js';
 import type { FieldArray } from './field-array.js';
 import type { Mesh } from './mesh.js';
@@ -36,6 +38,26 @@ export class GhostZones implements Ghosts {
     this.mesh = mesh;
     this.communicator = communicator;
     this.timing = timing;
+  }
+
+  /** Whether each axis has walls. */
+  get walledAxes(): boolean[] {
+    return this.mesh.axes.map((axis) => this.walls.some((wall) => wall.axis === axis));
+  }
+
+  /** Whether kernels can compile the walls. If not, they read ghost zones that the host fills. */
+  get haveFormulas(): boolean {
+    return this.walls.every(({ boundary }) => boundary.formula);
+  }
+
+  formulasFor({ field, linear }: { field: string; linear: boolean }): Faces<Expr> | undefined {
+    if (this.walls.length === 0 || !this.haveFormulas) return undefined;
+    return this.mesh.axes.map((axis) => {
+      const [lower, upper] = this.walls
+        .filter((wall) => wall.axis === axis)
+        .map(({ boundary, side }) => ghostFormula(boundary, { field, axis, side }, linear));
+      return lower && [lower, upper];
+    });
   }
 
   refresh(array: FieldArray, name: string, { linear = false } = {}): void {
@@ -72,7 +94,13 @@ export class GhostZones implements Ghosts {
       sends.push({ rank: below, tag: down, data: from(0) }, { rank: above, tag: up, data: from(count - depth) });
       receives.push({ rank: above, tag: down, data: from(count) }, { rank: below, tag: up, data: from(-depth) });
     });
-    return this.communicator.exchange(sends, receives);
+    // Nothing travels across a wall.
+    const isWalled = this.walls.some(({ axis }) => axis === dimensions - 1);
+    const stays = (isUp: boolean): boolean => !isWalled || rank !== (isUp ? size - 1 : 0);
+    return this.communicator.exchange(
+      sends.filter(({ tag }) => stays(tag % 2 === 1)),
+      receives.filter(({ tag }) => stays(tag % 2 === 0)),
+    );
   }
 
   /** Fills one face by a rule, or by wrapping round where there is none. */

@@ -40,6 +40,37 @@ interface MeshOptions {
   readonly precision: Precision;
 }
 
+/** Spare planes at both ends of a slab, for the neighbouring ranks' edges. They cost memory only once they are used. */
+export const HALO_PLANES = 8;
+
+const [FEWEST_PIECES, LONGEST_PIECE] = [32, 512];
+
+export function thinnestSlab(planes: number, grain: number, ranks: number): number {
+  return Math.floor(Math.floor(planes / grain) / ranks) * grain;
+}
+
+/**
+ * Threads and ranks divide the last axis at multiples of this. A line is swept, and summed, in pieces that its length
+ * alone decides, unless there are too many ranks for that.
+ */
+export function grainOf({ dimensions, size: [sites] }: Pick<Mesh, 'dimensions' | 'size'>, ranks: number): number {
+  let grain = dimensions === 1 ? LONGEST_PIECE : 1;
+  const wanted = Math.min(HALO_PLANES, thinnestSlab(sites, 1, ranks));
+  while (grain > 1 && (grain * FEWEST_PIECES > sites || thinnestSlab(sites, grain, ranks) < wanted)) grain /= 2;
+  return grain;
+}
+
+/** A rank's stretch of the last axis. */
+export function planesOfRank(
+  lattice: Pick<Mesh, 'dimensions' | 'size'>,
+  ranks: number,
+  rank: number,
+): { begin: number; end: number } {
+  const [planes, grain] = [lattice.size[lattice.dimensions - 1], grainOf(lattice, ranks)];
+  const { begin, end } = split(Math.floor(planes / grain), ranks, rank);
+  return { begin: begin * grain, end: rank === ranks - 1 ? planes : end * grain };
+}
+
 export function createMesh(options: MeshOptions, rank: number, ranks: number): Mesh {
   const dimensions = options.size.length as Mesh['dimensions'];
   const given = options.length;
@@ -57,7 +88,7 @@ export function createMesh(options: MeshOptions, rank: number, ranks: number): M
     const message = `${ranks} ranks cannot share the ${size[slowest]} planes of the last axis. Use fewer ranks.`;
     throw new InputError(message, { path: ['mesh', 'size'] });
   }
-  const { begin, end } = split(size[slowest], ranks, rank);
+  const { begin, end } = planesOfRank({ dimensions, size }, ranks, rank);
   const block: Block = {
     origin: triple((axis) => (axis === slowest ? begin : 0)),
     size: triple((axis) => (axis === slowest ? end - begin : size[axis])),

@@ -10,13 +10,30 @@ export interface Reduction {
   max(value: number): number;
   /**
    * Adds `width` numbers per plane of this block, plane by plane in the lattice's order, so that the result has the
-   * same bits on any number of threads or ranks. Planes lie across the slowest axis.
+   * same bits on any number of threads or ranks. Planes lie across the slowest axis. In one dimension, the engine gives
+   * its numbers for every `grain` sites.
    */
-  sumPlanes(perPlane: Float64Array, width: number): Float64Array;
+  sumPlanes(perPlane: Float64Array, width: number, grain?: number): Float64Array;
 }
 export const Reduction = token<Reduction>('Reduction');
 
-/** Adds rows of `width` numbers in order. This rank holds those from `first` on, of `count` in all. */
+/** Gives every rank all `count` rows of `width` numbers. This rank holds those from `first` on. */
+export function gatherInOrder(
+  communicator: Communicator,
+  rows: Float64Array,
+  width: number,
+  first: number,
+  count: number,
+): Float64Array {
+  if (communicator.size === 1) return rows;
+  // Each element is zero on all ranks but one, so this sum is exact in any order.
+  const all = new Float64Array(count * width);
+  all.set(rows, first * width);
+  communicator.allReduce(all, 'sum');
+  return all;
+}
+
+/** Adds those rows in order. */
 export function sumInOrder(
   communicator: Communicator,
   rows: Float64Array,
@@ -24,13 +41,7 @@ export function sumInOrder(
   first: number,
   count: number,
 ): Float64Array {
-  let all = rows;
-  if (communicator.size > 1) {
-    // Each element is zero on all ranks but one, so this sum is exact in any order.
-    all = new Float64Array(count * width);
-    all.set(rows, first * width);
-    communicator.allReduce(all, 'sum');
-  }
+  const all = gatherInOrder(communicator, rows, width, first, count);
   const totals = new Float64Array(width);
   for (let start = 0; start < count * width; start += width) {
     for (let column = 0; column < width; column++) totals[column] += all[start + column];
@@ -54,8 +65,8 @@ export const reductionService = defineService({
       sum: combine('sum'),
       min: combine('min'),
       max: combine('max'),
-      sumPlanes: (perPlane, width) =>
-        sumInOrder(communicator, perPlane, width, mesh.block.origin[axis], mesh.size[axis]),
+      sumPlanes: (perPlane, width, grain = 1) =>
+        sumInOrder(communicator, perPlane, width, mesh.block.origin[axis] / grain, Math.floor(mesh.size[axis] / grain)),
     };
   },
 });

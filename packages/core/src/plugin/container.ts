@@ -12,6 +12,8 @@ export class Services {
   /** How many definitions each token has had. The last is the one that is injected. */
   private readonly layers = new Map<string, number>();
   private readonly resolving: string[] = [];
+  /** What each token's definitions inject. */
+  private readonly needs = new Map<string, string[]>();
 
   provide<T>(token: Token<T>, value: T): void {
     this.bind(token, () => value);
@@ -37,6 +39,8 @@ export class Services {
       );
     if (below === 0 && definition.rebind)
       throw new InputError(`${origin} rebinds the service ${token.name}, which does not exist.`);
+    const injected = Object.values(definition.inject ?? {}).map(({ name }) => name);
+    this.needs.set(token.name, [...(this.needs.get(token.name) ?? []), ...injected]);
     const inject = (wanted: Token<unknown>): unknown =>
       wanted.name === token.name && below > 0 ? this.resolve(token.name, below) : this.get(wanted);
     this.bind(token, () => definition.create(mapTokens(definition.inject, inject)));
@@ -56,6 +60,13 @@ export class Services {
 
   inject<I extends Injections>(injections: I | undefined): Injected<I> {
     return mapTokens(injections, (token) => this.get(token));
+  }
+
+  /** The names of the tokens that these services inject, directly or through others. */
+  behind(injections: Injections | undefined): Set<string> {
+    const names = new Set(Object.values(injections ?? {}).flatMap(({ name }) => this.needs.get(name) ?? []));
+    for (const name of names) for (const further of this.needs.get(name) ?? []) names.add(further);
+    return names;
   }
 
   private bind(token: Token<unknown>, create: () => unknown): void {

@@ -1,4 +1,4 @@
-import type { Axis, Triple } from '@viola-sim/kernels/formula/expr';
+import type { Axis, Expr, Triple } from '@viola-sim/kernels/formula/expr';
 import type { Schedule } from './schedule.js';
 
 type Awaitable<T> = T | Promise<T>;
@@ -102,9 +102,26 @@ export type GhostRule = (
   at: { readonly position: Triple; readonly layer: number },
 ) => number;
 
+export interface BoundaryFace {
+  readonly field: string;
+  readonly axis: Axis;
+  readonly side: 'lower' | 'upper';
+}
+
+/** What a GhostRule is given, as formulas. */
+export interface GhostSite {
+  readonly mirror: Expr;
+  readonly edge: Expr;
+  readonly position: readonly [Expr, Expr, Expr];
+  readonly layer: Expr;
+}
+
+/** A boundary with neither hook wraps round to the opposite face. */
 export interface Boundary extends Hooks {
-  /** A boundary with no rule wraps round to the opposite face. */
-  rule?(face: { readonly field: string; readonly axis: Axis; readonly side: 'lower' | 'upper' }): GhostRule;
+  /** A ghost site's value, which kernels compile on every back end. Its parameters are the clock's variables. */
+  formula?(face: BoundaryFace, site: GhostSite): Expr | number;
+  /** For what no formula can say. The host calls it for each ghost site. */
+  rule?(face: BoundaryFace): GhostRule;
 }
 
 export interface Solver extends Hooks {

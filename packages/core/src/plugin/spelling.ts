@@ -2,14 +2,6 @@
 import { InputError, suggest } from '../base/errors.js';
 import type { PluginKind } from './contracts.js';
 
-export function checkKeys(what: string, value: unknown, known: readonly string[]): void {
-  if (typeof value !== 'object' || value === null || Array.isArray(value))
-    throw new InputError(`${what} must be an object.`);
-  const unknown = Object.keys(value).find((key) => !known.includes(key));
-  if (unknown !== undefined)
-    throw new InputError(`${what} has the unknown key "${unknown}". ${suggest(unknown, known)}`);
-}
-
 const COMMON_HOOKS = ['start', 'save', 'restore', 'finish', 'dispose'];
 const HOOKS: Readonly<Record<PluginKind, { required?: string; optional?: readonly string[] }>> = {
   section: { optional: ['initialize'] },
@@ -17,7 +9,7 @@ const HOOKS: Readonly<Record<PluginKind, { required?: string; optional?: readonl
   initial: { required: 'apply' },
   output: { required: 'write', optional: ['diskUse'] },
   timer: { optional: ['report', 'section'] },
-  boundary: { optional: ['rule'] },
+  boundary: { optional: ['formula', 'rule'] },
   solver: { required: 'solve' },
 };
 

@@ -1,19 +1,21 @@
 import type { Expr } from '@viola-sim/kernels/formula/expr';
 import { checkName } from '@viola-sim/kernels/formula/parse';
 import { leavesOf } from '@viola-sim/kernels/formula/walk';
-import { beneath, InputError, isInputError, suggest } from '../base/errors.js';
+import { beneath, checkKeys, InputError, isInputError, suggest } from '../base/errors.js';
 import type { KeyPath, Problem } from '../base/errors.js';
 import { resolveEntry } from '../config/resolve.js';
 import type { Entry, ResolvedConfig } from '../config/resolve.js';
 import type { ConfigSource } from '../config/source.js';
 import { COORDINATE_NAMES, Formulas } from '../engine/formulas.js';
+import { Kernels } from '../engine/kernels.js';
+import { withRule } from '../mesh/boundary-formulas.js';
+import { Fields } from '../mesh/fields.js';
 import { checkSlabDepth } from '../mesh/mesh.js';
-import type { Instances, PluginKind } from '../plugin/contracts.js';
+import type { Instances, PluginKind, Solver } from '../plugin/contracts.js';
 import type { FieldDeclaration } from '../plugin/define.js';
 import type { PluginEntry } from '../plugin/options.js';
 import { Plugins } from '../plugin/plugins.js';
 import type { Registry } from '../plugin/registry.js';
-import { checkKeys } from '../plugin/spelling.js';
 import type { Core } from './core-services.js';
 import { PluginHost } from './plugin-host.js';
 
@@ -52,6 +54,7 @@ export class Assembly {
       create: (kind, entry, key) => this.createNested(kind, entry, [...this.creating, ...key]),
     });
     for (const definition of registry.services) core.services.define(definition, registry.originOf(definition));
+    core.engine.checkBackend();
     const listed = config.entries.map((entry) => this.add(entry));
     const only = (...kinds: PluginKind[]): PluginHost[] => listed.filter(({ kind }) => kinds.includes(kind));
 
@@ -63,13 +66,14 @@ export class Assembly {
     // Outputs come later, because their choice of fields may include derived ones.
     await this.attempt(only('output', 'timer'), (host) => this.declareProvided(host));
     const failed = await this.attempt(listed, (host) => this.declareNeeded(host));
-    core.fields.isComplete = true;
+    core.fields.complete();
     const ready = only('method', 'output', 'timer', ...(isRestart ? [] : (['initial'] as const)));
     await this.stage(
       ready.filter((host) => !failed.includes(host) && (host.use || !host.entry.definition.fields)),
       (host) => this.create(host),
     );
     for (const host of this.hosts) host.bindFields(core.fields);
+    await core.engine.planMemory();
   }
 
   /** Runs an action on each item, gathering the faults of all. Returns the items at fault. */
@@ -99,9 +103,20 @@ export class Assembly {
     const hasNamesake = this.config.entries.some(
       ({ definition }) => definition.type === type && definition.kind !== kind,
     );
-    const host = new PluginHost(entry, ordinal, hasNamesake);
+    const host = new PluginHost(entry, ordinal, hasNamesake, this.core.engine);
+    host.hostReason = this.hostReasonOf(entry.definition);
     this.hosts.push(host);
     return host;
+  }
+
+  /** A method or solver that is given no way to reach the host's arrays cannot tell where its kernels run. */
+  private hostReasonOf({ kind, inject = {} }: Entry['definition']): string | undefined {
+    if (kind !== 'method' && kind !== 'solver') return `a plugin of its kind works in the host's memory`;
+    const behind = this.core.services.behind(inject);
+    const found = Object.values(inject).map(({ name }) => name);
+    const reaching = [Fields, Plugins].find(({ name }) => found.includes(name) || behind.has(name));
+    if (reaching) return `it injects ${reaching.name}, and so may look at the host's arrays at any moment`;
+    return behind.has(Kernels.name) ? 'it injects a service that has kernels of its own' : undefined;
   }
 
   private declareProvided(host: PluginHost): void {
@@ -149,9 +164,9 @@ export class Assembly {
     fields.declare(field);
   }
 
-  /** A config cannot declare ghost zones, so a derived field gets those that it reads at the walls. */
+  /** A config cannot declare ghost zones, so a derived field gets those that it reads at walls that have no formula. */
   private makeRoomFor(formula: Expr): void {
-    for (const leaf of this.core.ghosts.walls.length > 0 ? leavesOf(formula) : []) {
+    for (const leaf of this.core.ghosts.haveFormulas ? [] : leavesOf(formula)) {
       if (leaf.kind === 'field') this.declare({ name: leaf.name, ghosts: Math.max(...leaf.offset.map(Math.abs)) });
     }
   }
@@ -203,11 +218,24 @@ export class Assembly {
     if (!entry || problems.length > 0) throw new InputError(problems);
     const host = this.add(entry);
     await this.create(host);
+    if (kind === 'solver' && host.hostReason) this.solveOnHost(host.instance as Solver);
     return host.instance as Instances[Kind];
   }
 
+  /** The method that calls a solver may have left the problem on a GPU. */
+  private solveOnHost(solver: Solver): void {
+    const { fields, engine } = this.core;
+    const solve = solver.solve.bind(solver);
+    const fetching: Solver['solve'] = async (problem) => {
+      await fields.fetch([problem.unknown, problem.source]);
+      await solve(problem);
+      if (!fields.stored(problem.unknown).stale) fields.modified([problem.unknown]);
+    };
+    solver.solve = (problem) => (engine.gpu ? fetching(problem) : solve(problem));
+  }
+
   private async createBoundaries(): Promise<void> {
-    const { mesh, ghosts } = this.core;
+    const { mesh, ghosts, clock } = this.core;
     const isEntry = (value: unknown): value is PluginEntry =>
       typeof value === 'string' || (typeof value === 'object' && value !== null && 'type' in value);
     const whole = this.config.mesh.boundary;
@@ -224,7 +252,7 @@ export class Assembly {
           if (written && !isEntry(written))
             [written, path] = [(written as Record<string, unknown>)[key], [...path, key]];
         if (!isEntry(written)) continue;
-        const boundary = await this.createNested('boundary', written, path);
+        const boundary = withRule(await this.createNested('boundary', written, path), () => clock.values());
         if (boundary.rule)
           ghosts.walls.push({ axis, side, boundary, type: typeof written === 'string' ? written : written.type });
       }

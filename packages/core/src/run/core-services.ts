@@ -3,15 +3,17 @@ import { InputError } from '../base/errors.js';
 import { Log, RunLog } from '../base/log.js';
 import type { LogListener } from '../base/log.js';
 import { Stopwatch, Timing } from '../base/timing.js';
-import { defineService } from '../base/token.js';
 import { Config } from '../config/config.js';
 import { warningsIn } from '../config/near-misses.js';
 import type { ResolvedConfig } from '../config/resolve.js';
 import type { ConfigSource } from '../config/source.js';
 import { toPlain } from '../config/tree.js';
 import type { PlainMap } from '../config/tree.js';
+import { OpenAccelerator } from '../engine/accelerator.js';
+import { Backends } from '../engine/backends.js';
+import { Engine } from '../engine/engine.js';
 import { FormulaBook, Formulas } from '../engine/formulas.js';
-import { KernelCompiler, Kernels } from '../engine/kernels.js';
+import { Kernels } from '../engine/kernels.js';
 import { fourierService } from '../fourier/fourier.js';
 import { Fields, FieldStore } from '../mesh/fields.js';
 import { Ghosts, GhostZones } from '../mesh/ghosts.js';
@@ -50,6 +52,7 @@ export interface Core {
   readonly state: StateStore;
   readonly folder: FolderWriter;
   readonly instant: InstantCache;
+  readonly engine: Engine;
 }
 
 /** Below this, handing work to a thread takes longer than doing it. */
@@ -67,7 +70,7 @@ export function createCore(source: ConfigSource, config: ResolvedConfig, environ
   const timing = new Stopwatch();
   const log = new RunLog(communicator.rank === 0 ? environment.onLog : undefined);
   if (idle && (environment.threads ?? useful) > cores) log.info(idle);
-  const core: Core = {
+  const basics: Omit<Core, 'engine'> = {
     services: new Services(),
     communicator,
     mesh,
@@ -81,8 +84,28 @@ export function createCore(source: ConfigSource, config: ResolvedConfig, environ
     folder: new FolderWriter(clock, log, communicator.rank === 0),
     instant: new InstantCache(),
   };
-  const { services, fields, state } = core;
+  const { services, fields, state, ghosts } = basics;
   const { parameters } = config;
+  const backends = new Backends(config.backend, log, async (choice) => {
+    const gpu = await services.get(OpenAccelerator)(choice, { ...basics, walls: () => ghosts.walledAxes });
+    state.register('gpu', gpu);
+    return gpu;
+  });
+  let reducer: Reduction | undefined;
+  const reduction = (): Reduction => (reducer ??= services.get(Reduction));
+  const engine = new Engine({ ...basics, backends, reduction, defaults: () => clock.values() }, log, (text, names) =>
+    services.get(Formulas).parse(text, names),
+  );
+  const core: Core = { ...basics, engine };
+  state.register('widened fields', {
+    save: () => fields.names.filter((name) => fields.isWidened(name)),
+    restore: (names: string[]) => fields.widen(names.filter((name) => fields.has(name))),
+  });
+  services.provide(Kernels, engine);
+  services.provide(
+    Formulas,
+    new FormulaBook({ mesh, fields, clock, parameters, kernels: () => services.get(Kernels) }),
+  );
   state.register('clock', clock);
   state.register('folder', core.folder);
   services.provide(Communicator, communicator);
@@ -111,22 +134,8 @@ export function createCore(source: ConfigSource, config: ResolvedConfig, environ
       return parseExpression(text, scopeOf(new Map(Object.entries(names)), parameters));
     },
   });
-  const own = [
-    reductionService,
-    fourierService,
-    defineService({
-      token: Kernels,
-      inject: { reduction: Reduction },
-      create: ({ reduction }) => new KernelCompiler({ ...core, reduction }),
-    }),
-    defineService({
-      token: Formulas,
-      inject: { kernels: Kernels },
-      create: ({ kernels }) => new FormulaBook({ ...core, kernels, parameters }),
-    }),
-  ];
   for (const warning of warningsIn(source.root)) log.warn(warning);
-  for (const definition of own) services.define(definition, 'The core');
+  for (const definition of [reductionService, fourierService]) services.define(definition, 'The core');
   for (const { type, token } of registry.ofKind('section')) {
     const entry = config.entries.find(({ definition }) => definition.kind === 'section' && definition.type === type);
     if (token && entry) services.provide(token, entry.options);

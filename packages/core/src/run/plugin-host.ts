@@ -1,5 +1,7 @@
 import { beneath, InputError, isInputError, isRunError, messageOf, RunError } from '../base/errors.js';
 import type { Entry } from '../config/resolve.js';
+import type { Caller } from '../engine/caller.js';
+import type { Engine } from '../engine/engine.js';
 import type { FieldStore } from '../mesh/fields.js';
 import type { GhostZones } from '../mesh/ghosts.js';
 import type { Hooks, Instances, PluginKind } from '../plugin/contracts.js';
@@ -10,14 +12,17 @@ import { checkHooks } from '../plugin/spelling.js';
 function originOf(error: unknown): string {
   const frames = error instanceof Error ? (error.stack?.split('\n') ?? []) : [];
   const frame = frames.find(
-    (line) => /^\s+at .*:\d+:\d+/.test(line) && !line.includes('node:') && !/[/\\](core|cli)[/\\]dist[/\\]/.test(line),
+    (line) =>
+      /^\s+at .*:\d+:\d+/.test(line) &&
+      !line.includes('node:') &&
+      !/[/\\](core|kernels|gpu|cli)[/\\]dist[/\\]/.test(line),
   );
   const place = frame && /([^/\\( ]+:\d+):\d+\)?$/.exec(frame)?.[1];
   return place ? ` (${place})` : '';
 }
 
 /** One plugin in a run. Every call into it goes through here, so that a failure names the plugin and the hook. */
-export class PluginHost<Kind extends PluginKind = PluginKind> {
+export class PluginHost<Kind extends PluginKind = PluginKind> implements Caller {
   readonly entry: Entry;
   readonly kind: Kind;
   /** Its type, numbered where the run has several. It names the plugin's saved state. */
@@ -26,11 +31,14 @@ export class PluginHost<Kind extends PluginKind = PluginKind> {
   readonly section: string;
   use: FieldUse | undefined;
   usedFields: readonly string[] = [];
+  hostReason: string | undefined;
+  private readonly engine: Engine;
   private made: Instances[Kind] | undefined;
   private hostFields: readonly string[] = [];
   private ghostFields: readonly string[] = [];
 
-  constructor(entry: Entry, ordinal: number, hasNamesake: boolean) {
+  constructor(entry: Entry, ordinal: number, hasNamesake: boolean, engine: Engine) {
+    this.engine = engine;
     this.entry = entry;
     this.kind = entry.definition.kind as Kind;
     this.name = ordinal === 0 ? entry.definition.type : `${entry.definition.type}_${ordinal + 1}`;
@@ -39,6 +47,10 @@ export class PluginHost<Kind extends PluginKind = PluginKind> {
 
   get label(): string {
     return `${this.kind} "${this.entry.definition.type}"`;
+  }
+
+  get isOnDemand(): boolean {
+    return this.use?.onDemand ?? false;
   }
 
   get instance(): Instances[Kind] {
@@ -56,11 +68,20 @@ export class PluginHost<Kind extends PluginKind = PluginKind> {
   }
 
   call<T>(hook: string, action: () => T): T {
+    const { engine } = this;
+    const outer = engine.caller;
+    const leave = (): void => void (engine.caller = outer);
+    engine.caller = this;
+    let isPending = false;
     try {
       const result = action();
-      return result instanceof Promise ? (result.catch((error: unknown) => this.fail(hook, error)) as T) : result;
+      if (!(result instanceof Promise)) return result;
+      isPending = true;
+      return result.catch((error: unknown) => this.fail(hook, error)).finally(leave) as T;
     } catch (error) {
       return this.fail(hook, error);
+    } finally {
+      if (!isPending) leave();
     }
   }
 
@@ -72,18 +93,24 @@ export class PluginHost<Kind extends PluginKind = PluginKind> {
     this.ghostFields = this.hostFields.filter((name) => fields.declaration(name).ghosts);
   }
 
-  /** Calls a hook that works on fields: they are current on the host, with fresh ghost zones where they have any. */
+  /** Calls a hook that works on fields. If it may look at them, they are current on the host, with fresh ghost zones. */
   callOnFields<T>(
     hook: string,
     { fields, ghosts }: { fields: FieldStore; ghosts: GhostZones },
     action: () => T | Promise<T>,
   ): T | Promise<T> {
-    if (this.hostFields.length === 0) return this.call(hook, action);
+    const { gpu } = this.engine;
+    const seesHost = this.hostReason !== undefined && this.hostFields.length > 0;
+    if (this.hostFields.length === 0 && !gpu) return this.call(hook, action);
     return this.call(hook, async () => {
-      await fields.fetch(this.hostFields);
-      for (const name of this.ghostFields) ghosts.refresh(fields.array(name), name);
+      await gpu?.adapt();
+      // Sweeps that wait for the GPU cannot fetch what another holder has.
+      const wanted = seesHost ? this.hostFields : this.usedFields.filter((name) => fields.holderOf(name) !== gpu);
+      if (seesHost || !this.isOnDemand) await fields.fetch(wanted);
+      for (const name of seesHost ? this.ghostFields : []) ghosts.refresh(fields.array(name), name);
       const result = await action();
-      if (!fields.frozen && hook !== 'timeStep') fields.modified(this.hostFields);
+      await gpu?.flush();
+      if (seesHost && !fields.frozen && hook !== 'timeStep') fields.modified(this.hostFields);
       return result;
     });
   }

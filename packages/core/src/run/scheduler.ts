@@ -121,7 +121,7 @@ export class Scheduler {
     const stopIfWarned = async (hasWritten: boolean): Promise<Ending | undefined> => {
       if (hasWritten) shareWarnings(log, core.communicator);
       if (!log.hasWarned) return undefined;
-      finite.run();
+      await finite.run();
       await outputs.run(['checkpoint'], false);
       return 'strict';
     };
@@ -146,7 +146,7 @@ export class Scheduler {
         this.wakeMethods(agenda);
         ending = endingNow();
         const writes = ending !== undefined || control.dump || control.checkpoint || outputs.isDue;
-        if (writes || finite.isDue) finite.run();
+        if (writes || finite.isDue) await finite.run();
         if (writes) await outputs.run(requestsAt(ending), ending === 'finished');
         if (options.strict) ending ??= await stopIfWarned(writes);
         control.acknowledge();

@@ -53,7 +53,7 @@ export class Simulation {
     this.core = createCore(source, this.config, environment);
     this.assembly = new Assembly(this.core, this.config, source, registry);
     const { services, fields, log, clock, state } = this.core;
-    const dumps = dumpsService((name) => fields.memoryOf(fields.stored(name)).precision);
+    const dumps = dumpsService((name) => fields.precisionOf(name));
     for (const service of [dumps, arrayFilesService]) services.define(service, 'The core');
     // Plugins are made, and may warn, before a restart has set the clock.
     log.now = () => (restart && clock.cycle < restart.at.cycle ? restart.at : clock);
@@ -93,7 +93,9 @@ export class Simulation {
     return {
       fieldMemory,
       peakMemory:
-        fieldMemory * (interpolates ? 3 : 1) + Math.max(0, ...hosts.map(({ hooks }) => hooks.workMemory ?? 0)),
+        fieldMemory * (interpolates ? 3 : 1) +
+        (this.core.engine.gpu?.hostBytes ?? 0) +
+        Math.max(0, ...hosts.map(({ hooks }) => hooks.workMemory ?? 0)),
     };
   }
 
@@ -125,6 +127,7 @@ export class Simulation {
         for (const host of assembly.ofKind('initial'))
           await core.timing.section(host.section, () => host.callOnFields('apply', core, () => host.instance.apply()));
       }
+      await core.engine.gpu?.start();
       for (const host of assembly.hosts) await host.call('start', () => host.hooks.start?.());
       // State that cannot be stored should fail now, and not at the first checkpoint.
       core.state.capture((piece) => piece !== core.folder);
@@ -170,6 +173,7 @@ export class Simulation {
         .then(() => host.call('dispose', () => host.hooks.dispose?.()))
         .catch((error: unknown) => this.core.log.notice(messageOf(error)));
     }
+    this.core.engine.gpu?.dispose();
     await this.core.threads.dispose();
     if (!keepFields) this.core.fields.dispose();
   }

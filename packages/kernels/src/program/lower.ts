@@ -1,139 +1,168 @@
 import { InputError } from '../errors.js';
-import type { Precision } from '../formula/expr.js';
-import { call, constant, divide, multiply, toExpr, triple } from '../formula/expr.js';
-import type { Axis, Expr, FunctionName, Operator, Triple } from '../formula/expr.js';
-import { memoised, numbering } from '../formula/walk.js';
-import type { KernelProgram } from './program.js';
+import { triple } from '../formula/expr.js';
+import type { Axis, Expr, Precision, Triple } from '../formula/expr.js';
+import { leavesOf } from '../formula/walk.js';
+import { lowering } from './lower-formulas.js';
+import type { FieldLeaf, Lowering } from './lower-formulas.js';
+import type { ParsedStage, ResultKind } from './program.js';
+import { HERE, OperationList, reachOf } from './step.js';
+import type { Step } from './step.js';
 
-/** One step of a stage. Operands are the indices of earlier steps. Nothing here is text that a user wrote. */
-export type Operation =
-  | { readonly kind: 'constant'; readonly value: number }
-  | { readonly kind: 'uniform'; readonly index: number }
-  | { readonly kind: 'coordinate'; readonly axis: Axis }
-  | { readonly kind: 'load'; readonly array: number; readonly offset: Triple }
-  | { readonly kind: 'binary'; readonly operator: Operator; readonly left: number; readonly right: number }
-  | { readonly kind: 'call'; readonly name: FunctionName; readonly argument: number };
+/** The fields that a boundary's formula may read. As a step, it loads them as the grids 0 to 5, and stores one value. */
+export const GHOST_INPUTS = ['mirror', 'edge', 'x', 'y', 'z', 'layer'] as const;
 
-export interface Stage {
-  readonly operations: readonly Operation[];
-  readonly stores: readonly { readonly array: number; readonly value: number }[];
-  readonly sums: readonly number[];
+/** For each axis that has walls, the rules of its lower and upper face. */
+export type Faces<Rule> = readonly (readonly [Rule, Rule] | undefined)[];
+
+/** A value at each site. */
+export interface Grid {
+  readonly name: string;
+  /** Otherwise it is a `let`, which lasts for its stage. */
+  readonly isArray: boolean;
+  /** How an array goes on beyond the walls. Without them, it has ghost zones that are filled for it. */
+  readonly rules?: Faces<Step>;
 }
 
-/** The intermediate form from which every back end emits its code. */
-export interface LoweredKernel {
+/** The `let`s that are read at offsets come first, as steps that each read only earlier ones. The last step is the rest. */
+export type Stage = readonly Step[];
+
+/** The intermediate form from which every back end plans its work. */
+export interface Program {
   readonly precision: Precision;
-  /** Field names, by array index. */
-  readonly arrays: readonly string[];
+  readonly grids: readonly Grid[];
+  readonly stages: readonly Stage[];
   /** Formulas of the parameters alone, to be evaluated once per sweep. */
   readonly uniforms: readonly Expr[];
-  readonly prepare: Stage;
-  readonly main: Stage;
-  /** How far the main stage reads along each axis, by array. */
-  readonly reach: readonly Triple[];
+  readonly results: readonly { readonly name: string; readonly kind: ResultKind }[];
 }
 
-const LARGEST_EXPANDED_POWER = 64;
+function fieldLeaves(formulas: readonly Expr[]): FieldLeaf[] {
+  return formulas.flatMap(leavesOf).filter((leaf) => leaf.kind === 'field');
+}
 
-/** Whole and half-whole powers become products, whose partial results other terms can share. */
-function expandPower(base: Expr, exponent: number): Expr | undefined {
-  if (!Number.isInteger(2 * exponent) || Math.abs(exponent) > LARGEST_EXPANDED_POWER) return undefined;
-  const raise = (count: number): Expr => {
-    if (count === 0) return constant(1);
-    if (count % 1 !== 0) return multiply(raise(count - 0.5), call('sqrt', base));
-    if (count % 2 !== 0) return multiply(raise(count - 1), base);
-    const half = raise(count / 2);
-    return multiply(half, half);
+/** The level of each `let` that needs scratch: one more than the highest that it reads. The others are written out. */
+function levelsOf({ lets, assign, results }: ParsedStage): Map<string, number> {
+  const names = Object.keys(lets);
+  const used = fieldLeaves([...Object.values(assign), ...results.map(({ formula }) => formula)]);
+  for (const name of names.toReversed())
+    if (used.some((leaf) => leaf.name === name)) used.push(...fieldLeaves([lets[name]]));
+  const levels = new Map<string, number>();
+  const highest = new Map<string, number>();
+  names.forEach((name, index) => {
+    const read = fieldLeaves([lets[name]]).map((leaf) => leaf.name);
+    const early = read.find((other) => names.indexOf(other) >= index);
+    if (early) throw new InputError(`A kernel's "let" reads "${early}" before it is defined.`);
+    const below = Math.max(0, ...read.map((other) => highest.get(other) ?? 0));
+    if (used.some((leaf) => leaf.name === name && leaf.offset.some(Boolean))) levels.set(name, below + 1);
+    highest.set(name, levels.get(name) ?? below);
+  });
+  return levels;
+}
+
+function lowerRule(formula: Expr, formulas: Lowering): Step {
+  const list = new OperationList();
+  const value = formulas.into(list, ({ name }) => {
+    const grid = (GHOST_INPUTS as readonly string[]).indexOf(name);
+    if (grid < 0) throw new InputError(`A boundary's formula cannot read the field "${name}".`);
+    return list.add({ kind: 'load', grid, offset: HERE });
+  })(formula);
+  return { operations: list.operations, stores: [{ grid: 0, value }], results: [] };
+}
+
+/** How far from a site a stage reads each grid, through its `let`s too. */
+export function stageReach(stage: Stage): Map<number, Triple> {
+  const total = new Map<number, Triple>();
+  for (const step of stage.toReversed()) {
+    const isLet = step !== stage.at(-1);
+    const own = (axis: Axis): number => Math.max(0, ...step.stores.map(({ grid }) => total.get(grid)?.[axis] ?? 0));
+    const margin = isLet ? triple(own) : HERE;
+    for (const [grid, reach] of reachOf(step))
+      total.set(
+        grid,
+        triple((axis) => Math.max(total.get(grid)?.[axis] ?? 0, margin[axis] + reach[axis])),
+      );
+  }
+  return total;
+}
+
+/** `rulesFor` is asked about each array that is read at an offset. */
+export function lowerProgram(
+  parsed: readonly ParsedStage[],
+  precision: Precision,
+  rulesFor: (name: string) => Faces<Expr> | undefined = () => undefined,
+): Program {
+  const formulas = lowering();
+  const grids: Grid[] = [];
+  const arrays = new Map<string, number>();
+  const results: Program['results'][number][] = [];
+  const arrayOf = (name: string): number => {
+    if (!arrays.has(name)) arrays.set(name, grids.push({ name, isArray: true }) - 1);
+    return arrays.get(name) as number;
   };
-  return exponent < 0 ? divide(1, raise(-exponent)) : raise(exponent);
-}
 
-function checkRange(value: number, precision: Precision): void {
-  const size = Math.abs(value);
-  if (!Number.isFinite(value))
-    throw new InputError(
-      `A constant in the equations comes out as ${value}.${Number.isNaN(value) ? ' In a plugin, formulas are combined by expr.add and the like, not by + and *.' : ''}`,
-    );
-  if (precision === 64 || size === 0 || (size > 1.2e-38 && size < 3.4e38)) return;
-  throw new InputError(
-    `The equations hold the constant ${value.toExponential(2)}, which 32 bits cannot represent. Choose units that bring it nearer to 1, or use 64 bits.`,
-    { path: ['mesh', 'precision'] },
-  );
-}
-
-function indexIn<T>(list: T[], item: T): number {
-  return list.includes(item) ? list.indexOf(item) : list.push(item) - 1;
-}
-
-/** Shares common subexpressions, and lifts whatever is the same at every site out of the loop. */
-export function lowerKernel(program: KernelProgram, meshPrecision: Precision): LoweredKernel {
-  const precision = program.precision ?? meshPrecision;
-  const arrays: string[] = [];
-  const uniforms: Expr[] = [];
-  const uniformNumbers: number[] = [];
-  const numberOf = numbering();
-  const isUniform = memoised<boolean>((node, recurse) => {
-    if (node.kind === 'binary') return recurse(node.left) && recurse(node.right);
-    return node.kind === 'call' ? recurse(node.argument) : node.kind === 'constant' || node.kind === 'parameter';
-  });
-
-  function rewrite(node: Expr): Expr | undefined {
-    if (node.kind !== 'binary') return undefined;
-    const { operator, left, right } = node;
-    if (operator === 'power' && right.kind === 'constant') return expandPower(left, right.value);
-    if (operator === 'divide' && isUniform(right)) return multiply(divide(1, right), left);
-    if (operator !== 'multiply') return undefined;
-    if (isUniform(right)) return multiply(right, left);
-    const isScaled = right.kind === 'binary' && right.operator === 'multiply' && isUniform(right.left);
-    return isScaled && isUniform(left) ? multiply(multiply(left, right.left), right.right) : undefined;
-  }
-
-  function lowerStage(assignments: Readonly<Record<string, Expr>> = {}, means: readonly Expr[] = []): Stage {
-    const operations: Operation[] = [];
-    const known = new Map<string, number>();
-    const emit = (operation: Operation): number => {
-      const key = JSON.stringify(operation);
-      const index = known.get(key) ?? operations.push(operation) - 1;
-      known.set(key, index);
-      return index;
+  function lowerStage(stage: ParsedStage): Stage {
+    const levels = levelsOf(stage);
+    const scratch = new Map([...levels.keys()].map((name) => [name, grids.push({ name, isArray: false }) - 1]));
+    const gridOf = (name: string): number => scratch.get(name) ?? arrayOf(name);
+    const lowerStep = (assignments: [string, Expr][], wanted: ParsedStage['results']): Step => {
+      const list = new OperationList();
+      const lower = formulas.into(list, ({ name, offset }, recurse) =>
+        Object.hasOwn(stage.lets, name) && !scratch.has(name)
+          ? recurse(stage.lets[name])
+          : list.add({ kind: 'load', grid: gridOf(name), offset }),
+      );
+      return {
+        operations: list.operations,
+        stores: assignments.map(([name, formula]) => ({ value: lower(formula), grid: gridOf(name) })),
+        results: wanted.map(({ name, kind, formula }) => ({
+          index: results.push({ name, kind }) - 1,
+          value: lower(formula),
+        })),
+      };
     };
-    const lower = memoised<number>((node, recurse) => {
-      if (node.kind === 'constant') {
-        checkRange(node.value, precision);
-        return emit(node);
-      }
-      if (node.kind === 'parameter' || isUniform(node)) {
-        const index = indexIn(uniformNumbers, numberOf(node));
-        uniforms[index] = node;
-        return emit({ kind: 'uniform', index });
-      }
-      if (node.kind === 'coordinate') return emit(node);
-      if (node.kind === 'field') return emit({ kind: 'load', array: indexIn(arrays, node.name), offset: node.offset });
-      if (node.kind === 'call') return emit({ kind: 'call', name: node.name, argument: recurse(node.argument) });
-      const rewritten = rewrite(node);
-      if (rewritten) return recurse(rewritten);
-      const operands = [recurse(node.left), recurse(node.right)];
-      const commutes = node.operator === 'add' || node.operator === 'multiply';
-      const [left, right] = commutes ? operands.toSorted((a, b) => a - b) : operands;
-      return emit({ kind: 'binary', operator: node.operator, left, right });
-    });
-    const stores = Object.entries(assignments).map(([name, value]) => ({
-      value: lower(toExpr(value)),
-      array: indexIn(arrays, name),
-    }));
-    return { operations, stores, sums: means.map(toExpr).map(lower) };
+    const ofLevel = (level: number): [string, Expr][] =>
+      Object.entries(stage.lets).filter(([name]) => levels.get(name) === level);
+    return [
+      ...[...new Set(levels.values())].toSorted((a, b) => a - b).map((level) => lowerStep(ofLevel(level), [])),
+      lowerStep(Object.entries(stage.assign), stage.results),
+    ];
   }
 
-  const prepare = lowerStage(program.prepare);
-  const main = lowerStage(program.assign, program.means);
-  if (prepare.operations.some((operation) => operation.kind === 'load' && operation.offset.some(Boolean))) {
-    throw new Error('The "prepare" stage of a kernel cannot read neighbouring sites.');
-  }
-  const reach = arrays.map((_, array) => {
-    const offsets = main.operations.flatMap((step) =>
-      step.kind === 'load' && step.array === array ? [step.offset] : [],
+  const stages = parsed.filter((stage) => Object.keys(stage.assign).length + stage.results.length > 0).map(lowerStage);
+  const reaches = stages.map(stageReach);
+  const withRules = grids.map((grid, index): Grid => {
+    if (!grid.isArray || !reaches.some((reach) => reach.get(index)?.some(Boolean))) return grid;
+    const rules = rulesFor(grid.name)?.map(
+      (pair) => pair && ([lowerRule(pair[0], formulas), lowerRule(pair[1], formulas)] as const),
     );
-    return triple((axis) => Math.max(0, ...offsets.map((offset) => Math.abs(offset[axis]))));
+    return { ...grid, rules };
   });
-  return { precision, arrays, uniforms, prepare, main, reach };
+  return { precision, grids: withRules, stages, uniforms: formulas.uniforms, results };
+}
+
+export function arraysOf({ grids }: Program): string[] {
+  return grids.flatMap(({ name, isArray }) => (isArray ? [name] : []));
+}
+
+export function writtenBy({ grids, stages }: Program): string[] {
+  const stored = stages.flatMap((stage) => (stage.at(-1) as Step).stores);
+  return [...new Set(stored.map(({ grid }) => grids[grid].name))];
+}
+
+/** The furthest that any one stage reads along an axis. */
+export function furthestReach({ stages }: Program, axis: Axis): number {
+  return Math.max(0, ...stages.flatMap((stage) => [...stageReach(stage).values()].map((reach) => reach[axis])));
+}
+
+/** Refuses a 32-bit program that holds a constant beyond that range. */
+export function checkRange({ precision, stages }: Program): void {
+  for (const operation of precision === 32 ? stages.flat().flatMap(({ operations }) => operations) : []) {
+    if (operation.kind !== 'constant') continue;
+    const size = Math.abs(operation.value);
+    if (size === 0 || (size > 1.2e-38 && size < 3.4e38)) continue;
+    throw new InputError(
+      `The equations hold the constant ${operation.value.toExponential(2)}, which 32 bits cannot represent. Choose units that bring it nearer to 1, or use 64 bits.`,
+      { path: ['mesh', 'precision'] },
+    );
+  }
 }

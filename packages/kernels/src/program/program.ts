@@ -1,17 +1,61 @@
-import type { Precision } from '../formula/expr.js';
-import type { Expr } from '../formula/expr.js';
+import type { Expr, Precision } from '../formula/expr.js';
 
-/** One sweep over the lattice. All right-hand sides of a stage see the values from before that stage. */
-export interface KernelProgram {
-  /**
-   * A first stage of new values by field, each from its own site alone. It runs just ahead of the second stage, while
-   * the same memory is in the cache.
-   */
-  readonly prepare?: Readonly<Record<string, Expr>>;
-  /** New values by field. These may read neighbouring sites. */
-  readonly assign?: Readonly<Record<string, Expr>>;
-  /** Formulas to average over the lattice, beside `assign`. They are added up in 64 bits, in a fixed order. */
-  readonly means?: readonly Expr[];
-  /** The arithmetic's precision. The default is the mesh's. */
+/** A tree from `expr`, a number, or text. */
+export type Formula = Expr | number | string;
+export type Assignments<F = Formula> = Readonly<Record<string, F>>;
+/** Formulas by name, or in a list. */
+export type ResultFormulas<F = Formula> = Assignments<F> | readonly F[];
+
+/** All formulas of a stage see the fields as the earlier stages left them, at any offset. */
+export interface KernelStage<F = Formula> {
+  /** Named values at each site, for the later ones and the rest of this stage to read at any offset. */
+  readonly let?: Assignments<F>;
+  /** New values by field. */
+  readonly assign?: Assignments<F>;
+  /** Formulas to average over the lattice. They are added up in 64 bits, in a fixed order. */
+  readonly means?: ResultFormulas<F>;
+  readonly minima?: ResultFormulas<F>;
+  readonly maxima?: ResultFormulas<F>;
+}
+
+/** One pass over the lattice: either `stages`, or the keys of a single stage. */
+export interface KernelProgram extends KernelStage {
+  readonly stages?: readonly KernelStage[];
+  /** Beside the keys of a single stage: the `assign` of a stage before it. */
+  readonly prepare?: Assignments;
+  /** The names in text that stand for numbers given at each sweep. */
+  readonly parameters?: readonly string[];
+  /** The arithmetic's precision. The default is that of the fields. */
   readonly precision?: Precision;
+}
+
+/**
+ * A program that is swept many times over, with numbers that follow from each sweep's results. On a GPU those are
+ * computed on the device, which needs no word from the host in between.
+ */
+export interface LoopProgram extends Pick<KernelProgram, 'parameters' | 'precision'> {
+  /** The numbers that last from one sweep to the next, with their first values. */
+  readonly numbers: Readonly<Record<string, number>>;
+  /** Groups of assignments to numbers, in order, before each sweep. A name that `numbers` lacks lasts for that sweep. */
+  readonly before?: readonly Assignments[];
+  readonly stages: readonly KernelStage[];
+  /** The same after each sweep, whose results they read by name. */
+  readonly after?: readonly Assignments[];
+  /** A batch ends after the first sweep at which this is not zero. A value that is not finite ends it too. */
+  readonly until?: Formula;
+  /**
+   * Work that a sweep leaves for the next one to do. If anything else asks for the fields first, this stage is swept,
+   * and then the numbers in `clears` are set to zero.
+   */
+  readonly closing?: { readonly assign: Assignments; readonly clears: readonly string[] };
+}
+
+export const RESULT_KINDS = ['means', 'minima', 'maxima'] as const;
+export type ResultKind = (typeof RESULT_KINDS)[number];
+
+/** A stage whose text has been read. */
+export interface ParsedStage {
+  readonly lets: Assignments<Expr>;
+  readonly assign: Assignments<Expr>;
+  readonly results: readonly { readonly name: string; readonly kind: ResultKind; readonly formula: Expr }[];
 }

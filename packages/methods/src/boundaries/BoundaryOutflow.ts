@@ -3,5 +3,5 @@ import { defineBoundary } from '@viola-sim/core';
 export const BoundaryOutflow = defineBoundary({
   type: 'outflow',
   description: 'Every ghost layer repeats the value at the edge.',
-  create: () => ({ rule: () => (_, edge) => edge }),
+  create: () => ({ formula: (_, { edge }) => edge }),
 });

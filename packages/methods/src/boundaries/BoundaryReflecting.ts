@@ -1,4 +1,4 @@
-import { defineBoundary, Fields, z } from '@viola-sim/core';
+import { defineBoundary, expr, Fields, z } from '@viola-sim/core';
 import { checkFieldNames } from './field-names.js';
 
 export const BoundaryReflecting = defineBoundary({
@@ -13,6 +13,6 @@ export const BoundaryReflecting = defineBoundary({
   inject: { fields: Fields },
   create({ odd }, { fields }) {
     checkFieldNames(odd, fields, 'odd');
-    return { rule: ({ field }) => (odd.includes(field) ? (mirror) => -mirror : (mirror) => mirror) };
+    return { formula: ({ field }, { mirror }) => expr.multiply(odd.includes(field) ? -1 : 1, mirror) };
   },
 });

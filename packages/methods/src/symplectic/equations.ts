@@ -1,76 +1,68 @@
+// One sub-step on the lattice, as the stages of a program: drift, kick, and a drift that is left for the next sweep.
 import { expr } from '@viola-sim/core';
-import type { Expr, Mesh } from '@viola-sim/core';
-import { weightedDifferences } from '@viola-sim/core/toolkit';
-import { waveSource } from '@viola-sim/model/wave-source';
-import type { Model } from '@viola-sim/model';
+import type { Expr, KernelStage, LoopProgram, Mesh } from '@viola-sim/core';
+import { waveSource } from '@viola-sim/model';
+import type { Model, ScalarField } from '@viola-sim/model';
 
-const { add, field, multiply, parameter, power, subtract } = expr;
+const { add, call, field, multiply, parameter, power, subtract } = expr;
+const [owed, drift, gradientKick, potentialKick] = ['owed', 'drift', 'gradientKick', 'potentialKick'].map(parameter);
 
-/** One sub-step on the lattice, in the parameters that `Universe.step` hands to its sweep. */
-export interface SubStepEquations {
-  /** What drifts: each field with its momentum. */
-  readonly pairs: readonly { readonly name: string; readonly momentum: string }[];
-  /** The momenta after the kick, from the half-drifted fields. */
-  readonly kick: Readonly<Record<string, Expr>>;
-  /** The local term whose mean the background needs: a·∂/∂a of both drifts' and the kick's Hamiltonians, times their steps. */
-  readonly impulse: Expr;
-  /** The same, as Σ coefficient·term. A CPU is faster at a sum for each term, which waits for none of the others. */
-  readonly impulseTerms: readonly { readonly coefficient: Expr; readonly term: Expr }[];
-}
+type Pair = Pick<ScalarField, 'name' | 'momentum'>;
 
 /** P_ij += gradientKick·(∇²u_ij + (2/μ²)·Σ∂ᵢf∂ⱼf), with the zz component taken off the diagonal. */
 function waveKicks(model: Model, mesh: Mesh): [string, Expr][] {
   const { waves, stencil, mu } = model;
-  const kick = parameter('gradientKick');
-  return (waves?.components ?? []).map(({ name, momentum, axes: [i, j] }) => {
-    const source = waveSource(model, mesh, i, j);
-    return [
-      momentum,
-      add(
-        field(momentum),
-        multiply(kick, stencil.laplacian(field(name))),
-        multiply(multiply(kick, 2 / mu ** 2), source),
-      ),
-    ];
-  });
+  return (waves?.components ?? []).map(({ name, momentum, axes: [i, j] }) => [
+    momentum,
+    add(
+      field(momentum),
+      multiply(gradientKick, stencil.laplacian(field(name))),
+      multiply(multiply(gradientKick, 2 / mu ** 2), waveSource(model, mesh, i, j)),
+    ),
+  ]);
 }
 
-export function subStepEquations(model: Model, mesh: Mesh, withWaves: boolean): SubStepEquations {
-  const { alpha, fields, stencil, potential } = model;
-  const [drift, gradientKick, potentialKick] = ['drift', 'gradientKick', 'potentialKick'].map(parameter);
-  // The weight is kept apart from the differences, so that it joins the coefficients outside the loop.
-  const weight = stencil.taps[0].weight;
+/** π += gradientKick·∇²f − potentialKick·∂U/∂f. Its mean `tension` is −2G over the stencil's `weight`. */
+function kickStage(model: Model, mesh: Mesh, withWaves: boolean): KernelStage {
+  const { fields, stencil, potential } = model;
   const parts = fields.map(({ name, momentum, slope }) => {
-    const differences = weightedDifferences(
-      field(name),
-      stencil.taps.map((tap) => ({ ...tap, weight: tap.weight / weight })),
-      mesh.spacing,
-    );
+    const differences = stencil.differences(field(name));
     const kicked = add(
       subtract(field(momentum), multiply(potentialKick, slope)),
-      multiply(multiply(gradientKick, weight), differences),
+      multiply(multiply(gradientKick, stencil.weight), differences),
     );
-    return { momentum, kicked, tension: multiply(field(name), differences) };
+    return { momentum, before: field(momentum), kicked, tension: multiply(field(name), differences) };
   });
-  const squares = (values: readonly Expr[]): Expr => add(...values.map((value) => power(value, 2)));
-  const kinetic = multiply((alpha - 3) / 2, drift);
-  const impulseTerms = [
-    { coefficient: multiply(alpha + 3, potentialKick), term: potential },
-    {
-      coefficient: multiply((-(alpha + 1) / 2) * weight, gradientKick),
-      term: add(...parts.map(({ tension }) => tension)),
-    },
-    { coefficient: kinetic, term: squares(fields.map(({ momentum }) => field(momentum))) },
-    { coefficient: kinetic, term: squares(parts.map(({ kicked }) => kicked)) },
-  ];
+  const sumOf = (term: (part: (typeof parts)[number]) => Expr): Expr => add(...parts.map(term));
   return {
-    pairs: [...fields, ...(withWaves ? (model.waves?.components ?? []) : [])],
-    kick: Object.fromEntries([
-      ...parts.map(({ momentum, kicked }): [string, Expr] => [momentum, kicked]),
+    assign: Object.fromEntries([
+      ...parts.map(({ momentum, kicked }) => [momentum, kicked] as const),
       ...(withWaves ? waveKicks(model, mesh) : []),
     ]),
-    impulseTerms,
-    impulse: add(...impulseTerms.map(({ coefficient, term }) => multiply(coefficient, term))),
+    means: {
+      potential,
+      tension: sumOf(({ tension }) => tension),
+      squaresBefore: sumOf(({ before }) => power(before, 2)),
+      squaresAfter: sumOf(({ kicked }) => power(kicked, 2)),
+      overlap: sumOf(({ before, kicked }) => multiply(before, kicked)),
+    },
+  };
+}
+
+/**
+ * A sub-step's last drift is `owed` to the next sweep, which does it just ahead of its own first drift and kick, so that
+ * a sub-step passes over memory once. Whoever asks for the fields meanwhile has it done alone. It is rounded the same
+ * either way, so outputs leave the trajectory's bits as they are.
+ */
+export function subStepSweep(model: Model, mesh: Mesh, withWaves: boolean): Pick<LoopProgram, 'stages' | 'closing'> {
+  const pairs = [...model.fields, ...(withWaves ? (model.waves?.components ?? []) : [])];
+  const each = (value: (pair: Pair) => Expr): Record<string, Expr> =>
+    Object.fromEntries(pairs.map((pair) => [pair.name, value(pair)]));
+  const settled = ({ name, momentum }: Pair): Expr => add(field(name), multiply(owed, field(momentum)));
+  const drifted = (pair: Pair): Expr => add(call('stored', settled(pair)), multiply(drift, field(pair.momentum)));
+  return {
+    stages: [{ assign: each(drifted) }, kickStage(model, mesh, withWaves)],
+    closing: { assign: each(settled), clears: ['owed'] },
   };
 }
 

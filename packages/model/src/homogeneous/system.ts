@@ -70,11 +70,14 @@ export class HomogeneousSystem {
     return this.limit / (a ** (this.model.alpha - 1) * Math.sqrt(momentumSquared + a * a * massSquared));
   }
 
-  advance(time: number, dt: number): void {
+  /** Returns the expansion's work on the fields. */
+  advance(time: number, dt: number): number {
+    let work = 0;
     for (const weight of this.weights) {
-      this.universe.step(time, weight * dt, this.sweep);
+      work += this.universe.step(time, weight * dt, this.sweep);
       time += weight * dt;
     }
+    return work;
   }
 
   /** Takes the lattice's means as its values. Returns the names of the arrays that are not uniform. */

@@ -20,7 +20,8 @@ fn single_toPair(x: f32) -> vec2f { return vec2f(opaque(x), 0.0); }
 fn single_fromPair(x: vec2f) -> f32 { return x.x; }
 fn single_add(a: f32, b: f32) -> f32 { return a + b; }
 fn single_subtract(a: f32, b: f32) -> f32 { return a - b; }
-fn single_multiply(a: f32, b: f32) -> f32 { return a * b; }
+// Never fused with a sum, so that a formula has the same bits in every shader.
+fn single_multiply(a: f32, b: f32) -> f32 { return opaque(a * b); }
 fn single_divide(a: f32, b: f32) -> f32 { return a / b; }
 fn single_sqrt(x: f32) -> f32 { return select(sqrt(x), notANumber(), x < 0.0); }
 fn single_stored(x: f32) -> f32 { return opaque(x); }

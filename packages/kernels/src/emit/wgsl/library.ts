@@ -1,5 +1,6 @@
 import { COMMON, pairArithmetic, PRODUCT_ERRORS, SINGLE } from './arithmetic.js';
 import { elementaryFunctions } from './elementary.js';
+import { STORAGE } from './storage.js';
 import { WIDE } from './wide.js';
 
 /** The library's declarations, by name. Each begins a line, and none holds another. */
@@ -12,6 +13,7 @@ function declarations(hasFusedMultiply: boolean): Map<string, string> {
     elementaryFunctions('single'),
     elementaryFunctions('pair'),
     WIDE,
+    STORAGE,
   ].join('\n');
   const pieces = text.replaceAll(/^\s*\/\/.*$/gm, '').split(/^(?=fn |struct |var<)/m);
   return new Map(pieces.slice(1).map((piece) => [/^\S+ (\w+)/.exec(piece)?.[1] ?? '', piece.trim()]));

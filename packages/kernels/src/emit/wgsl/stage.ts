@@ -1,5 +1,6 @@
-import type { Operation, Stage } from '../../program/lower.js';
-import { literal, timesPowerOfTwo } from './numbers.js';
+import type { Precision } from '../../formula/expr.js';
+import type { Operation, Step } from '../../program/step.js';
+import { literal, timesPowerOfTwo, WGSL_TYPES } from './numbers.js';
 import type { NumberKind } from './numbers.js';
 
 /** What a stage takes from outside. */
@@ -22,19 +23,53 @@ export function rescaled(value: string, exponent: number): string {
   return rescaled(`(${value} * ${literal('single', 2 ** step)})`, exponent - step);
 }
 
-/** Operation `index` as a wide number. */
-function widened({ kind, shifts }: Arithmetic, index: number): string {
-  return shifts[index] === undefined ? `v${index}` : `wide_of(${kind}_toPair(v${index}), ${shifts[index]})`;
+/** The type of operation `index`. */
+export function typeOf({ kind, shifts }: Arithmetic, index: number): string {
+  return WGSL_TYPES[shifts[index] === undefined ? 'wide' : kind];
+}
+
+/** A value in the form of operation `index`, as a wide number. */
+export function widened({ kind, shifts }: Arithmetic, index: number, value = `v${index}`): string {
+  return shifts[index] === undefined ? value : `wide_of(${kind}_toPair(${value}), ${shifts[index]})`;
+}
+
+/** A wide number in the form of operation `index`. */
+export function narrowed({ kind, shifts }: Arithmetic, index: number, value: string): string {
+  return shifts[index] === undefined ? value : `${kind}_fromPair(wide_toPair(${value}, ${shifts[index]}))`;
+}
+
+/** A buffer's number in the form of operation `index`. */
+export function loaded(arithmetic: Arithmetic, index: number, precision: Precision, value: string): string {
+  const { kind, shifts } = arithmetic;
+  const shift = shifts[index];
+  if (precision === 64)
+    return shift === undefined ? `wide_unpack(${value})` : `${kind}_fromPair(pair_unpack(${value}, ${shift}))`;
+  return shift === undefined ? `wide_of(single_toPair(${value}), 0.0)` : rescaled(`${kind}_of(${value})`, -shift);
+}
+
+/** Operation `index` as a buffer's number. */
+export function packed({ kind, shifts }: Arithmetic, index: number, precision: Precision): string {
+  const [value, shift] = [`v${index}`, shifts[index]];
+  if (precision === 64)
+    return shift === undefined ? `wide_pack(${value})` : `pair_pack(${kind}_toPair(${value}), ${shift})`;
+  return shift === undefined ? `wide_toPair(${value}, 0.0).x` : rescaled(`${kind}_head(${value})`, shift);
 }
 
 function wideValue(operation: Exclude<Operation, Input>, arithmetic: Arithmetic): string {
   if (operation.kind === 'constant') return literal('wide', operation.value);
+  if (operation.kind === 'call' && operation.name === 'stored' && arithmetic.kind === 'single')
+    return `vec3f(${widened(arithmetic, operation.argument)}.x, 0.0, ${widened(arithmetic, operation.argument)}.z)`;
   return operation.kind === 'call'
     ? `wide_${operation.name}(${widened(arithmetic, operation.argument)})`
     : `wide_${operation.operator}(${widened(arithmetic, operation.left)}, ${widened(arithmetic, operation.right)})`;
 }
 
-function shiftedValue({ operations }: Stage, index: number, kind: NumberKind, shifts: readonly number[]): string {
+function shiftedValue(
+  { operations }: Pick<Step, 'operations'>,
+  index: number,
+  kind: NumberKind,
+  shifts: readonly number[],
+): string {
   const operation = operations[index] as Exclude<Operation, Input>;
   const shift = shifts[index];
   const at = (operand: number, wanted: number): string => rescaled(`v${operand}`, shifts[operand] - wanted);
@@ -48,7 +83,6 @@ function shiftedValue({ operations }: Stage, index: number, kind: NumberKind, sh
   }
   const { operator, left, right } = operation;
   if (operator === 'power') return `${kind}_power(v${left}, ${shifts[left]}, ${at(right, 0)}, ${shift})`;
-  if (operator === 'computedAs') return at(right, shift);
   if (operator === 'ifZero' || operator === 'unlessZero') return `${kind}_${operator}(v${left}, ${at(right, shift)})`;
   if (operator === 'add' || operator === 'subtract')
     return `${kind}_${operator}(${at(left, shift)}, ${at(right, shift)})`;
@@ -68,7 +102,11 @@ function shiftedValue({ operations }: Stage, index: number, kind: NumberKind, sh
 }
 
 /** Statements that give operation i the name `vi`. */
-export function emitStage(stage: Stage, arithmetic: Arithmetic, read: (input: Input, index: number) => string): string {
+export function emitStage(
+  stage: Pick<Step, 'operations'>,
+  arithmetic: Arithmetic,
+  read: (input: Input, index: number) => string,
+): string {
   const value = (operation: Operation, index: number): string => {
     if (operation.kind === 'uniform' || operation.kind === 'coordinate' || operation.kind === 'load')
       return read(operation, index);

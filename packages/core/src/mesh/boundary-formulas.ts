@@ -1,0 +1,34 @@
+// A boundary's formula, as kernels compile it, and as a rule for the ghost zones that views show.
+import { constant, field, subtract, toExpr } from '@viola-sim/kernels/formula/expr';
+import type { Expr } from '@viola-sim/kernels/formula/expr';
+import { simplify } from '@viola-sim/kernels/formula/simplify';
+import { evaluator, substitute } from '@viola-sim/kernels/formula/walk';
+import type { Values } from '@viola-sim/kernels/formula/walk';
+import { GHOST_INPUTS } from '@viola-sim/kernels/program/lower';
+import type { Boundary, BoundaryFace } from '../plugin/contracts.js';
+
+/** In the fields of GHOST_INPUTS. `linear` leaves out what the boundary adds to a field of zeros. */
+export function ghostFormula(boundary: Boundary, face: BoundaryFace, linear = false): Expr {
+  const [mirror, edge, x, y, z, layer] = GHOST_INPUTS.map((name) => field(name));
+  const written = toExpr(boundary.formula?.(face, { mirror, edge, position: [x, y, z], layer }) as Expr);
+  const formula = substitute(written, (leaf) => (leaf.kind === 'coordinate' ? [x, y, z][leaf.axis] : undefined));
+  if (!linear) return formula;
+  const ofZeros = substitute(formula, (leaf) =>
+    leaf.kind === 'field' && ['mirror', 'edge'].includes(leaf.name) ? constant(0) : undefined,
+  );
+  return simplify(subtract(formula, ofZeros));
+}
+
+/** Gives a boundary that has only a formula the rule that follows from it. `parameters` are the clock's variables. */
+export function withRule(boundary: Boundary, parameters: () => Values): Boundary {
+  if (boundary.rule || !boundary.formula) return boundary;
+  return {
+    formula: boundary.formula.bind(boundary),
+    rule(face) {
+      const valueAt = evaluator(ghostFormula(boundary, face));
+      const values: Record<string, number> = { ...parameters() };
+      return (mirror, edge, { position: [x, y, z], layer }) =>
+        valueAt(Object.assign(values, { mirror, edge, x, y, z, layer }));
+    },
+  };
+}

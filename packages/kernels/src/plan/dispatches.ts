@@ -1,0 +1,172 @@
+// The planner for GPUs. A dispatch's threads cannot wait for each other, so a thread that needs what an earlier stage
+// gives its neighbours works that out again, from the arrays as they were.
+import { triple } from '../formula/expr.js';
+import type { Axis, Precision, Triple } from '../formula/expr.js';
+import type { Faces, Program, Stage } from '../program/lower.js';
+import { HERE, loadsOf, OperationList } from '../program/step.js';
+import type { Step } from '../program/step.js';
+
+/** A value that can be had at any site, from that site's own values alone. */
+export interface Source {
+  /** It loads the program's arrays, with no offset, and stores one value. */
+  readonly step: Step;
+  /** How it goes on beyond the walls. */
+  readonly rules?: Faces<Step>;
+}
+
+export interface Dispatch {
+  /** Its loads read `sources`, which stand in place of grids. It stores the program's arrays. */
+  readonly step: Step;
+  readonly sources: readonly Source[];
+}
+
+export interface DeviceLimits {
+  /** The most results that one dispatch may take. */
+  readonly results: number;
+  precisionOf(array: string): Precision;
+}
+
+/** In a stage whose `let`s are written out, a load of this grid, less the axis, is a coordinate. */
+const COORDINATES = -1;
+
+/** The stage as one step. Each `let` is written out at each offset where it is read. */
+function withoutLets(stage: Stage): Step {
+  const list = new OperationList();
+  const lets = new Map(
+    stage.slice(0, -1).flatMap((step) => step.stores.map(({ grid, value }) => [grid, { step, value }] as const)),
+  );
+  const copiers = new Map<string, (index: number) => number>();
+  function copierAt(step: Step, at: Triple): (index: number) => number {
+    const key = `${stage.indexOf(step)} ${at.join()}`;
+    const copy =
+      copiers.get(key) ??
+      list.copier(step.operations, (operation) => {
+        if (operation.kind === 'coordinate' && at[operation.axis] !== 0) {
+          const offset = triple((axis) => (axis === operation.axis ? at[axis] : 0));
+          return list.add({ kind: 'load', grid: COORDINATES - operation.axis, offset });
+        }
+        if (operation.kind !== 'load') return undefined;
+        const offset = triple((axis) => at[axis] + operation.offset[axis]);
+        const defined = lets.get(operation.grid);
+        return defined ? copierAt(defined.step, offset)(defined.value) : list.add({ ...operation, offset });
+      });
+    copiers.set(key, copy);
+    return copy;
+  }
+  return copyOutputs(stage.at(-1) as Step, list, copierAt(stage.at(-1) as Step, HERE));
+}
+
+function copyOutputs(
+  { stores, results }: Omit<Step, 'operations'>,
+  list: OperationList,
+  copy: (index: number) => number,
+): Step {
+  return {
+    operations: list.operations,
+    stores: stores.map(({ grid, value }) => ({ grid, value: copy(value) })),
+    results: results.map(({ index, value }) => ({ index, value: copy(value) })),
+  };
+}
+
+/** Only the operations that a step's stores and results need. */
+function pruned(step: Step): Step {
+  const list = new OperationList();
+  return copyOutputs(step, list, list.copier(step.operations));
+}
+
+/** Stages that share a dispatch. Its operations load the arrays as they were before it, or versions of them. */
+class Fusion {
+  private readonly program: Program;
+  private readonly list = new OperationList();
+  private readonly latest = new Map<number, number>();
+  private readonly results: Step['results'][number][] = [];
+  /** The values that are read at offsets. A load of the grid `grids.length + i` reads the i-th. */
+  private readonly versions: { value: number; grid: number }[] = [];
+
+  constructor(program: Program) {
+    this.program = program;
+  }
+
+  accepts(step: Step, { precisionOf }: DeviceLimits): boolean {
+    const { grids, precision } = this.program;
+    return loadsOf(step).every(({ grid, offset }) => {
+      const value = this.latest.get(grid);
+      if (value === undefined) return true;
+      if (precisionOf(grids[grid].name) !== precision) return false;
+      return !offset.some(Boolean) || loadsOf(this.alone(value)).every((load) => !load.offset.some(Boolean));
+    });
+  }
+
+  add(step: Step): void {
+    const { list, versions } = this;
+    const copy = list.copier(step.operations, (operation) => {
+      if (operation.kind !== 'load') return undefined;
+      const { grid, offset } = operation;
+      const value = this.valueOf(grid);
+      if (!offset.some(Boolean)) return value;
+      const known = versions.findIndex((version) => version.value === value && version.grid === grid);
+      const version = known < 0 ? versions.push({ value, grid }) - 1 : known;
+      return list.add({ kind: 'load', grid: this.program.grids.length + version, offset });
+    });
+    const { stores, results } = copyOutputs(step, list, copy);
+    this.results.push(...results);
+    for (const { grid, value } of stores)
+      this.latest.set(grid, list.add({ kind: 'call', name: 'stored', argument: value }));
+  }
+
+  /** Results that do not fit in one dispatch are taken first, by dispatches that store nothing. */
+  finish(width: number): Dispatch[] {
+    const { results } = this;
+    const stores = [...this.latest].map(([grid, value]) => ({ grid, value }));
+    const count = Math.max(1, Math.ceil(results.length / width));
+    return Array.from({ length: count }, (_, part) =>
+      this.dispatchOf(part === count - 1 ? stores : [], results.slice(part * width, (part + 1) * width)),
+    );
+  }
+
+  private valueOf(grid: number): number {
+    if (grid <= COORDINATES) return this.list.add({ kind: 'coordinate', axis: (COORDINATES - grid) as Axis });
+    return this.latest.get(grid) ?? this.list.add({ kind: 'load', grid, offset: HERE });
+  }
+
+  private alone(value: number): Step {
+    return pruned({ operations: this.list.operations, stores: [{ grid: 0, value }], results: [] });
+  }
+
+  private dispatchOf(stores: Step['stores'], results: Step['results']): Dispatch {
+    const { grids } = this.program;
+    const list = new OperationList();
+    const sources: Source[] = [];
+    const numbers = new Map<string, number>();
+    const load = ({ value, grid }: { value: number; grid: number }, offset: Triple): number => {
+      const key = `${value} ${grid}`;
+      if (!numbers.has(key)) numbers.set(key, sources.push({ step: this.alone(value), rules: grids[grid]?.rules }) - 1);
+      return list.add({ kind: 'load', grid: numbers.get(key) as number, offset });
+    };
+    const copy = list.copier(this.list.operations, (operation, index) => {
+      if (operation.kind === 'load' && operation.grid >= grids.length)
+        return load(this.versions[operation.grid - grids.length], operation.offset);
+      // A site's own value comes from the same source as its neighbours', so that a thread can keep it from row to row.
+      const version = this.versions.find(({ value }) => value === index);
+      if (version) return load(version, HERE);
+      return operation.kind === 'load' ? load({ value: index, grid: operation.grid }, HERE) : undefined;
+    });
+    return { step: copyOutputs({ stores, results }, list, copy), sources };
+  }
+}
+
+/** A stage joins the dispatch before it unless it reads, at an offset, what that one makes from other sites. */
+export function dispatchesOf(program: Program, limits: DeviceLimits): Dispatch[] {
+  const fusions: Fusion[] = [];
+  for (const step of program.stages.map(withoutLets)) {
+    if (!fusions.at(-1)?.accepts(step, limits)) fusions.push(new Fusion(program));
+    fusions.at(-1)?.add(step);
+  }
+  return fusions.flatMap((fusion) => fusion.finish(limits.results));
+}
+
+/** The grids of the arrays that a dispatch reads at offsets for which `counts` holds. */
+export function arraysRead({ step, sources }: Dispatch, counts: (offset: Triple) => boolean = () => true): number[] {
+  const read = loadsOf(step).filter(({ offset }) => counts(offset));
+  return [...new Set(read.flatMap(({ grid }) => loadsOf(sources[grid].step).map((load) => load.grid)))];
+}

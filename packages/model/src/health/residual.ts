@@ -1,0 +1,184 @@
+import { expr } from '@viola-sim/core';
+import type { Expr, Formulas } from '@viola-sim/core';
+import { formatNumber } from '@viola-sim/core/toolkit';
+import { memoised } from '@viola-sim/kernels/formula/walk';
+import type { Universe } from '../background.js';
+import type { EnergyBudget } from '../energies.js';
+import type { Model } from '../model.js';
+import { total } from './services.js';
+import type { HealthServices } from './services.js';
+
+const LARGEST_QUIET = 0.01;
+/** The potential's rounding counts as this many roundings of its terms' magnitudes. */
+const ROUNDINGS = 16;
+/** The methods that are known to leave the fields' energy alone. */
+const BYSTANDERS = ['homogeneous', 'poisson'];
+
+/** What lasts from cycle to cycle. Energies are those of the Hamiltonian: a^(α+3) times a density. */
+const FIRST_NUMBERS = {
+  /** The constraint's error, and the sum of the magnitudes of its parts. */
+  excess: 0,
+  allParts: 0,
+  /** The same for the fields alone: their energy, less what they had and the expansion's work on them. */
+  imbalance: 0,
+  fieldParts: 0,
+  fieldEnergy: 0,
+  /** The density that rounding alone could miss, once that has been asked. */
+  noise: 0,
+  initialDensity: 0,
+  /** 1 until there has been a finding. */
+  watching: 1,
+  alarm: 0,
+};
+export type ResidualNumbers = typeof FIRST_NUMBERS;
+
+/** The density that the potential's rounding could miss: the size of the numbers on the way to its value, scaled. */
+export function potentialNoise({ potential }: Model, bits: number): Expr {
+  const magnitude = memoised<Expr>((node, recurse) => {
+    if (node.kind !== 'binary') return expr.call('abs', node);
+    const { operator, left, right } = node;
+    if (operator === 'add' || operator === 'subtract') return expr.add(recurse(left), recurse(right));
+    return operator === 'multiply' ? expr.multiply(recurse(left), recurse(right)) : expr.call('abs', node);
+  });
+  return expr.multiply(ROUNDINGS * 2 ** -bits, magnitude(potential));
+}
+
+/**
+ * Watches the energy constraint at every cycle. Its formulas go into the integrator's own loop, so that they cost no
+ * sweep and no word from a GPU. Where a fluid or a prescribed background would hide the fields' error, it also follows
+ * their own balance of energy.
+ */
+export class Residual {
+  readonly numbers: ResidualNumbers = { ...FIRST_NUMBERS };
+  isRestored = false;
+  private readonly services: Pick<HealthServices, 'model' | 'log' | 'config' | 'state'>;
+  private readonly hasCompany: boolean;
+
+  /** `key` names its state in checkpoints. `isApart` says that no other method can touch its fields. */
+  constructor(key: string, services: Residual['services'], isApart = false) {
+    const methods = services.config.resolved.methods as { type: string }[];
+    this.services = services;
+    this.hasCompany = !isApart && methods.filter(({ type }) => !BYSTANDERS.includes(type)).length > 1;
+    services.state.register(key, {
+      save: () => this.numbers,
+      restore: (saved: ResidualNumbers) => {
+        Object.assign(this.numbers, saved);
+        this.isRestored = true;
+      },
+    });
+  }
+
+  /**
+   * Groups of assignments to `numbers`. Where `isCycleStart` is 1, they read the state at that instant: `bStart`,
+   * `pStart`, `kineticStart` (K), `gradientStart` (G) and `potentialStart` (W), and the `work` of the cycle before.
+   */
+  get formulas(): Record<string, string>[] {
+    const { alpha, mu, expansion } = this.services.model;
+    const n = (3 - alpha) / 2;
+    const atStart = (name: string, value: string): Record<string, string> => ({
+      [name]: `isCycleStart * (${value}) + (1 - isCycleStart) * ${name}`,
+    });
+    const beyond = (error: string, parts: string): string => {
+      const margin = `abs(${error}) - ${LARGEST_QUIET} * ${parts} - noise * volume`;
+      return `(${margin}) + abs(${margin})`;
+    };
+    const excess = {
+      friedmann: `${(n * n) / (12 * mu * mu)} * pStart * pStart - energyNow - fluids`,
+      none: 'energyNow - initialDensity',
+      'power-law': '0',
+    }[expansion.type];
+    // An error shrinks with the energy that it belongs to: by min(1, partsNow / fieldParts).
+    const fading = '(partsNow + fieldParts - abs(partsNow - fieldParts)) / (2 * fieldParts + 1e-300)';
+    return [
+      { aStart: `bStart^${1 / n}` },
+      { stretch: `aStart^(${alpha})` },
+      {
+        volume: 'stretch * aStart * aStart * aStart',
+        motion: 'kineticStart / bStart / bStart + stretch * aStart * gradientStart',
+        fluids: `stretch * (${expansion.radiation} / aStart + ${expansion.matter})`,
+      },
+      { energyNow: 'motion + volume * potentialStart', partsNow: 'abs(motion) + volume * abs(potentialStart)' },
+      {
+        ...atStart('excess', excess),
+        ...atStart('allParts', 'partsNow + fluids'),
+        ...atStart('fieldParts', 'partsNow'),
+        ...atStart('fieldEnergy', 'energyNow'),
+        ...(this.followsBalance && atStart('imbalance', `imbalance * ${fading} + energyNow - fieldEnergy - work`)),
+      },
+      { alarm: `watching * (${beyond('excess', 'allParts')} + ${beyond('imbalance', 'fieldParts')})` },
+    ];
+  }
+
+  /** Call once the run has started, unless `isRestored`. */
+  begin(universe: Universe, budget: EnergyBudget): void {
+    const [kinetic, gradient, potential] = [budget.kinetic, budget.gradient, budget.potential].map(total);
+    const volume = universe.scaleFactor ** (this.services.model.alpha + 3);
+    Object.assign(this.numbers, {
+      initialDensity: universe.origin.energy,
+      fieldEnergy: volume * (kinetic + gradient + potential),
+      fieldParts: volume * (kinetic + gradient + Math.abs(potential)),
+    });
+  }
+
+  /** Returns the function that applies `formulas` on the host, to the exact means of a state. */
+  onHost(formulas: Formulas): (universe: Universe, budget: EnergyBudget, work: number) => void {
+    const groups = this.formulas;
+    const inputs = ['isCycleStart', 'bStart', 'pStart', 'kineticStart', 'gradientStart', 'potentialStart', 'work'];
+    const lasting = Object.keys(FIRST_NUMBERS) as (keyof ResidualNumbers)[];
+    const names = [...inputs, ...lasting, ...groups.flatMap(Object.keys)];
+    const scope = Object.fromEntries(names.map((name) => [name, expr.parameter(name)]));
+    const steps = groups.map((group) =>
+      Object.entries(group).map(([name, text]) => ({ name, valueOf: expr.evaluator(formulas.parse(text, scope)) })),
+    );
+    const values = Object.fromEntries(names.map((name) => [name, 0]));
+    return ({ state, scaleFactor }, { kinetic, gradient, potential }, work) => {
+      Object.assign(values, this.numbers, {
+        isCycleStart: 1,
+        bStart: state.b,
+        pStart: state.p,
+        kineticStart: total(kinetic) * scaleFactor ** 6,
+        gradientStart: total(gradient) * scaleFactor ** 2,
+        potentialStart: total(potential),
+        work,
+      });
+      for (const step of steps) {
+        const results = step.map(({ valueOf }) => valueOf(values));
+        step.forEach(({ name }, index) => (values[name] = results[index]));
+      }
+      for (const name of lasting) this.numbers[name] = values[name];
+    };
+  }
+
+  /** The last cycle's relative error. */
+  get latest(): number {
+    const { excess, allParts, imbalance, fieldParts } = this.numbers;
+    return (this.services.model.expansion.type === 'power-law' ? imbalance / fieldParts : excess / allParts) || 0;
+  }
+
+  /** Call when `alarm` is raised, for the state at `moment`. Rounding may turn out to explain it. */
+  report(universe: Universe, noise: number, moment: { cycle: number; time: number }, subject = 'the'): void {
+    const { numbers } = this;
+    const { model, log } = this.services;
+    const floor = noise * universe.scaleFactor ** (model.alpha + 3);
+    const isOff = (error: number, parts: number): boolean => Math.abs(error) > LARGEST_QUIET * parts + floor;
+    const percent = (error: number, parts: number): string => `${formatNumber((100 * Math.abs(error)) / parts, 2)}%`;
+    Object.assign(numbers, { noise: 2 * noise, alarm: 0 });
+    const finding = isOff(numbers.excess, numbers.allParts)
+      ? `${percent(numbers.excess, numbers.allParts)} of the sum of the energy's parts`
+      : isOff(numbers.imbalance, numbers.fieldParts) &&
+        `${percent(numbers.imbalance, numbers.fieldParts)} of the fields' own energy, which the background hides`;
+    if (!finding) return;
+    numbers.watching = 0;
+    const advice = this.hasCompany ? 'Unless another method changes the energy, use' : 'Use';
+    log.warn(
+      `At time ${formatNumber(moment.time, 6)} ${subject} energy residual reaches ${finding}. ${advice} a smaller dt or a higher order.`,
+      'residual',
+      moment,
+    );
+  }
+
+  private get followsBalance(): boolean {
+    const { type, radiation, matter } = this.services.model.expansion;
+    return !this.hasCompany && (type === 'power-law' || radiation + matter > 0);
+  }
+}
