@@ -3,13 +3,15 @@ import { median, secondsFor } from './measure.js';
 import { configOf, NO_CHECKPOINTS } from './problem.js';
 import { rounded, table } from './table.js';
 
-const OUTPUTS: readonly {
+interface OutputRow {
   type: string;
   options?: Record<string, unknown>;
   note?: string;
   waves?: boolean;
   fftw?: string;
-}[] = [
+}
+
+export const OUTPUTS: readonly OutputRow[] = [
   { type: 'means' },
   { type: 'energy' },
   { type: 'spectra', note: 'FFTW if installed' },
@@ -32,8 +34,9 @@ const CYCLES = 16;
 async function timeOutsideMethod(
   config: Record<string, unknown>,
   cycles: number,
+  start = startRun,
 ): Promise<{ seconds: number; share: number }> {
-  const run = await startRun(config, { pauseEvery: cycles });
+  const run = await start(config, { pauseEvery: cycles });
   const inside = (): number => run.simulation.core.timing.totals.get('symplectic') ?? 0;
   const [seconds, shares]: number[][] = [[], []];
   await run.advance(cycles);
@@ -47,20 +50,32 @@ async function timeOutsideMethod(
   return { seconds: median(seconds), share: median(shares) };
 }
 
+export function labelOfOutput({ type, note }: OutputRow): string {
+  return `\`${type}\`${note ? `, ${note}` : ''}`;
+}
+
+/** The seconds and the steps that one output takes. */
+export async function costOf(
+  { type, options, waves, fftw }: OutputRow,
+  start = startRun,
+): Promise<{ seconds: number; steps: number }> {
+  const installed = process.env.VIOLA_FFTW ?? '';
+  process.env.VIOLA_FFTW = fftw ?? installed;
+  const outputs = [
+    { type, ...options, schedule: { cycle: { every: CYCLES } } },
+    ...(type === 'checkpoint' ? [] : [NO_CHECKPOINTS]),
+  ];
+  const { seconds, share } = await timeOutsideMethod({ ...configOf({ size: 128, waves }), outputs }, CYCLES, start);
+  process.env.VIOLA_FFTW = installed;
+  return { seconds, steps: CYCLES * share };
+}
+
 export async function benchOutputs(): Promise<void> {
   const row = table('One output of two fields at 128³', ['Output', 'Milliseconds', 'Steps of order 2']);
-  const installed = process.env.VIOLA_FFTW;
-  for (const { type, options, note, waves, fftw = installed } of OUTPUTS) {
-    process.env.VIOLA_FFTW = fftw ?? '';
-    const config = configOf({ size: 128, waves });
-    const outputs = [
-      { type, ...options, schedule: { cycle: { every: CYCLES } } },
-      ...(type === 'checkpoint' ? [] : [NO_CHECKPOINTS]),
-    ];
-    const { seconds, share } = await timeOutsideMethod({ ...config, outputs }, CYCLES);
-    row(`\`${type}\`${note ? `, ${note}` : ''}`, rounded(1000 * seconds), rounded(CYCLES * share, 2));
+  for (const output of OUTPUTS) {
+    const { seconds, steps } = await costOf(output);
+    row(labelOfOutput(output), rounded(1000 * seconds), rounded(steps, 2));
   }
-  process.env.VIOLA_FFTW = installed ?? '';
 }
 
 export async function benchOverheads(): Promise<void> {

@@ -14,14 +14,22 @@ export interface Stepper {
   readonly sites: number;
 }
 
-/** Long enough that the pause costs nothing, as in a real run, and short enough for a burst. */
-export async function stepperFor(problem: Problem, extra: Record<string, unknown> = {}): Promise<Stepper> {
-  const cycles = Math.ceil(8e6 / problem.size ** 3);
-  const run = await startRun({ ...configOf(problem), ...extra }, { threads: problem.threads, pauseEvery: cycles });
-  return { run, work: (count) => run.advance(count * cycles), sites: cycles * problem.size ** 3 };
+/** `start` may be another build's. */
+export async function stepperOn(
+  config: Record<string, unknown>,
+  { cycles, threads, start = startRun }: { cycles: number; threads?: number; start?: typeof startRun },
+): Promise<Stepper> {
+  const run = await start(config, { threads, pauseEvery: cycles });
+  return { run, work: (count) => run.advance(count * cycles), sites: cycles * run.simulation.core.mesh.sites };
 }
 
-const ROWS: readonly (Problem & { against?: Partial<Problem> })[] = [
+/** Long enough that the pause costs nothing, as in a real run, and short enough for a burst. */
+export function stepperFor(problem: Problem, extra: Record<string, unknown> = {}, start = startRun): Promise<Stepper> {
+  const cycles = Math.ceil(8e6 / problem.size ** 3);
+  return stepperOn({ ...configOf(problem), ...extra }, { cycles, threads: problem.threads, start });
+}
+
+export const ROWS: readonly (Problem & { against?: Partial<Problem> })[] = [
   { size: 32, against: { size: 64 } },
   ...[64, 128, 256].flatMap((size) => [
     { size },
@@ -35,7 +43,7 @@ const ROWS: readonly (Problem & { against?: Partial<Problem> })[] = [
   { size: 128, waves: true, against: {} },
 ];
 
-function label({ size, precision, backend, threads, stencil, potential, fields, waves }: Problem): string {
+export function label({ size, precision, backend, threads, stencil, potential, fields, waves }: Problem): string {
   const notes = [
     precision && '32 bits',
     backend,
