@@ -1,3 +1,15 @@
 // `viola-sim/toolkit`: light enough for a task file, which every worker thread loads. Every name is a promise to keep.
-export { forEachMode, modeTables, parseTable } from '@viola-sim/core/toolkit';
-export { effectiveMomentumSquared } from '@viola-sim/model/dispersion';
+export {
+  csvRecords,
+  evaluator,
+  fileFault,
+  forEachMode,
+  formatDuration,
+  formatNumber,
+  modeTables,
+  parseTable,
+  readTextFile,
+  replaceFile,
+  suggest,
+} from '@viola-sim/core/toolkit';
+export { dimensionFactor, effectiveMomentumLine, effectiveMomentumSquared } from '@viola-sim/model/dispersion';

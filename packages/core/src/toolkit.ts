@@ -18,5 +18,5 @@ export type { Injected } from './base/token.js';
 export { replaceFile, syncPath, writing } from './storage/files.js';
 export { evaluator } from '@viola-sim/kernels/formula/walk';
 export { forEachMode, modeTables } from './fourier/modes.js';
-export { csvLine, parseTable } from './storage/csv.js';
+export { csvLine, csvRecords, parseTable } from './storage/csv.js';
 export { onEveryRank, onRoot } from './parallel/collective.js';

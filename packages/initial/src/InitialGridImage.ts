@@ -14,7 +14,7 @@ import {
 } from '@viola-sim/core';
 import type { Precision } from '@viola-sim/core';
 import { fileFault } from '@viola-sim/core/toolkit';
-import { Background, Model } from '@viola-sim/model';
+import { Model, Start } from '@viola-sim/model/public';
 import { gridImageTask } from './grid-image-task.js';
 
 const RUN_NUMBER_BYTES = 4;
@@ -85,7 +85,7 @@ export const InitialGridImage = defineInitial({
   }),
   inject: {
     model: Model,
-    background: Background,
+    start: Start,
     mesh: Mesh,
     fields: Fields,
     threads: Threads,
@@ -93,7 +93,7 @@ export const InitialGridImage = defineInitial({
     clock: Clock,
     log: Log,
   },
-  create({ file, dt }, { model, background, mesh, fields, threads, kernels, clock, log }) {
+  create({ file, dt }, { model, start, mesh, fields, threads, kernels, clock, log }) {
     const { precision, time, scaleFactor, rate } = readHeader(file, mesh, model.fields.length);
     if (time > 0 && dt === undefined) {
       throw new InputError(
@@ -144,8 +144,7 @@ export const InitialGridImage = defineInitial({
             key: ['file'],
           });
         clock.startAt(time - lag);
-        background.set(a, rate / a ** (1 + model.alpha));
-        background.isImposed = true;
+        start.impose({ scaleFactor: a, hubble: rate / a ** (1 + model.alpha) });
       },
     };
   },

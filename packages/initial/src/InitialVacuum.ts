@@ -13,7 +13,7 @@ import {
 } from '@viola-sim/core';
 import type { FieldArray } from '@viola-sim/core';
 import { formatNumber } from '@viola-sim/core/toolkit';
-import { Background, chooseFields, Model } from '@viola-sim/model';
+import { Background, chooseFields, Model } from '@viola-sim/model/public';
 import { kernelSpectrum } from './vacuum/convolution.js';
 import { curveOf, curveSchema } from './vacuum/curve.js';
 import { drawTask } from './vacuum/draw-task.js';

@@ -1,6 +1,6 @@
 import { expr } from '@viola-sim/core';
 import type { Expr } from '@viola-sim/core';
-import type { Model, ScalarField } from '@viola-sim/model';
+import type { Model, ScalarField } from '@viola-sim/model/public';
 
 /** ∂²U/∂f∂g. */
 export function mixedCurvature({ slope }: ScalarField, { name }: ScalarField): Expr {

@@ -4,6 +4,7 @@ import { energiesService } from './energies.js';
 import { homogeneousService } from './homogeneous/service.js';
 import { modelService } from './model.js';
 import { SectionModel } from './SectionModel.js';
+import { startService } from './start.js';
 import { STENCILS } from './stencils.js';
 
 /** The `model` section, and the services behind it. */
@@ -13,5 +14,6 @@ export const MODEL_PLUGINS: readonly Definition[] = [
   backgroundService,
   energiesService,
   homogeneousService,
+  startService,
   ...STENCILS,
 ];

@@ -1,5 +1,5 @@
 import { defineOutput, Mesh, RunFolder, z } from '@viola-sim/core';
-import { Background, Energies, Model } from '@viola-sim/model';
+import { Background, Energies, Model } from '@viola-sim/model/public';
 import { fileOption, unitsOption } from './shared/options.js';
 import { scalesFor } from './shared/units.js';
 

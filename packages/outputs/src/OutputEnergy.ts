@@ -1,5 +1,5 @@
 import { defineOutput, RunFolder, z } from '@viola-sim/core';
-import { Energies, Model } from '@viola-sim/model';
+import { Energies, Model } from '@viola-sim/model/public';
 import { fileOption, selectModelFields, unitsOption } from './shared/options.js';
 import { scalesFor } from './shared/units.js';
 

@@ -1,5 +1,5 @@
 import { Clock, defineOutput, expr, Fields, Formulas, Kernels, optional, RunFolder, z } from '@viola-sim/core';
-import { Background, Model } from '@viola-sim/model';
+import { Background, Model } from '@viola-sim/model/public';
 import { momentMeter } from './shared/moments.js';
 import { fieldsOption, fileOption, selectFields, unitsOption } from './shared/options.js';
 import { scalesFor } from './shared/units.js';

@@ -1,6 +1,5 @@
-import { contribute } from '@viola-sim/core';
+import { contribute, TableLayouts } from '@viola-sim/core';
 import type { Definition } from '@viola-sim/core';
-import { TableLayouts } from '@viola-sim/core/plugin/analysis';
 
 /** A bin's `fraction` follows its width, which follows the field's extremes. `pdf` says the same without that. */
 const BINS = { position: ['lower', 'upper'], ignored: ['fraction'] };

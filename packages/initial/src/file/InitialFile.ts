@@ -1,5 +1,4 @@
-import { atKey, defineInitial, expr, Fields, filePath, InputError, Kernels, Log, Mesh, z } from '@viola-sim/core';
-import { ArrayFiles } from '@viola-sim/core/storage/array-files';
+import { ArrayFiles, atKey, defineInitial, expr, Fields, filePath, InputError, Kernels, Log, Mesh, z } from '@viola-sim/core';
 import { pairFields, passedOver } from './pairs.js';
 
 export const InitialFile = defineInitial({

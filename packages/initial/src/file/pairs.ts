@@ -1,7 +1,7 @@
 // Which array of a file fills which field.
 import { posix } from 'node:path';
 import { atKey, InputError } from '@viola-sim/core';
-import type { ArrayFile, StoredArray } from '@viola-sim/core/storage/array-files';
+import type { ArrayFile, StoredArray } from '@viola-sim/core';
 import { suggest } from '@viola-sim/core/toolkit';
 
 export interface Pair {

@@ -12,7 +12,7 @@ import {
   z,
 } from '@viola-sim/core';
 import { formatNumber } from '@viola-sim/core/toolkit';
-import { Background, Energies, HomogeneousSystem, Model, stepOptions } from '@viola-sim/model';
+import { Background, Energies, Model, Start } from '@viola-sim/model/public';
 import { signsOfNonlinearity } from './linearity.js';
 import { Propagation } from './propagation.js';
 
@@ -27,7 +27,8 @@ export const InitialLinearEvolution = defineInitial({
     .object({
       scaleFactor: z.number().positive().optional().describe('The scale factor at which the lattice takes over.'),
       time: z.number().optional().describe('The time at which it takes over, in place of a scale factor.'),
-      ...stepOptions,
+      order: z.literal([2, 4, 6, 8]).default(2).describe('The order of accuracy. A step takes 1, 3, 7 or 15 sweeps.'),
+      dt: z.number().positive().describe('The time step.'),
     })
     .refine(
       ({ scaleFactor, time }) => (scaleFactor === undefined) !== (time === undefined),
@@ -36,6 +37,7 @@ export const InitialLinearEvolution = defineInitial({
   inject: {
     model: Model,
     background: Background,
+    start: Start,
     energies: Energies,
     fields: Fields,
     fourier: Fourier,
@@ -47,7 +49,7 @@ export const InitialLinearEvolution = defineInitial({
     log: Log,
   },
   create(options, services) {
-    const { model, background, fields, fourier, ghosts, kernels, threads, communicator, clock, log } = services;
+    const { model, background, start, fields, fourier, ghosts, kernels, threads, communicator, clock, log } = services;
     const { dt, order } = options;
     const goal = options.time === undefined ? 'scaleFactor' : 'time';
     const target = options[goal] as number;
@@ -55,7 +57,7 @@ export const InitialLinearEvolution = defineInitial({
     if (goal === 'scaleFactor' && model.expansion.type === 'none')
       throw unreachable('This universe does not expand. Give a "time" instead.');
     if (ghosts.walls.length > 0) throw new InputError('The linear stage needs a periodic lattice.');
-    const system = new HomogeneousSystem(model, background, order);
+    const system = start.solver(order);
     const arrays = [...model.fields.map(({ name }) => name), ...model.fields.map(({ momentum }) => momentum)];
 
     /** The step from `time`: dt, or the shorter one that ends on the target. */
@@ -111,7 +113,7 @@ export const InitialLinearEvolution = defineInitial({
         const now = goal === 'time' ? clock.time : background.scaleFactor;
         if (target <= now) throw unreachable(`This must lie after the start, where it is ${formatNumber(now, 10)}.`);
         await system.takeMeans(kernels);
-        background.begin(clock.time, system.budget.total);
+        start.begin(clock.time, system.budget.total);
         const propagation = new Propagation(model, { modes: fourier.modes, taps: model.stencil.taps }, threads);
         const time = evolve(propagation);
         const means = [...model.fields.map(({ name }) => system.values[name]), ...system.momenta];
@@ -126,7 +128,7 @@ export const InitialLinearEvolution = defineInitial({
         });
         clock.startAt(time);
         // A Friedmann universe takes H afresh, from an energy that includes the fluctuations'.
-        if (model.expansion.type === 'power-law') background.isImposed = true;
+        if (model.expansion.type === 'power-law') start.impose();
         const end = `time ${formatNumber(time, 6)}, a = ${formatNumber(background.scaleFactor, 6)}`;
         log.info(`The linear stage ended at ${end}.`);
         if (!Number.isFinite((await services.energies.measure()).total))

@@ -1,7 +1,7 @@
 import { expr } from '@viola-sim/core';
 import type { Kernels } from '@viola-sim/core';
 import { formatNumber } from '@viola-sim/core/toolkit';
-import type { Energies, HomogeneousSystem, Model } from '@viola-sim/model';
+import type { Energies, HomogeneousSolution, Model } from '@viola-sim/model/public';
 import { hessianOf } from '../hessian.js';
 
 const LARGEST_ENERGY_SHARE = 0.01;
@@ -13,7 +13,7 @@ const magnitude = (values: readonly number[]): number => values.reduce((total, v
 
 /** The signs that the lattice's fluctuations about `system` are too large for linear theory, in words. */
 export async function signsOfNonlinearity(
-  system: HomogeneousSystem,
+  system: HomogeneousSolution,
   { model, kernels, energies }: { model: Model; kernels: Kernels; energies: Energies },
 ): Promise<string[]> {
   const { values, budget: smooth, universe } = system;

@@ -1,10 +1,12 @@
 import { expr, releaseArray, sharedArray } from '@viola-sim/core';
 import type { Threads } from '@viola-sim/core';
-import type { Values } from '@viola-sim/core/toolkit';
-import type { Coefficients, Model } from '@viola-sim/model';
+import type { HomogeneousSolver, Model } from '@viola-sim/model/public';
 import { hessianOf } from '../hessian.js';
 import { applyTask, evolveTask, listSquaresTask, RECORD_HEAD } from './propagator-task.js';
 import type { Dispersion, Propagators } from './propagator-task.js';
+
+type Values = Readonly<HomogeneousSolver['values']>;
+type Coefficients = Parameters<NonNullable<HomogeneousSolver['onKick']>>[0];
 
 const RECORDS_PER_BATCH = 2048;
 

@@ -1,6 +1,5 @@
-import type { Modes, Share } from '@viola-sim/core';
+import type { Modes, Share, Tap } from '@viola-sim/core';
 import { forEachMode } from '@viola-sim/core/toolkit';
-import type { Tap } from '@viola-sim/core/toolkit';
 import { effectiveMomentumSquared } from '@viola-sim/model/dispersion';
 
 export interface Dispersion {

@@ -1,8 +1,8 @@
 import { expr, InputError } from '@viola-sim/core';
-import { atInitialValues } from '@viola-sim/model';
-import type { Model, ScalarField } from '@viola-sim/model';
+import type { Model, ScalarField } from '@viola-sim/model/public';
 import { mixedCurvature } from '../hessian.js';
 import { eigenstatesOf } from './eigenstates.js';
+import { atInitialValues } from '../initial-values.js';
 
 /** An eigenstate of ∂²U/∂fᵢ∂fⱼ at the homogeneous values. */
 export interface MassState {

@@ -1,6 +1,6 @@
 import { atKey, Clock, Config, defineOutput, expr, Fields, InputError, Kernels } from '@viola-sim/core';
 import type { TextFile } from '@viola-sim/core';
-import { Background, Energies, Model } from '@viola-sim/model';
+import { Background, Energies, Model } from '@viola-sim/model/public';
 import { selectModelFields } from '../shared/options.js';
 import { conservationWriter, energyWriter, expansionWriter, momentWriter } from './latticeeasy/averages.js';
 import type { Context, Services, Writer } from './latticeeasy/context.js';

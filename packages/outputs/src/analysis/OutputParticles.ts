@@ -1,6 +1,6 @@
 import { defineOutput, expr, Fields, Formulas, Kernels, RunFolder, z } from '@viola-sim/core';
 import type { FieldArray, Kernel } from '@viola-sim/core';
-import { Background, Energies, Model } from '@viola-sim/model';
+import { Background, Energies, Model } from '@viola-sim/model/public';
 import { fileOption, scratchMemory, selectModelFields, unitsOption } from '../shared/options.js';
 import { scalesFor } from '../shared/units.js';
 import { particleSpectrum } from './spectral/field-spectra.js';

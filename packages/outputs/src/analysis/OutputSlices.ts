@@ -1,8 +1,7 @@
 import { parse } from 'node:path';
 import { defineOutput, Fields, Formulas, InputError, optional, z } from '@viola-sim/core';
 import type { Axis, FieldArray, Mesh } from '@viola-sim/core';
-import { bytesOf } from '@viola-sim/core/toolkit';
-import { Model } from '@viola-sim/model';
+import { Model } from '@viola-sim/model/public';
 import {
   fieldsOption,
   fileOption,
@@ -25,6 +24,7 @@ import {
   writeTogether,
 } from './slices/sample.js';
 import type { Region } from './slices/sample.js';
+import { bytesOf } from '../shared/bytes.js';
 
 const AXES = ['x', 'y', 'z'] as const;
 const site = z.int().min(0).optional().describe('The index of a site, from 0.');

@@ -1,5 +1,5 @@
 import { defineOutput, Fields, Formulas, InputError, optional, RunFolder, z } from '@viola-sim/core';
-import { Background, Energies, Model } from '@viola-sim/model';
+import { Background, Energies, Model } from '@viola-sim/model/public';
 import { fieldsOption, fileOption, scratchMemory, selectFields, unitsOption } from '../shared/options.js';
 import { scalesFor } from '../shared/units.js';
 import { particleSpectrum, powerSpectrum } from './spectral/field-spectra.js';

@@ -1,6 +1,5 @@
-import { Clock, Config, defineOutput, InputError, Log, scheduleSchema, z } from '@viola-sim/core';
+import { Clock, Config, defineOutput, Dumps, InputError, Log, scheduleSchema, z } from '@viola-sim/core';
 import type { Schedule } from '@viola-sim/core';
-import { Dumps } from '@viola-sim/core/storage/dump/dumps';
 import { outputsOfType, padded } from './names.js';
 
 const USUAL_SECONDS = 30 * 60;

@@ -1,5 +1,4 @@
-import { atKey, Config, defineOutput, Fields, Formulas, Log, Mesh, RunFolder, z } from '@viola-sim/core';
-import { Dumps } from '@viola-sim/core/storage/dump/dumps';
+import { atKey, Config, defineOutput, Dumps, Fields, Formulas, Log, Mesh, RunFolder, z } from '@viola-sim/core';
 import { selectFields } from '../shared/options.js';
 import { checkDumpNames, placeOf, prefixOptions } from './names.js';
 

@@ -1,10 +1,8 @@
 import { join } from 'node:path';
-import { contribute, InputError } from '@viola-sim/core';
-import type { Definition } from '@viola-sim/core';
-import { SweepAnalyses } from '@viola-sim/core/plugin/analysis';
-import type { Sweep, SweepPoint, SweepReducer, SweepSample } from '@viola-sim/core/plugin/analysis';
+import { contribute, InputError, SweepAnalyses } from '@viola-sim/core';
+import type { Definition, Sweep, SweepPoint, SweepReducer, SweepSample } from '@viola-sim/core';
 import { formatNumber, suggest } from '@viola-sim/core/toolkit';
-import { chooseFields, Model } from '@viola-sim/model';
+import { chooseFields, Model } from '@viola-sim/model/public';
 import { writePage } from '../report/page/write.js';
 import { restMass } from './rest-mass.js';
 import { zetaFigures } from './zeta-plot.js';

@@ -1,5 +1,5 @@
 import { defineOutput, expr, InputError, RunFolder, z } from '@viola-sim/core';
-import { chooseFields, Homogeneous, Model, ownPotential } from '@viola-sim/model';
+import { chooseFields, Homogeneous, Model, ownPotential } from '@viola-sim/model/public';
 import { fileOption, unitsOption } from '../shared/options.js';
 import { scalesFor } from '../shared/units.js';
 

@@ -1,5 +1,5 @@
 import { defineOutput, Kernels, RunFolder, z } from '@viola-sim/core';
-import { Background, Energies, Model, ownPotential } from '@viola-sim/model';
+import { Background, Energies, Model, ownPotential } from '@viola-sim/model/public';
 import { fileOption } from '../shared/options.js';
 
 export const OutputSeparateUniverse = defineOutput({

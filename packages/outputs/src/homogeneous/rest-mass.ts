@@ -1,6 +1,6 @@
 import { expr } from '@viola-sim/core';
-import { ownPotential } from '@viola-sim/model';
-import type { Model, ScalarField } from '@viola-sim/model';
+import { ownPotential } from '@viola-sim/model/public';
+import type { Model, ScalarField } from '@viola-sim/model/public';
 
 /** The search starts with steps of this share of the field's value, and gives up after they have grown 1e16-fold. */
 const FIRST_STEP = 1e-3;

@@ -1,5 +1,4 @@
-import { atKey, Communicator, defineOutput, Log, RunFolder, z } from '@viola-sim/core';
-import { isInputError, isRunError } from '@viola-sim/core/toolkit';
+import { atKey, Communicator, defineOutput, InputError, Log, RunError, RunFolder, z } from '@viola-sim/core';
 import { fileOption } from '../shared/options.js';
 import { REPORT, writeReport } from './run/complete.js';
 
@@ -30,7 +29,7 @@ export const OutputReport = defineOutput({
         if (writeReport(folder.path, needsFigures, () => folder.claim(file))) log.record('report', file);
       } catch (error) {
         // The results are safe, and the page can be made from them later.
-        if (!isInputError(error) && !isRunError(error)) throw error;
+        if (!(error instanceof InputError || error instanceof RunError)) throw error;
         log.warn(`The report was not written. ${error.message}`);
       }
     }

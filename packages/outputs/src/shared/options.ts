@@ -1,8 +1,8 @@
 import { atKey, InputError, outputName, z } from '@viola-sim/core';
 import type { Fields, Formulas, Mesh } from '@viola-sim/core';
-import { product, suggest } from '@viola-sim/core/toolkit';
-import { chooseFields } from '@viola-sim/model';
-import type { Model, ScalarField } from '@viola-sim/model';
+import { suggest } from '@viola-sim/core/toolkit';
+import { chooseFields } from '@viola-sim/model/public';
+import type { Model, ScalarField } from '@viola-sim/model/public';
 
 export function fileOption(name: string): z.ZodDefault<z.ZodString> {
   return outputName().default(name).describe("The file's name in the run's folder.");
@@ -46,7 +46,7 @@ export function scratchMemory(
   names: readonly string[],
   { mesh, formulas }: { mesh: Mesh; formulas: Formulas },
 ): number {
-  return names.some((name) => formulas.derivedNames.includes(name)) ? 8 * product(mesh.block.size) : 0;
+  return names.some((name) => formulas.derivedNames.includes(name)) ? mesh.block.size.reduce((bytes, sites) => bytes * sites, 8) : 0;
 }
 
 export const rangeSchema = z

@@ -1,5 +1,5 @@
 import { InputError } from '@viola-sim/core';
-import type { Model } from '@viola-sim/model';
+import type { Model } from '@viola-sim/model/public';
 
 /** What a number in program units is multiplied by to stand in a table. */
 export interface Scales {

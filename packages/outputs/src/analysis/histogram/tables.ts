@@ -10,9 +10,8 @@ import {
   Threads,
   z,
 } from '@viola-sim/core';
-import type { FieldArray } from '@viola-sim/core';
-import type { Injected } from '@viola-sim/core/toolkit';
-import { Model } from '@viola-sim/model';
+import type { FieldArray, Injected } from '@viola-sim/core';
+import { Model } from '@viola-sim/model/public';
 import { rangesSchema, selectRanges } from '../../shared/options.js';
 import type { Range } from '../../shared/options.js';
 import type { Bins } from './count-task.js';

@@ -1,5 +1,5 @@
 import type { Clock, Config, FieldArray, Kernels } from '@viola-sim/core';
-import type { ScalarField } from '@viola-sim/model';
+import type { ScalarField } from '@viola-sim/model/public';
 import type { SampleServices } from '../slices/sample.js';
 import type { ModelServices } from '../spectral/field-spectra.js';
 import type { LatticeeasyOptions } from './options.js';

@@ -1,9 +1,9 @@
 import { InputError } from '@viola-sim/core';
-import { bytesOf } from '@viola-sim/core/toolkit';
 import { regionOf, slabMemory, slabsOf, valuesIn, writeTogether } from '../slices/sample.js';
 import { combination, fieldScale } from './context.js';
 import type { Context, Writer } from './context.js';
 import { column, fixed, LINE_BYTES } from './format.js';
+import { bytesOf } from '../../shared/bytes.js';
 
 const LINES_AT_ONCE = 65536;
 

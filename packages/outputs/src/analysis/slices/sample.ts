@@ -1,7 +1,5 @@
 import { Communicator, Mesh, releaseArray, RunFolder, sharedArray, Threads, z } from '@viola-sim/core';
-import type { Axis } from '@viola-sim/core';
-import { triple } from '@viola-sim/core/toolkit';
-import type { Injected } from '@viola-sim/core/toolkit';
+import type { Axis, Injected } from '@viola-sim/core';
 import { sampleTask } from './sample-task.js';
 import type { Run, SampleArguments } from './sample-task.js';
 
@@ -51,9 +49,9 @@ function sample(
   part: Float64Array,
   { mesh, threads, communicator }: SampleServices,
 ): Float64Array {
-  const layout = triple((axis) =>
-    order.slice(order.indexOf(axis) + 1).reduce<number>((step, faster) => step * runs[faster].count, 1),
-  );
+  const strideOf = (axis: Axis): number =>
+    order.slice(order.indexOf(axis) + 1).reduce<number>((step, faster) => step * runs[faster].count, 1);
+  const layout = [strideOf(0), strideOf(1), strideOf(2)] as const;
   const last = mesh.dimensions - 1;
   const values = new Float64Array(part.length);
   // An average takes the planes, which ranks divide, one by one: its bits then do not depend on who holds them.

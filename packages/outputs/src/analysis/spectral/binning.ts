@@ -1,6 +1,5 @@
 // Worker threads import this file, so it must stay free of heavy imports.
-import type { Modes, Share } from '@viola-sim/core';
-import type { Tap } from '@viola-sim/core/toolkit';
+import type { Modes, Share, Tap } from '@viola-sim/core';
 import { effectiveMomentumLine } from '@viola-sim/model/dispersion';
 
 /** How modes are sorted into shells. Shell 0 holds k = 0 alone. */

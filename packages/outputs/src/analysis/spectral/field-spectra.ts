@@ -1,5 +1,5 @@
 import type { Fields, Fourier } from '@viola-sim/core';
-import type { Background, Energies, Model, ScalarField } from '@viola-sim/model';
+import type { Background, Energies, Model, ScalarField } from '@viola-sim/model/public';
 import type { Shells } from './binning.js';
 import { oscillatorTask, powerTask } from './power-task.js';
 import { sumShells } from './shells.js';

@@ -11,9 +11,8 @@ import {
   Threads,
   z,
 } from '@viola-sim/core';
-import type { Task } from '@viola-sim/core';
-import type { Injected } from '@viola-sim/core/toolkit';
-import type { Model } from '@viola-sim/model';
+import type { Injected, Task } from '@viola-sim/core';
+import type { Model } from '@viola-sim/model/public';
 import type { ShellArguments, Shells } from './binning.js';
 
 export const SHELL_SERVICES = {

@@ -1,7 +1,6 @@
 import { readSync } from 'node:fs';
 import { dirname, isAbsolute, join, normalize, sep } from 'node:path';
 import { InputError, z } from '@viola-sim/core';
-import { bytesOf } from '@viola-sim/core/toolkit';
 import { reading } from '../lines.js';
 import type { Film, FilmAxis, Frame } from '../page/content.js';
 import { sentences } from '../page/write.js';
@@ -9,6 +8,7 @@ import type { RunRecord } from './record.js';
 import { groupBy, readInstants } from './table.js';
 import type { Table } from './table.js';
 import { symbolOf, unitsOf } from './units.js';
+import { bytesOf } from '../../shared/bytes.js';
 
 const MOST_FRAMES = 60;
 const SAMPLES_PER_TABLE = 2_000_000;

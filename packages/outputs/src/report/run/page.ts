@@ -1,6 +1,7 @@
 import { join } from 'node:path';
+import { InputError } from '@viola-sim/core';
 import { stringify } from 'yaml';
-import { formatDuration, formatNumber, isInputError } from '@viola-sim/core/toolkit';
+import { formatDuration, formatNumber } from '@viola-sim/core/toolkit';
 import type { Chapter, Figure, Film, Page } from '../page/content.js';
 import { standardFigures } from '../performance/figures.js';
 import { readTimings } from '../performance/read.js';
@@ -96,7 +97,7 @@ export function runPage(folder: string): Page {
     try {
       return action();
     } catch (error) {
-      if (!isInputError(error)) throw error;
+      if (!(error instanceof InputError)) throw error;
       notes.push(`${name} is not shown. ${error.message}`);
       return [];
     }

@@ -1,6 +1,6 @@
 import { basename } from 'node:path';
 import { InputError } from '@viola-sim/core';
-import { csvRecords } from '@viola-sim/core/storage/csv';
+import { csvRecords } from '@viola-sim/core/toolkit';
 import { linesOf } from '../lines.js';
 import { sentences } from '../page/write.js';
 import type { TableSource } from './record.js';

@@ -1,0 +1,24 @@
+// What plugins may use of the model. The `viola-sim` package exports it, and every name here is a promise to keep.
+import type { Token } from '@viola-sim/core';
+import { Background as MovableBackground } from './background.js';
+import { Homogeneous as WritableHomogeneous } from './homogeneous/service.js';
+import type { Expansion, HomogeneousSolution } from './homogeneous/views.js';
+
+export { Energies, ownPotential } from './energies.js';
+export type { EnergyBudget } from './energies.js';
+export type { HomogeneousSolution, HomogeneousSolver } from './homogeneous/views.js';
+export { chooseFields, Model } from './model.js';
+export type { ScalarField } from './model.js';
+export { Start } from './start.js';
+export { defineStencil } from './stencil.js';
+export type { StencilData } from './stencil.js';
+
+/** The expansion at the present instant, in program units. An Initial plugin moves it through `Start`. */
+export type Background = Expansion;
+export const Background: Token<Background> = MovableBackground;
+
+/** The solution of the method `homogeneous`, in a run that has that method. */
+export interface Homogeneous {
+  readonly system?: HomogeneousSolution;
+}
+export const Homogeneous: Token<Homogeneous> = WritableHomogeneous;
