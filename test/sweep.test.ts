@@ -1,6 +1,5 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { setTimeout } from 'node:timers/promises';
 import { testRun } from 'viola-sim';
 import { describe, expect, test } from 'vitest';
 import { folderWith, readTable, ROOT, scratchFolder, startViola, succeed, until, viola } from './support/command.js';
@@ -96,12 +95,12 @@ test.each(['stopNow', 'SIGTERM', 'SIGHUP', 'SIGKILL'] as const)(
       // A batch system's warning reaches every process. Then the terminal goes.
       const member = Number(/\d+/.exec(readFileSync(join(cwd, 'out/0000/.lock'), 'utf8')));
       for (const pid of [member, first.child.pid!]) process.kill(pid, 'SIGUSR1');
-      await until(() => /SIGUSR1|Debugger/.test(first.output.stderr));
-      await setTimeout(500);
-      expect(first.output.stderr).not.toMatch(/debugger|inspector/i);
-      expect(recordOf(cwd, '0000').status).toBe('running');
+      const log = join(cwd, 'out/0000/run.log');
+      await until(() => first.output.stderr.includes('SIGUSR1') && readFileSync(log, 'utf8').includes('Wrote checkpoints'));
       first.child.stderr.destroy();
     }
+    expect(first.output.stderr).not.toMatch(/debugger|inspector/i);
+    expect(recordOf(cwd, '0000').status).toBe('running');
     if (how === 'stopNow') writeFileSync(join(cwd, 'out/stopNow'), '');
     else first.child.kill(how);
     // The member shares the sweep's output streams, so this waits for it too.

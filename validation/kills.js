@@ -22,7 +22,7 @@ const { values } = parseArgs({ options: { kills: option('1000'), seed: option('1
 const [kills, cycles] = [Number(values.kills), Number(values.cycles)];
 
 let draws = 0;
-const random = () => createHash('sha256').update(`${values.seed} ${draws++}`).digest().readUInt32LE() / 2 ** 32;
+const random = () => createHash('sha256').update(`${String(values.seed)} ${draws++}`).digest().readUInt32LE() / 2 ** 32;
 
 const every = (count) => ({ cycle: { every: count } });
 const config = {
@@ -70,7 +70,7 @@ function startLeg(run, underTee) {
 
 function resultsOf(run) {
   const last = `cycle-${String(cycles).padStart(8, '0')}`;
-  const names = readdirSync(run, { recursive: true })
+  const names = readdirSync(run, { recursive: true, encoding: 'utf8' })
     .filter((name) => /\.(csv|npy|png|cpu\d+|xmf)$|before-leg/.test(name))
     .filter((name) => !name.startsWith('checkpoints') || name.includes(last))
     .toSorted();

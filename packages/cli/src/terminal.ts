@@ -3,6 +3,7 @@ import type { Warning } from '@viola-sim/core/base/log';
 import { seconds } from '@viola-sim/core/host';
 import type { Progress } from '@viola-sim/core/host';
 import type { LegResult } from '@viola-sim/core/run/leg';
+import { showText } from '@viola-sim/core/run/signals';
 import { formatDuration, formatNumber } from '@viola-sim/core/toolkit';
 
 const BAR_CELLS = { most: 24, least: 6 };
@@ -24,15 +25,6 @@ function shortNumber(value: number): string {
   return Math.abs(value) < 0.01 && value !== 0 ? value.toExponential(1) : formatNumber(value);
 }
 
-/** Output that cannot be written never ends a run. A pipe reports that later, and a file at once. */
-function write(text: string): void {
-  try {
-    process.stderr.write(text);
-  } catch {
-    // run.log has it all.
-  }
-}
-
 /** What a run shows on standard error: a bar on a terminal, and sparse lines elsewhere. */
 export class Terminal {
   private readonly isLive = process.stderr.isTTY;
@@ -41,7 +33,7 @@ export class Terminal {
   private bar = '';
 
   say(message: string): void {
-    write(`${this.bar && '\r\x1b[K'}${message}\n${this.bar}`);
+    showText(`${this.bar && '\r\x1b[K'}${message}\n${this.bar}`);
   }
 
   progress(progress: Progress): void {
@@ -72,7 +64,7 @@ export class Terminal {
       const filled = Math.round(cells * done);
       while (parts.length > 2 && cells + 1 + parts.join('  ').length > columns) parts.pop();
       this.bar = `${'█'.repeat(filled)}${'░'.repeat(cells - filled)} ${parts.join('  ')}`.slice(0, columns);
-      write(`\r\x1b[K${this.bar}`);
+      showText(`\r\x1b[K${this.bar}`);
     } else if ((done - lastLine.done >= 0.1 && at - lastLine.at >= 1) || at - lastLine.at >= LONGEST_SILENCE) {
       this.lastLine = { at, done };
       this.say(parts.join('  '));
@@ -80,7 +72,7 @@ export class Terminal {
   }
 
   endBar(): void {
-    if (this.bar) write('\n');
+    if (this.bar) showText('\n');
     this.bar = '';
   }
 

@@ -7,12 +7,7 @@ import { resumeLeg } from '@viola-sim/core/run/resume';
 import { isInputError, isRunError, messageOf } from '@viola-sim/core/toolkit';
 import type { MemberJob, Outcome } from './member.js';
 
-interface Controls {
-  readonly signal: AbortSignal;
-  /** Each of its `checkpoint` events asks the run to write one and go on. */
-  readonly requests: EventTarget;
-  readonly warn: (message: string) => void;
-}
+type Controls = Required<Pick<LegContext, 'signal' | 'wantsCheckpoint' | 'onLog'>>;
 
 /** Starts a member's run, or continues it. */
 export async function outcomeOf(job: MemberJob, controls: Controls): Promise<Outcome> {
@@ -20,8 +15,7 @@ export async function outcomeOf(job: MemberJob, controls: Controls): Promise<Out
   const context: LegContext = {
     installation: ((await import(installation)) as { INSTALLATION: Installation }).INSTALLATION,
     threads,
-    signal: controls.signal,
-    onLog: (level, message) => (level === 'warn' ? controls.warn(message) : undefined),
+    ...controls,
   };
   try {
     const { ending } = existsSync(join(folder, 'run.json'))

@@ -1,9 +1,10 @@
 import { RunError } from '@viola-sim/core';
+import { showText } from '@viola-sim/core/run/signals';
 
 const MOST_LINES = 5;
 
 export function say(message: string): void {
-  process.stderr.write(`${message}\n`);
+  showText(`${message}\n`);
 }
 
 export function firstFew(lines: readonly string[]): string[] {

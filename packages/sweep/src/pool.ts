@@ -4,10 +4,10 @@ import { copyFileSync, existsSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { InputError } from '@viola-sim/core';
 import type { Installation } from '@viola-sim/core/run/installation';
+import { handleSignals, STOP_SIGNALS } from '@viola-sim/core/run/signals';
 import type { Member, MemberMessage, Order, Outcome } from './member.js';
 import { say } from './messages.js';
 import type { Plain } from './overrides.js';
-import { isStopSignal, onCheckpointSignal, onStopSignals, surviveClosedOutput } from './signals.js';
 import type { MemberState, SweepFolder } from './sweep-folder.js';
 
 const POLL_MILLISECONDS = 200;
@@ -47,17 +47,19 @@ export class Pool {
     this.controlFolders = (control as { files: boolean }).files ? [folder.path, '.'] : [];
     const { stopFile } = this;
     if (stopFile) throw new InputError(`${stopFile} asks the ${folder.kind} to stop. Remove it to go on.`);
-    onStopSignals((signal) => this.stop('signal', signal));
-    onCheckpointSignal(() => {
-      say('SIGUSR1: the running members write checkpoints, and go on.');
-      this.tellAll('checkpoint');
+    // The handlers are never removed: a second signal would then end the process before it had written its last files.
+    handleSignals({
+      stop: (signal) => this.stop('signal', signal),
+      checkpoint: () => {
+        say('SIGUSR1: the running members write checkpoints, and go on.');
+        this.tellAll('checkpoint');
+      },
     });
   }
 
   /** Until there is a pool, neither SIGUSR1 nor a closed terminal should do anything. */
   static shieldProcess(): void {
-    onCheckpointSignal(() => {});
-    surviveClosedOutput();
+    handleSignals({});
   }
 
   /** Whether a signal, to this process or to a member's, has cut the work short. */
@@ -153,7 +155,7 @@ export class Pool {
       child.on('error', ({ message }) => resolve({ ending: 'failed', message: `Its process failed: ${message}` }));
       child.on('close', (status, signal) => {
         // A signal to the whole process group can reach a member before it is ready for one.
-        if (!outcome && isStopSignal(signal)) outcome = { ending: 'signal' };
+        if (!outcome && signal && STOP_SIGNALS.includes(signal)) outcome = { ending: 'signal' };
         const how = signal ? `was killed by ${signal}` : `ended with status ${status}`;
         resolve(outcome ?? { ending: 'failed', message: `Its process ${how}.` });
       });

@@ -1,9 +1,8 @@
 import { stringify } from 'yaml';
-import { applyOverrides, loadConfigFile } from '@viola-sim/core/host';
 import { checkRun } from '@viola-sim/core/run/check';
 import { INSTALLATION } from '../installation.js';
-import { addRunFlags, overridesOf, wholeNumber } from './shared.js';
-import type { AddCommand, RunFlags } from './shared.js';
+import { addRunFlags, configFrom, wholeNumber } from './flags.js';
+import type { AddCommand, RunFlags } from './flags.js';
 
 export const addCheck: AddCommand = (program, communicator) => {
   addRunFlags(program.command('check'))
@@ -21,7 +20,7 @@ export const addCheck: AddCommand = (program, communicator) => {
       const onLog = (level: string, message: string): void =>
         void notes.push(level === 'warn' ? `Warning: ${message}` : message);
       const { config, failsStrict } = await checkRun(
-        applyOverrides(loadConfigFile(file), overridesOf(flags)),
+        configFrom(file, flags),
         { installation: INSTALLATION, communicator, threads: flags.threads, onLog },
         ranks,
       );

@@ -3,10 +3,8 @@ import { CHANGES } from '@viola-sim/sweep/converge/changes';
 import type { Change } from '@viola-sim/sweep/converge/changes';
 import type { ConvergeOptions } from '@viola-sim/sweep/converge/converge';
 import { INSTALLATION } from '../installation.js';
-import { addConfigOptions, configFrom, refuseRanks } from './many-runs.js';
-import type { ConfigFlags } from './many-runs.js';
-import { wholeNumber } from './shared.js';
-import type { AddCommand } from './shared.js';
+import { addConfigFlags, configFrom, wholeNumber } from './flags.js';
+import type { AddCommand, ConfigFlags } from './flags.js';
 
 function changesOf(text: string, earlier: readonly Change[] = []): Change[] {
   const changes = text.split(',').map((name) => name.trim() as Change);
@@ -14,9 +12,10 @@ function changesOf(text: string, earlier: readonly Change[] = []): Change[] {
   throw new InvalidArgumentError(`Give some of ${CHANGES.join(',')}.`);
 }
 
-export const addConverge: AddCommand = (program, communicator) => {
-  addConfigOptions(program.command('converge'))
+export const addConverge: AddCommand = (program) => {
+  addConfigFlags(program.command('converge'))
     .description('test whether results depend on the step, the spacing or the box; repeat the command to continue')
+    .argument('<config>', 'a YAML file')
     .option('--out <dir>', "the test's folder (default: runs/<name>-converge)")
     .option('--only <changes>', `make only these of the changes ${CHANGES.join(',')}`, changesOf)
     .option('--seeds <n>', 'seeds of the config as it is, for the scatter (default: 5)', wholeNumber(1000))
@@ -24,7 +23,6 @@ export const addConverge: AddCommand = (program, communicator) => {
     .option('--jobs <n>', 'runs at a time (default: 1)', wholeNumber(1024))
     .option('--threads <n>', 'threads per run (default: the cores, shared among the jobs)', wholeNumber(1024))
     .action(async (file: string, flags: ConvergeOptions & ConfigFlags) => {
-      refuseRanks(communicator, 'A convergence test does not run under MPI. Start it without the launcher.');
       const { runConvergence } = await import('@viola-sim/sweep/converge/converge');
       if (!(await runConvergence(INSTALLATION, configFrom(file, flags), flags))) process.exitCode = 1;
     });

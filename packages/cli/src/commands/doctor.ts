@@ -4,7 +4,7 @@ import { memoryLimit } from '@viola-sim/core/parallel/memory';
 import { formatBytes } from '@viola-sim/core/toolkit';
 import { describeAdapter, HOW_TO_GET_AN_ADAPTER, listAdapters, whyDawnFails } from '@viola-sim/methods/gpu';
 import { VERSION } from '../installation.js';
-import type { AddCommand } from './shared.js';
+import type { AddCommand } from './flags.js';
 
 async function findings(): Promise<[part: string, ...lines: string[]][]> {
   const compiler = findCCompiler();

@@ -7,7 +7,7 @@ import { addPlugins } from './plugins.js';
 import { addReport } from './report.js';
 import { addResume } from './resume.js';
 import { addRun } from './run.js';
-import type { AddCommand } from './shared.js';
+import type { AddCommand } from './flags.js';
 import { addSweep } from './sweep.js';
 
 export const COMMANDS: readonly AddCommand[] = [

@@ -2,9 +2,9 @@ import { writeSync } from 'node:fs';
 import { setTimeout } from 'node:timers/promises';
 import { Command, CommanderError } from 'commander';
 import { isInputError, isRunError, messageOf } from '@viola-sim/core/toolkit';
-import { COMMANDS } from './commands/index.js';
-import { concludeAlone } from './commands/shared.js';
-import { VERSION } from './installation.js';
+import { VERSION } from '../installation.js';
+import { concludeAlone } from '../terminal-leg.js';
+import { COMMANDS } from './index.js';
 import { resolvePaths } from './paths.js';
 import { World } from './world.js';
 

@@ -1,19 +1,11 @@
-import { statSync } from 'node:fs';
 import { basename, join } from 'node:path';
+import { isFolder } from '@viola-sim/core/storage/files';
 import { Option } from 'commander';
 import { chosenFigure, QUANTITIES, readTimings, standardFigures, writeFigures } from '@viola-sim/outputs/report';
 import type { Plot } from '@viola-sim/outputs/report';
 import { pageOption } from './report.js';
-import { wholeNumber } from './shared.js';
-import type { AddCommand } from './shared.js';
-
-function isFolder(path: string): boolean {
-  try {
-    return statSync(path).isDirectory();
-  } catch {
-    return false;
-  }
-}
+import { wholeNumber } from './flags.js';
+import type { AddCommand } from './flags.js';
 
 function rowList(text: string, earlier: string[] = []): string[] {
   return [...earlier, ...text.split(',').map((name) => name.trim())];

@@ -4,7 +4,7 @@ import { builtInRegistry } from '../builtins.js';
 import { registryFor } from '../load-plugins.js';
 import { configSchema } from '../reference/json-schema.js';
 import { optionRows, schemaOf } from '../reference/options.js';
-import type { AddCommand } from './shared.js';
+import type { AddCommand } from './flags.js';
 
 function listing(registry: Registry): string {
   const blocks = PLUGIN_KINDS.flatMap((kind) => registry.ofKind(kind)).map((plugin) => {

@@ -1,7 +1,7 @@
 import { InvalidArgumentError, Option } from 'commander';
 import { claimIn } from '@viola-sim/core/storage/claims';
 import { REPORT, runPage, writePage } from '@viola-sim/outputs/report';
-import type { AddCommand } from './shared.js';
+import type { AddCommand } from './flags.js';
 
 /** The ending keeps a slip from replacing the data that the page shows. */
 export function pageOption(fallback: string): Option {

@@ -1,7 +1,8 @@
 import { resumeLeg } from '@viola-sim/core/run/resume';
 import type { ResumeOptions } from '@viola-sim/core/run/resume';
-import { addRunFlags, inTerminal, overridesOf } from './shared.js';
-import type { AddCommand, RunFlags } from './shared.js';
+import { inTerminal } from '../terminal-leg.js';
+import { addRunFlags, overridesOf } from './flags.js';
+import type { AddCommand, RunFlags } from './flags.js';
 
 export const addResume: AddCommand = (program, communicator) => {
   addRunFlags(program.command('resume'))

@@ -1,7 +1,7 @@
-import { applyOverrides, loadConfigFile } from '@viola-sim/core/host';
 import { runLeg } from '@viola-sim/core/run/leg';
-import { addRunFlags, inTerminal, overridesOf } from './shared.js';
-import type { AddCommand, RunFlags } from './shared.js';
+import { inTerminal } from '../terminal-leg.js';
+import { addRunFlags, configFrom } from './flags.js';
+import type { AddCommand, RunFlags } from './flags.js';
 
 export const addRun: AddCommand = (program, communicator) => {
   addRunFlags(program.command('run'))
@@ -11,7 +11,7 @@ export const addRun: AddCommand = (program, communicator) => {
     .option('--overwrite', 'replace the run that the folder holds')
     .action((file: string, { out, overwrite, ...flags }: RunFlags & { out?: string; overwrite?: boolean }) =>
       inTerminal(communicator, flags.threads, (context) =>
-        runLeg({ source: applyOverrides(loadConfigFile(file), overridesOf(flags)), out, overwrite }, context),
+        runLeg({ source: configFrom(file, flags), out, overwrite }, context),
       ),
     );
 };

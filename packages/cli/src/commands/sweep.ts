@@ -3,10 +3,8 @@ import { InputError } from '@viola-sim/core';
 import { MOST_MEMBERS } from '@viola-sim/sweep/axes';
 import type { SweepOptions } from '@viola-sim/sweep/sweep';
 import { INSTALLATION } from '../installation.js';
-import { addConfigOptions, configFrom, refuseRanks } from './many-runs.js';
-import type { ConfigFlags } from './many-runs.js';
-import { repeated, wholeNumber } from './shared.js';
-import type { AddCommand } from './shared.js';
+import { addConfigFlags, configFrom, repeated, wholeNumber } from './flags.js';
+import type { AddCommand, ConfigFlags } from './flags.js';
 
 interface Flags extends SweepOptions, ConfigFlags {
   readonly zeta?: string;
@@ -24,9 +22,10 @@ function fractionOf(text: string): number {
   return Number(text);
 }
 
-export const addSweep: AddCommand = (program, communicator) => {
-  addConfigOptions(program.command('sweep'))
+export const addSweep: AddCommand = (program) => {
+  addConfigFlags(program.command('sweep'))
     .description('run a config over values of its keys and over seeds; repeat the command to continue')
+    .argument('<config>', 'a YAML file')
     .option('--vary <key=values>', 'a list a,b,c or a range from:to:count[:log]; may be repeated', repeated)
     .option(
       '--seeds <n>',
@@ -40,7 +39,6 @@ export const addSweep: AddCommand = (program, communicator) => {
     .option('--zeta <field>', 'compute the curvature perturbation, with this field as the curvaton')
     .option('--r-decay <fraction>', "the curvaton's share of the energy when it decays", fractionOf)
     .action(async (file: string, { zeta: field, rDecay: decayFraction, ...flags }: Flags) => {
-      refuseRanks(communicator, 'A sweep does not run under MPI. To spread it over machines, use --shard.');
       if ((field === undefined) !== (decayFraction === undefined))
         throw new InputError('--zeta and --r-decay go together.');
       const requests = field === undefined ? {} : { zeta: { field, decayFraction } };

@@ -8,6 +8,19 @@ export interface SignalHandlers {
   readonly checkpoint?: () => void;
 }
 
+/** Holds a request for a checkpoint until the run is between two cycles. */
+export class CheckpointRequests {
+  private isPending = false;
+
+  readonly ask = (): void => void (this.isPending = true);
+
+  readonly take = (): boolean => {
+    const { isPending } = this;
+    this.isPending = false;
+    return isPending;
+  };
+}
+
 function ignore(): void {}
 
 /**
@@ -25,4 +38,13 @@ export function handleSignals({ stop, checkpoint }: SignalHandlers): () => void 
   ];
   for (const [signal, handler] of pairs) process.on(signal, handler);
   return () => pairs.forEach(([signal, handler]) => process.off(signal, handler));
+}
+
+/** Writes to standard error, whose failure never ends a run. A pipe reports one later, and a file at once. */
+export function showText(text: string): void {
+  try {
+    process.stderr.write(text);
+  } catch {
+    // run.log has it all.
+  }
 }

@@ -136,11 +136,9 @@ async function openSource(file: string, mesh: Mesh): Promise<Source> {
 
 /** Short names such as phi and chi lie a letter apart, so only their later letters may differ, or their order. */
 function areAlike(...names: [string, string]): boolean {
-  const [a, b] = names.map((name) =>
-    datasetNames([name])
-      [name].toLowerCase()
-      .replace(/[^a-z0-9]/g, ''),
-  );
+  const [a, b] = names
+    .map((name) => datasetNames([name])[name])
+    .map((ascii) => ascii.toLowerCase().replace(/[^a-z0-9]/g, ''));
   const sorted = (name: string): string => name.split('').toSorted().join('');
   const haveSameDigits = a.replace(/\D/g, '') === b.replace(/\D/g, '');
   const isSlip = a.slice(0, 2) === b.slice(0, 2) ? distance(a, b) <= 1 : false;

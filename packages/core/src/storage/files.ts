@@ -53,12 +53,12 @@ const CANNOT_SYNC = ['EPERM', 'EISDIR', 'EINVAL', 'ENOTSUP'];
 
 /** Waits until a file's content, or a folder's list of names, is on the disk. */
 export function syncPath(path: string): void {
-  // Windows syncs only a file that is open for writing.
-  if (!isFolder(path)) return withOpenFile(path, 'r+', fsyncSync);
+  const isFile = !isFolder(path);
   try {
-    withOpenFile(path, 'r', fsyncSync);
+    // Windows syncs only a file that is open for writing.
+    withOpenFile(path, isFile ? 'r+' : 'r', fsyncSync);
   } catch (error) {
-    if (!CANNOT_SYNC.includes((error as NodeJS.ErrnoException).code ?? '')) throw error;
+    if (isFile || !CANNOT_SYNC.includes((error as NodeJS.ErrnoException).code ?? '')) throw error;
   }
 }
 

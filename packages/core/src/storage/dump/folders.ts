@@ -38,7 +38,10 @@ export function moveDump({ folder, name }: DumpPlace, target: string): void {
   const all = readdirSync(folder);
   // What macOS adds beside a file goes with it.
   const own = all.filter((file) => file === '.DS_Store' || stemOf(file.replace(/^\._/, '')) === name);
-  if (own.length === all.length && !existsSync(target)) return renameSync(folder, target);
+  if (own.length === all.length && !existsSync(target)) {
+ renameSync(folder, target);
+ return;
+ }
   mkdirSync(target, { recursive: true });
   for (const file of own.toSorted((a, b) => Number(a.endsWith(MANIFEST_SUFFIX)) - Number(b.endsWith(MANIFEST_SUFFIX))))
     renameSync(join(folder, file), join(target, file));
