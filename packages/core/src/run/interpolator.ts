@@ -112,6 +112,11 @@ export class Interpolator {
     snapshot.state = this.state.capture((piece) => piece.continuous === true);
     fields.names.forEach((name, index) => {
       const { data, precision } = fields.array(name);
+      // A run may have widened the field since.
+      if (snapshot.arrays[index]?.byteLength < data.byteLength) {
+        releaseArray(snapshot.arrays[index]);
+        snapshot.arrays[index] = sharedArray(data.length, precision);
+      }
       (snapshot.arrays[index] ??= sharedArray(data.length, precision)).set(data);
     });
   }
