@@ -5,6 +5,7 @@ import { expect, test } from 'vitest';
 import { INSTALLATION } from '../packages/cli/dist/installation.js';
 import { sourceOf } from '../packages/cli/dist/program.js';
 import { designTest } from '../packages/sweep/dist/converge/design.js';
+import { measure } from '../packages/sweep/dist/converge/measure.js';
 import { resampled } from '../packages/sweep/dist/converge/tracks.js';
 import { lacksBrowser, openPage } from './support/browser.js';
 import { folderWith, readTable, succeed, viola } from './support/command.js';
@@ -115,6 +116,18 @@ test('shells of half the width are merged, and shifted bins interpolated', () =>
   expect(resampled([1, 3, 7, 2], [0.5, 1.5, 2.5, 3.5], [1, 2, 3])).toEqual([2, 5, 4.5]);
   expect(resampled([1, 3, 2], [0, 1, 2], [11, 12])).toEqual([0, 0]);
   expect(resampled([0.2, 0.7, 1], [0, 1, 2], [11, 12])).toEqual([1, 1]);
+});
+
+test('among 2048 shells of one mode each, chance is not taken for a difference, and a changed power is', () => {
+  let state = 1;
+  const uniform = () => (state = (state * 48271) % (2 ** 31 - 1)) / (2 ** 31 - 1);
+  const spectrum = (power = 1) => [Array.from({ length: 2048 }, () => -power * Math.log(uniform()))];
+  const alarms = (power: number) =>
+    Array.from({ length: 40 }, () => Array.from({ length: 5 }, () => spectrum())).filter(
+      (seeds) => measure(seeds[0], spectrum(power), seeds).isReal,
+    ).length;
+  expect(alarms(1)).toBeLessThanOrEqual(2);
+  expect(alarms(3)).toBe(40);
 });
 
 test('a run that fails leaves the others compared, and a repeat does only what is left', async () => {

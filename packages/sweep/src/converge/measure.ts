@@ -4,7 +4,7 @@ import type { Values } from './tracks.js';
 export const TOLERANCE = 0.01;
 /** A difference is real where it exceeds the range of the repeats by this factor, and more so where they are few. */
 const SIGNIFICANT = 2;
-/** The repeats' range is taken as the largest nearby: within about this share of the run, and this many rows. */
+/** The repeats' range is taken as the largest nearby: within about this share of the times and rows, or this many rows. */
 const NEARBY_SHARE = 1 / 40;
 const NEARBY_ROWS = 2;
 const LATE_SHARE = 0.1;
@@ -40,20 +40,28 @@ function gapBetween(one: number, other: number): number {
   return Number.isNaN(one - other) ? Infinity : Math.abs(one - other);
 }
 
-/** The largest value near each cell. An oscillating column's scatter passes through zero, where chance has not ceased. */
+/**
+ * The largest value near each cell. An oscillating column's scatter passes through zero, where chance has not ceased;
+ * and among thousands of shells, a few seeds agree by chance in some.
+ */
 function largestNearby(cells: readonly (readonly number[])[]): number[][] {
   const span = Math.ceil(cells.length * NEARBY_SHARE);
+  const width = Math.ceil((largest(cells.map(({ length }) => length)) * NEARBY_SHARE) / NEARBY_ROWS);
   const blocks = Array.from({ length: Math.ceil(cells.length / span) }, (): number[] => []);
   for (const [instant, row] of cells.entries()) {
     const block = blocks[Math.floor(instant / span)];
-    for (const [at, value] of row.entries()) block[at] = Math.max(block[at] ?? 0, Number.isFinite(value) ? value : 0);
+    for (const [at, value] of row.entries()) {
+      const place = Math.floor(at / width);
+      block[place] = Math.max(block[place] ?? 0, Number.isFinite(value) ? value : 0);
+    }
   }
-  const widened = blocks.map((_, index) => {
+  const widened = blocks.map((block, index) => {
     const near = blocks.slice(Math.max(0, index - 1), index + 2);
-    return (at: number): number =>
-      largest(near.flatMap((block) => block.slice(Math.max(0, at - NEARBY_ROWS), at + NEARBY_ROWS + 1)));
+    return block.map((_, place) =>
+      largest(near.flatMap((other) => other.slice(Math.max(0, place - NEARBY_ROWS), place + NEARBY_ROWS + 1))),
+    );
   });
-  return cells.map((row, instant) => row.map((_, at) => widened[Math.floor(instant / span)](at)));
+  return cells.map((row, instant) => row.map((_, at) => widened[Math.floor(instant / span)][Math.floor(at / width)]));
 }
 
 /** `repeats` are runs that differ from each other by chance alone. All are on the reference's instants and positions. */
