@@ -36,6 +36,14 @@ with h5py.File('linked.h5', 'w') as file:
     file['group'] = h5py.ExternalLink('source.h5', 'group')
     file['no link'] = h5py.ExternalLink('gone.h5', 'group')
     for name in ['raw', 'no raw', 'short raw']: file.create_dataset(name, data=counts, external=[(os.path.abspath(name), 0, 960)])
+with h5py.File('parts.h5', 'w') as file:
+    file['half'] = counts[:2]
+    for name, planes in [('partial', 2), ('too small', 4)]:
+        layout = h5py.VirtualLayout((4, 5, 6), 'i8')
+        layout[:planes] = h5py.VirtualSource('.', 'half', shape=(planes, 5, 6))
+        file.create_virtual_dataset(name, layout)
+with h5py.File('rates.h5', 'w') as file:
+    for name in ['phi', 'chi', 'chi_dot', 'phi_momentum', 'phi_velocity']: file[name] = counts
 with h5py.File('slips.h5', 'w') as file:
     for name in ['phi', 'Chi', 'phi_momentun', 'rho', 'psi']: file[name] = counts
 os.remove('gone.h5'); os.remove('no raw'); os.truncate('short raw', 400)`;
@@ -115,6 +123,18 @@ describe.skipIf(lacksPython)('Initial file', () => {
     ['short raw', /a file that holds its values is cut short/],
   ])('refuses the dataset "%s", whose values are not all there', async (path, message) => {
     await expect(from('linked.h5', { chi: path })).rejects.toThrow(message);
+  });
+
+  it('tells of a virtual dataset that its sources do not fill', async () => {
+    expect((await from('linked.h5', { chi: 'virtual' })).warnings).toEqual([]);
+    expect((await from('parts.h5', { chi: 'partial' })).warnings).toEqual([
+      expect.stringContaining('hold 60 of its 120'),
+    ]);
+    await expect(from('parts.h5', { chi: 'too small' })).rejects.toThrow(/smaller than the part that it is to fill/);
+  });
+
+  it('warns of a rate of change that is not read, unless the momentum is', async () => {
+    expect((await from('rates.h5')).warnings).toEqual([expect.stringMatching(/"chi_dot" .* "chi_momentum" gets none/)]);
   });
 
   it('warns of a near miss and of a broken link, but not of other datasets, or when the fields are listed', async () => {

@@ -15,7 +15,7 @@ import { isFolder, readPart } from './files.js';
 import { Hdf5File } from './hdf5/file.js';
 import { loadHdf5 } from './hdf5/library.js';
 import type { Hdf5 } from './hdf5/library.js';
-import { missingSource } from './hdf5/sources.js';
+import { missingSource, valuesInSources } from './hdf5/sources.js';
 import { NPY_MAGIC, readNpy, readNpyHeader } from './npy.js';
 
 export interface StoredArray {
@@ -25,6 +25,8 @@ export interface StoredArray {
   readonly precision?: number;
   /** Why it cannot fill a field of this lattice, as a sentence. */
   readonly fault?: string;
+  /** Why its values may not be those that were meant, as a sentence. */
+  readonly doubt?: string;
   /** It is a link that leads nowhere, and may have led to many arrays. */
   readonly isBrokenLink?: boolean;
 }
@@ -88,8 +90,13 @@ function hdf5Source(library: Hdf5, file: string, mesh: Mesh): Source {
     if (missing) return { path, isBrokenLink, fault: `The dataset ${path} of ${file} cannot be read: ${missing}.` };
     if (kind === 'integer' ? bits > 64 : kind !== 'real' || ![32, 64].includes(bits))
       return { path, fault: `The dataset ${path} must hold integers, or real numbers of 32 or 64 bits.` };
+    const supplied = (isPlain ? undefined : valuesInSources(library, file, path)) ?? Infinity;
     return {
       path,
+      doubt:
+        supplied < mesh.sites
+          ? `The sources of the virtual dataset ${path} of ${file} hold ${supplied} of its ${mesh.sites} values. The rest read as its fill value.`
+          : undefined,
       precision: kind === 'real' ? bits : undefined,
       fault: shapeFault(`The dataset ${path}`, shape, mesh),
     };

@@ -1,4 +1,16 @@
-import { ArrayFiles, atKey, defineInitial, expr, Fields, filePath, InputError, Kernels, Log, Mesh, z } from '@viola-sim/core';
+import {
+  ArrayFiles,
+  atKey,
+  defineInitial,
+  expr,
+  Fields,
+  filePath,
+  InputError,
+  Kernels,
+  Log,
+  Mesh,
+  z,
+} from '@viola-sim/core';
 import { pairFields, passedOver } from './pairs.js';
 
 export const InitialFile = defineInitial({
@@ -20,6 +32,7 @@ export const InitialFile = defineInitial({
     );
     const pairs = pairFields(file, source, chosen, fields.names);
     for (const warning of chosen ? [] : passedOver(file, source, pairs, fields.names)) log.warn(warning);
+    for (const { array } of pairs) if (array.doubt) log.warn(array.doubt);
     return {
       apply() {
         for (const { name, array } of pairs) atKey(['file'], () => source.read(array, fields.array(name)));
@@ -27,10 +40,14 @@ export const InitialFile = defineInitial({
         const sums = kernels.compile({ precision: 64, means: names.map((name) => expr.field(name)) });
         const broken = sums.run().findIndex((mean) => !Number.isFinite(mean));
         sums.dispose();
-        if (broken >= 0)
-          throw new InputError(`${file} holds values of ${names[broken]} that are not finite.`, { key: ['file'] });
-        if (pairs.some(({ name, array }) => (array.precision ?? 0) > fields.array(name).precision))
-          log.warn(`${file} has 64 bits, and is rounded to the mesh's 32.`);
+        const isRounded = pairs.map(({ name, array }) => (array.precision ?? 0) > fields.array(name).precision);
+        if (broken >= 0) {
+          const hint = isRounded[broken] ? ' If they are only too large for 32 bits, set mesh.precision to 64.' : '';
+          throw new InputError(`${file} holds values of ${names[broken]} that are not finite.${hint}`, {
+            key: ['file'],
+          });
+        }
+        if (isRounded.includes(true)) log.warn(`${file} has 64 bits, and is rounded to the mesh's 32.`);
         if (source.length?.some((side, axis) => side !== mesh.length[axis]))
           log.warn(`${file} is from a box of length ${source.length.join('×')}, which differs from this mesh's.`);
         log.info(`Read ${names.join(', ')} from ${file}.`);

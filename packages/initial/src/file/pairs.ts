@@ -49,6 +49,19 @@ export function pairFields(file: string, source: ArrayFile, chosen: Choice, name
   throw new InputError(`No field would be read: ${advice}.`, { key: ['file'] });
 }
 
+/** The arrays that are named as people name the rate of change of the field whose momentum this is. */
+function ratesFor({ arrays }: ArrayFile, momentum: string): StoredArray[] {
+  const [, field] = /^(.+)_momentum$/.exec(momentum) ?? [];
+  if (field === undefined) return [];
+  const plain = (name: string): string => name.toLowerCase().replaceAll(/[-_ ]/g, '');
+  const spellings = [
+    ...['dot', 'prime', "'", 'vel', 'velocity', 'pi', 'mom'].map((ending) => field + ending),
+    ...['d', 'dot', 'pi'].map((beginning) => beginning + field),
+    `d${field}dt`,
+  ].map(plain);
+  return arrays.filter(({ path }) => spellings.includes(plain(posix.basename(path))));
+}
+
 /** Warnings about the arrays that are not read, though they seem meant for a field that gets none. */
 export function passedOver(
   file: string,
@@ -57,15 +70,28 @@ export function passedOver(
   names: readonly string[],
 ): string[] {
   const unread = names.filter((name) => !pairs.some((pair) => pair.name === name));
+  const isUnread = (array: StoredArray): boolean => !pairs.some((pair) => pair.array === array);
+  const rates = unread.flatMap((name) =>
+    ratesFor(source, name)
+      .filter(isUnread)
+      .map(
+        ({ path }) =>
+          `The dataset "${path}" of ${file} is not read, and "${name}" gets none. A momentum is a^(3−α) times the field's rate of change; if the dataset is that, list the pairs, as in fields: { ${name}: ${path} }.`,
+      ),
+  );
   const misses = unread.flatMap((name) =>
     source
       .resembling(name)
-      .filter((array) => !pairs.some((pair) => pair.array === array))
+      .filter(isUnread)
       .map(
         ({ path }) =>
           `The dataset "${path}" of ${file} is not read, and the field "${name}" gets none. Rename it, or list the pairs, as in fields: { ${name}: ${path} }.`,
       ),
   );
   const links = unread.length > 0 ? source.arrays.filter(({ isBrokenLink }) => isBrokenLink) : [];
-  return [...misses, ...links.map(({ fault }) => `${fault} If no field is to come from there, list the "fields".`)];
+  return [
+    ...misses,
+    ...rates,
+    ...links.map(({ fault }) => `${fault} If no field is to come from there, list the "fields".`),
+  ];
 }

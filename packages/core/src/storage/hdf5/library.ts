@@ -55,6 +55,7 @@ const FAULTS: readonly (readonly [RegExp, string])[] = [
     /external raw data file/i,
     'a file that holds its values is missing. A relative name starts from the working folder',
   ],
+  [/insufficient elements/i, 'a source of a virtual dataset is smaller than the part that it is to fill'],
   [/No such file/i, 'there is no such file or folder'],
   [/signature not found/i, 'it is not an HDF5 file'],
   [/truncated file/i, 'it is cut short'],

@@ -1,6 +1,7 @@
 // A virtual dataset whose source is missing reads as its fill value, with no error. So the sources are looked for first.
 import { existsSync } from 'node:fs';
 import { basename, dirname, isAbsolute, join, resolve } from 'node:path';
+import type { Dataset } from 'h5wasm/node';
 import { hdf5Fault } from './library.js';
 import type { Hdf5 } from './library.js';
 
@@ -43,6 +44,24 @@ export function missingSource(library: Hdf5, file: string, path: string, depth =
   } finally {
     open?.close();
   }
+}
+
+/** How many values the sources of a virtual dataset hold. The library does not say where they go. They must all exist. */
+export function valuesInSources(library: Hdf5, file: string, path: string): number | undefined {
+  const metadataOf = (holder: string, inner: string): Dataset['metadata'] | undefined => {
+    const open = new library.File(holder, 'r');
+    try {
+      const entity = open.get(inner);
+      return entity instanceof library.Dataset ? entity.metadata : undefined;
+    } finally {
+      open.close();
+    }
+  };
+  return metadataOf(file, path)?.virtual_sources?.reduce((total, { file_name, dset_name }) => {
+    const source = findLinked(file, file_name.replaceAll('%%', '%'));
+    const shape = source === undefined ? undefined : metadataOf(source, dset_name.replaceAll('%%', '%'))?.shape;
+    return total + (shape?.reduce((count, extent) => count * extent, 1) ?? Infinity);
+  }, 0);
 }
 
 export function externalLinkOf(
