@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { runPage } from '@viola-sim/outputs/report';
 import { defineOutput, RunFolder, testRun } from 'viola-sim';
 import { beforeAll, describe, expect, it } from 'vitest';
+import { lastRowsIn, rowsIn } from '../packages/sweep/dist/tables.js';
 import { readTable, ROOT, scratchFolder } from './support/command.js';
 import { every, hashesIn, namesIn, recordOf, resultsIn, resume, runIn, withOutputs } from './support/dumps.js';
 
@@ -30,6 +31,8 @@ const RESAVED: Record<string, (text: string) => string | Buffer> = {
   'quotes, and no last line break': (text) => text.replace(/[^,\n]+/g, '"$&"').trimEnd(),
   "pandas' index": eachLine((line, index) => `${index === 0 ? '' : index - 1},${line}`),
   "a column of the user's": eachLine((line, index) => `${line},${index === 0 ? 'notes' : '"a, b"'}`),
+  'a title, and a line of spaces': (text) => `Run 7, as plotted\n\n${text.replace('\n', '\n  \n')}`,
+  'typographic minus signs': (text) => text.replace(/,-/g, ',−'),
   'a row of totals': (text) => `${text}total,1,2\n`,
   'its rows reversed': (text) =>
     text.replace(/\n([^]*)\n/, (_, rows) => `\n${rows.split('\n').toReversed().join('\n')}\n`),
@@ -61,6 +64,33 @@ describe('a table that was saved again', () => {
     const rows = readTable(folder, 'means.csv');
     expect([rows.slice(0, -1), rows.at(-1)?.time]).toEqual([readTable(sample, 'means.csv'), 1.5]);
     expect(readFileSync(join(folder, 'means.csv.before-leg1'))).toEqual(saved);
+  });
+
+  it.each(Object.keys(RESAVED))('with %s gives a sweep and a convergence test the same numbers', (kind) => {
+    const path = join(copyOf(whole), 'means.csv');
+    edit(path, RESAVED[kind]);
+    const rows = readTable(whole, 'means.csv');
+    expect(rowsIn(path)).toMatchObject(rows);
+    expect(lastRowsIn(path, 100)).toMatchObject(rows.slice(-2));
+  });
+
+  it.each(['UTF-16 and tabs', 'semicolons and decimal commas', "pandas' index"])('with %s is drawn', (kind) => {
+    const folder = copyOf(whole);
+    edit(join(folder, 'means.csv'), RESAVED[kind]);
+    expect(runPage(folder)).toEqual(runPage(whole));
+  });
+
+  it('with no header is missed by the report, which says so', () => {
+    const folder = copyOf(whole);
+    edit(join(folder, 'means.csv'), (text) => text.slice(text.indexOf('\n') + 1));
+    expect(runPage(folder).notes).toEqual([expect.stringMatching(/^means\.csv is not shown\. It has no header/)]);
+  });
+
+  it('with its header in capitals goes on with every row', async () => {
+    const folder = copyOf(whole);
+    edit(join(folder, 'means.csv'), (text) => text.replace(/.*/, (header) => header.toUpperCase()));
+    await resume(folder, EXTEND);
+    expect(hashesIn(folder, /csv$/)).toEqual(hashesIn(whole, /csv$/));
   });
 
   it('with fewer digits keeps them, and a branch leaves it alone', async () => {
@@ -178,6 +208,24 @@ describe("the user's own files", () => {
     const initial = [{ type: 'file', file: join(folder, 'slices/chi_00000.npy'), fields: ['chi'] }];
     await expect(runIn({ ...flat, initial }, { out: folder, overwrite: true })).rejects.toThrow(/reads .*chi_00000/);
     expect(hashesIn(folder)).toEqual(before);
+  });
+
+  it('are kept under another name, where --overwrite needs theirs', async () => {
+    const out = scratchFolder();
+    const names = ['report.html', 'run.json', 'OutputLog', 'means.csv', 'slices/chi_00000.npy'];
+    mkdirSync(join(out, 'slices'));
+    for (const name of names) writeFileSync(join(out, name), 'Mine.');
+    for (let round = 0; round < 2; round++) await runIn(config, { out, overwrite: true });
+    expect(namesIn(out, /before/).toSorted()).toEqual(
+      names
+        .map((name) => `${name}.before-leg0`)
+        .filter((name) => !name.includes('/'))
+        .toSorted(),
+    );
+    for (const name of names) {
+      expect(readFileSync(join(out, `${name}.before-leg0`), 'utf8')).toBe('Mine.');
+      expect(readFileSync(join(out, name), 'utf8')).not.toContain('Mine.');
+    }
   });
 
   it('do not make a checkpoint damaged', async () => {

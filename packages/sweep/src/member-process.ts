@@ -13,7 +13,11 @@ function tell(message: MemberMessage, then: () => void = () => {}): void {
 
 async function work(job: MemberJob): Promise<void> {
   const { outcomeOf } = await import('./member-leg.js');
-  const outcome = await outcomeOf(job, { signal: stop.signal, wantsCheckpoint: checkpoints.take, onLog: (level, warning) => level === 'warn' && tell({ warning }) });
+  const outcome = await outcomeOf(job, {
+    signal: stop.signal,
+    wantsCheckpoint: checkpoints.take,
+    onLog: (level, warning) => level === 'warn' && tell({ warning }),
+  });
   tell(outcome, () => process.connected && process.disconnect());
 }
 

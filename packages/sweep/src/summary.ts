@@ -1,11 +1,11 @@
-import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
 import { join } from 'node:path';
 import { claimedNames } from '@viola-sim/core/host';
-import { csvLine, parseTable } from '@viola-sim/core/toolkit';
+import { csvLine } from '@viola-sim/core/toolkit';
 import { cellOf } from './axes.js';
 import { codesOf } from './findings.js';
 import type { SweepMember, SweepPlan } from './plan.js';
 import type { MemberState, SweepFolder } from './sweep-folder.js';
+import { lastRowsIn } from './tables.js';
 
 type Cell = number | string;
 
@@ -15,36 +15,12 @@ export interface MemberResult extends MemberState {
   readonly last: ReadonlyMap<string, Cell>;
 }
 
-/** Enough for a header, or for two rows, of a table with a thousand columns. */
-const END_BYTES = 1 << 16;
-
-/** The last two rows, without reading the whole file. */
-function lastRows(path: string): Record<string, Cell>[] {
-  let descriptor: number;
-  try {
-    descriptor = openSync(path, 'r');
-  } catch {
-    return [];
-  }
-  try {
-    const { size } = fstatSync(descriptor);
-    const buffer = Buffer.alloc(Math.min(size, END_BYTES));
-    const linesAt = (position: number): string[] =>
-      buffer.toString('utf8', 0, readSync(descriptor, buffer, 0, buffer.length, position)).split('\n');
-    const [header] = linesAt(0);
-    const rows = linesAt(size - buffer.length).slice(1, -1);
-    return header.startsWith('cycle,time,') ? parseTable([header, ...rows.slice(-2), ''].join('\n')) : [];
-  } finally {
-    closeSync(descriptor);
-  }
-}
-
 /** Tables with several rows to an instant, such as spectra, have no one last row. */
-function lastValues(folder: string): Map<string, Cell> {
+function lastValues(folder: string, lastCycle: number | undefined): Map<string, Cell> {
   const tables = claimedNames(folder).filter((name) => name.endsWith('.csv'));
   return new Map(
     [...new Set(tables)].flatMap((name) => {
-      const [row, before] = lastRows(join(folder, name)).toReversed();
+      const [row, before] = lastRowsIn(join(folder, name), lastCycle).toReversed();
       if (!row || row.time === before?.time || Object.values(row).some((cell) => typeof cell === 'string')) return [];
       return Object.entries(row)
         .filter(([column]) => column !== 'cycle')
@@ -89,7 +65,8 @@ export function summarise(
   for (let written = '', round = 0; ; round++) {
     const results = plan.members.map((member) => {
       const state = folder.stateOf(member);
-      const last = state.status === 'finished' ? lastValues(folder.of(member)) : new Map<string, Cell>();
+      const end = state.record?.legs.at(-1)?.to;
+      const last = state.status === 'finished' ? lastValues(folder.of(member), end?.cycle) : new Map<string, Cell>();
       return { ...state, member, last };
     });
     const text = summaryOf(plan, results);

@@ -29,7 +29,7 @@ export function* csvRecords(text: string, separator = ','): Generator<string[]> 
 }
 
 export function cellValue(cell = ''): number | string {
-  return cell === 'NaN' || (cell !== '' && !Number.isNaN(Number(cell))) ? Number(cell) : cell;
+  return cell === 'NaN' || (cell.trim() !== '' && !Number.isNaN(Number(cell))) ? Number(cell) : cell;
 }
 
 /** The rows of a table that Viola wrote, by column name. A last line that is still being written is left out. */

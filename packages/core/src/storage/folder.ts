@@ -1,4 +1,4 @@
-import { mkdirSync, statSync } from 'node:fs';
+import { existsSync, mkdirSync, rmSync, statSync } from 'node:fs';
 import { dirname, isAbsolute, join, normalize, sep } from 'node:path';
 import { InputError } from '../base/errors.js';
 import type { RunLog } from '../base/log.js';
@@ -6,6 +6,7 @@ import { token } from '../base/token.js';
 import type { Clock } from '../schedule/clock.js';
 import { Claims, MANIFEST } from './claims.js';
 import { csvLine } from './csv.js';
+import { keepCopy } from './cut-back.js';
 import { CHECKPOINTS, SUPERSEDED } from './dump/folders.js';
 import { OUTPUT_LOG } from './dump/listings.js';
 import { locateDump } from './dump/manifest.js';
@@ -121,12 +122,12 @@ export class FolderWriter implements RunFolder {
 
   writeFile(name: string, content: string | Uint8Array | Iterable<Uint8Array>): void {
     this.refuseGrowing(this.checked(name));
-    if (this.isWriter) replaceFile(this.list(name), content);
+    if (this.isWriter) replaceFile(this.take(name), content);
   }
 
   claim(name: string): string {
     this.lent.add(this.checked(name));
-    return this.list(name);
+    return this.take(name);
   }
 
   /** Refuses to continue a table whose columns have changed. It writes nothing. */
@@ -167,6 +168,17 @@ export class FolderWriter implements RunFolder {
 
   restore(saved: GrowingState): void {
     this.files.restore(saved);
+  }
+
+  /** A new run begins with none of its own files there, so one that is in its way is the user's. */
+  private take(name: string): string {
+    const path = join(this.path, this.checked(name));
+    if (this.leg === 0 && this.claims?.has(this.checked(name)) === false && existsSync(path) && !isFolder(path)) {
+      const copy = writing(path, () => keepCopy(path, 0));
+      writing(path, () => rmSync(path));
+      this.log.notice(`${name} is written anew. The file that was there is kept as ${copy}.`);
+    }
+    return this.list(name);
   }
 
   private list(name: string): string {

@@ -4,12 +4,20 @@ import type { Mark } from './mark.js';
 
 const SEPARATORS = [',', ';', '\t'];
 
-/** The columns of a table's text and what separates them, unless it has no cycles. */
-export function layoutOf(text: string): { separator: string; columns: string[] } | undefined {
-  return SEPARATORS.map((separator) => {
-    const [columns = []] = csvRecords(`${text}\n`, separator);
-    return { separator, columns: columns.map((name) => name.trim()) };
-  }).find(({ columns }) => columns.includes('cycle'));
+/** So many rows may hold a title, notes or a spreadsheet's `sep=`, and then the header. */
+const MOST_HEAD_ROWS = 20;
+
+/** The columns of a table's text, what separates them, and how many rows precede the data; unless it has no cycles. */
+export function layoutOf(text: string): { separator: string; columns: string[]; headRows: number } | undefined {
+  for (const separator of SEPARATORS) {
+    let headRows = 0;
+    for (const cells of csvRecords(`${text}\n`, separator)) {
+      if (++headRows > MOST_HEAD_ROWS) break;
+      const columns = cells.map((name) => name.trim());
+      if (columns.some((name) => name.toLowerCase() === 'cycle')) return { separator, columns, headRows };
+    }
+  }
+  return undefined;
 }
 
 /** Where each of `wanted` stands, or -1. One that has only been renamed is found by its place. */
@@ -23,8 +31,9 @@ function placesOf(wanted: readonly string[], found: readonly string[]): number[]
 function valueOf(cell = '', separator: string): number | string {
   if (/^[-+]?inf$/i.test(cell)) return cell.startsWith('-') ? -Infinity : Infinity;
   if (cell === 'nan') return NaN;
-  const pointed = separator === ',' ? cell : cellValue(cell.replace(',', '.'));
-  return typeof pointed === 'number' ? pointed : cellValue(cell);
+  const signed = cell.replaceAll('−', '-');
+  const number = cellValue(separator === ',' ? signed : signed.replace(',', '.'));
+  return typeof number === 'number' ? number : cell;
 }
 
 export interface Recovered {
@@ -37,13 +46,13 @@ export interface Recovered {
 export function recoverTable(text: string, header: string, last: Mark['last'], cycle: number): Recovered | undefined {
   const layout = layoutOf(text);
   if (!layout) return undefined;
-  const { separator, columns } = layout;
+  const { separator, columns, headRows } = layout;
   const [wanted] = csvRecords(header);
   const places = placesOf(wanted, columns);
   const rest = text.slice(Math.max(text.lastIndexOf('\n'), text.lastIndexOf('\r')) + 1);
   const isCutShort = rest !== '' && last?.text.startsWith(rest);
   const whole = isCutShort ? text.slice(0, -rest.length) + last?.text : rest === '' ? text : `${text}\n`;
-  const records = [...csvRecords(whole, separator)].slice(1);
+  const records = [...csvRecords(whole, separator)].slice(headRows);
   const cycleOf = (cells: readonly string[]): number => {
     const value = valueOf(cells[places[0]], separator);
     return typeof value === 'number' ? value : NaN;

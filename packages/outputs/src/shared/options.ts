@@ -46,7 +46,9 @@ export function scratchMemory(
   names: readonly string[],
   { mesh, formulas }: { mesh: Mesh; formulas: Formulas },
 ): number {
-  return names.some((name) => formulas.derivedNames.includes(name)) ? mesh.block.size.reduce((bytes, sites) => bytes * sites, 8) : 0;
+  return names.some((name) => formulas.derivedNames.includes(name))
+    ? mesh.block.size.reduce((bytes, sites) => bytes * sites, 8)
+    : 0;
 }
 
 export const rangeSchema = z

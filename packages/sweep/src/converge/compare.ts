@@ -106,8 +106,15 @@ export function compare(design: Design, runs: ReadonlyMap<string, Results>): { c
 export function convergenceTable(columns: readonly Column[]): string {
   const rows = columns.flatMap(({ table, column, series, comparisons }) =>
     comparisons.map(({ change, difference, until, scatter, verdict, note = '' }) => [
-      table, column, change, difference, until,
-      series, Number.isNaN(scatter) ? '' : scatter, verdict, note,
+      table,
+      column,
+      change,
+      difference,
+      until,
+      series,
+      Number.isNaN(scatter) ? '' : scatter,
+      verdict,
+      note,
     ]),
   );
   const header = ['table', 'column', 'change', 'difference', 'until', 'series', 'scatter', 'verdict', 'note'];

@@ -13,8 +13,12 @@ function listingOf(entries: readonly Entry[]): string {
   return aligned([
     ['column', 'verdict', 'difference', 'scatter', 'within 1% until', 'note'],
     ...entries.map(({ name, verdict, difference, scatter, until, note = '' }) => [
-      name, verdict, percent(difference),
-      Number.isNaN(scatter) ? '' : percent(scatter), formatNumber(until, 6), note,
+      name,
+      verdict,
+      percent(difference),
+      Number.isNaN(scatter) ? '' : percent(scatter),
+      formatNumber(until, 6),
+      note,
     ]),
   ]);
 }

@@ -1,9 +1,7 @@
-import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { RunRecord } from '@viola-sim/core/run/run-record';
-import { parseTable } from '@viola-sim/core/toolkit';
-
-export type Row = Readonly<Record<string, number | string>>;
+import { rowsIn } from '../tables.js';
+import type { Row } from '../tables.js';
 
 /** The tables of a run that has finished. */
 export class Results {
@@ -18,8 +16,7 @@ export class Results {
   }
 
   rowsOf(file: string): Row[] {
-    const path = join(this.folder, file);
-    return existsSync(path) ? parseTable(readFileSync(path, 'utf8')) : [];
+    return rowsIn(join(this.folder, file));
   }
 
   timesOf(file: string): number[] {

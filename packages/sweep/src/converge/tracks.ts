@@ -1,6 +1,7 @@
 // A table's columns as functions of time, and of a position such as k where an instant has several rows.
 import type { TableLayout } from '@viola-sim/core/plugin/analysis';
-import type { Results, Row } from './results.js';
+import type { Results } from './results.js';
+import type { Row } from '../tables.js';
 
 export interface Instant {
   readonly time: number;

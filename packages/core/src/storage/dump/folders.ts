@@ -39,9 +39,9 @@ export function moveDump({ folder, name }: DumpPlace, target: string): void {
   // What macOS adds beside a file goes with it.
   const own = all.filter((file) => file === '.DS_Store' || stemOf(file.replace(/^\._/, '')) === name);
   if (own.length === all.length && !existsSync(target)) {
- renameSync(folder, target);
- return;
- }
+    renameSync(folder, target);
+    return;
+  }
   mkdirSync(target, { recursive: true });
   for (const file of own.toSorted((a, b) => Number(a.endsWith(MANIFEST_SUFFIX)) - Number(b.endsWith(MANIFEST_SUFFIX))))
     renameSync(join(folder, file), join(target, file));

@@ -1,8 +1,7 @@
 import { basename } from 'node:path';
 import { InputError } from '@viola-sim/core';
-import { csvRecords } from '@viola-sim/core/toolkit';
-import { linesOf } from '../lines.js';
 import { sentences } from '../page/write.js';
+import { recordsOf } from '../records.js';
 import type { TableSource } from './record.js';
 import { extremesOf, stretchWidth } from './thin.js';
 
@@ -31,24 +30,6 @@ export interface Selection<T> {
 const MOST_CELLS = 1_000_000;
 const PEEKED_ROWS = 500;
 
-function cellsOf(line: string): string[] {
-  if (!/["']/.test(line)) return line.split(',');
-  const [cells = []] = csvRecords(`${line}\n`);
-  return cells;
-}
-
-function* recordsOf(path: string): Generator<string[]> {
-  let open = '';
-  for (const line of linesOf(path)) {
-    open += line;
-    if (open.includes('"') && open.split('"').length % 2 === 0) open += '\n';
-    else if (open !== '') {
-      yield cellsOf(open);
-      open = '';
-    }
-  }
-}
-
 function* rowsOf(paths: readonly string[], columns: readonly string[]): Generator<Row> {
   let index = 0;
   for (const path of paths) {
@@ -67,7 +48,7 @@ function* rowsOf(paths: readonly string[], columns: readonly string[]): Generato
       for (const [at, cell] of cells.entries()) {
         if (cell === '') continue;
         values[places[at]] = Number(cell);
-        if (Number.isNaN(values[places[at]]) && !/^[-+]?(nan|inf)$/i.test(cell)) texts.push(cell);
+        if (Number.isNaN(values[places[at]]) && !/^[-+]?nan$/i.test(cell)) texts.push(cell);
       }
       yield { index: index++, texts, values };
     }
@@ -80,7 +61,9 @@ export function openTable(source: TableSource): Table | undefined {
     const [header = []] = recordsOf(path);
     return { path, header };
   });
-  const own = headers.filter(({ header }) => header[0] === 'cycle' && header[1] === 'time');
+  const own = headers.filter(({ header }) => header.length > 0);
+  if (own.length === 0 && source.output.type !== '' && source.name.endsWith('.csv'))
+    throw new InputError('It has no header with the columns "cycle" and "time".');
   if (own.length === 0) return undefined;
   const paths = own.map(({ path }) => path);
   const columns = [...new Set(own.flatMap(({ header }) => header))];
