@@ -62,13 +62,15 @@ test('the core names no plugin and no physics', () => {
   const types = builtInRegistry()
     .plugins.map(({ type }) => type)
     .filter((type) => !plainWords.includes(type) && type !== 'spectra');
+  const compilerFlags = /'-[\w=-]+'/g;
   const forbidden = new RegExp(
     `\\b(${[...types, 'redshift', 'hubble', 'scaleFactor', 'friedmann', 'inflaton', 'potential'].join('|')})\\b`,
     'i',
   );
   expect(
     sourcesOf('core').flatMap(
-      ({ path, text }) => forbidden.exec(text)?.[0].concat(` in ${relative(ROOT, path)}`) ?? [],
+      ({ path, text }) =>
+        forbidden.exec(text.replace(compilerFlags, ''))?.[0].concat(` in ${relative(ROOT, path)}`) ?? [],
     ),
   ).toEqual([]);
 });

@@ -96,7 +96,9 @@ test.each(['stopNow', 'SIGTERM', 'SIGHUP', 'SIGKILL'] as const)(
       const member = Number(/\d+/.exec(readFileSync(join(cwd, 'out/0000/.lock'), 'utf8')));
       for (const pid of [member, first.child.pid!]) process.kill(pid, 'SIGUSR1');
       const log = join(cwd, 'out/0000/run.log');
-      await until(() => first.output.stderr.includes('SIGUSR1') && readFileSync(log, 'utf8').includes('Wrote checkpoints'));
+      await until(
+        () => first.output.stderr.includes('SIGUSR1') && readFileSync(log, 'utf8').includes('Wrote checkpoints'),
+      );
       first.child.stderr.destroy();
     }
     expect(first.output.stderr).not.toMatch(/debugger|inspector/i);

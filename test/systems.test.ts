@@ -93,13 +93,15 @@ describe('as a task of srun', () => {
     outputs: ['means'],
   };
 
-  test.for(['--version', 'run --help', 'sweep config.yaml --vary stop.cycle=1,2 --shard 2/2', 'converge config.yaml --only step'])(
-    'viola %s starts no MPI',
-    async (line) => {
-      const { status, stderr } = await viola(line.split(' '), { cwd: folderWith(config), env });
-      expect([status, stderr]).toEqual([0, expect.not.stringContaining('MPI')]);
-    },
-  );
+  test.for([
+    '--version',
+    'run --help',
+    'sweep config.yaml --vary stop.cycle=1,2 --shard 2/2',
+    'converge config.yaml --only step',
+  ])('viola %s starts no MPI', async (line) => {
+    const { status, stderr } = await viola(line.split(' '), { cwd: folderWith(config), env });
+    expect([status, stderr]).toEqual([0, expect.not.stringContaining('MPI')]);
+  });
 
   test('a run starts it, unless VIOLA_MPI is none', async () => {
     const cwd = folderWith(config);

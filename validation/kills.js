@@ -22,7 +22,12 @@ const { values } = parseArgs({ options: { kills: option('1000'), seed: option('1
 const [kills, cycles] = [Number(values.kills), Number(values.cycles)];
 
 let draws = 0;
-const random = () => createHash('sha256').update(`${String(values.seed)} ${draws++}`).digest().readUInt32LE() / 2 ** 32;
+const random = () =>
+  createHash('sha256')
+    .update(`${String(values.seed)} ${draws++}`)
+    .digest()
+    .readUInt32LE() /
+  2 ** 32;
 
 const every = (count) => ({ cycle: { every: count } });
 const config = {

@@ -70,4 +70,3 @@ export function writePackage(folder: string): string {
   });
   return `Wrote a plugin package in ${folder}. There, try "npm test" and "viola run config.yaml".`;
 }
-

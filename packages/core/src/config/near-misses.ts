@@ -1,4 +1,4 @@
-// Any name is allowed among a model's fields or a config's parameters, so a slip in an override adds one more, and leaves
+// Some maps, such as a config's parameters, allow any name, so a slip in an override adds one more, and leaves
 // the one that was meant as it was. Such slips are found here, and kept on the config's nodes.
 import { suggest } from '../base/errors.js';
 import type { KeyPath, Problem } from '../base/errors.js';

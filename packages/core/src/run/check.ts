@@ -20,7 +20,7 @@ export async function checkRun(source: ConfigSource, context: LegContext, ranks?
     logMemory(simulation);
     if (ranks)
       simulation.core.log.info(
-        'Stability, disk use and the initial energy need the filled lattice. Check them on a smaller one of the same spacing.',
+        'Stability, disk use and the checks of the first state need the filled lattice. Check them on a smaller one of the same spacing.',
       );
     else logForecast(simulation, await simulation.initialize(), 'runs');
     shareWarnings(simulation.core.log, simulation.core.communicator);
