@@ -79,10 +79,8 @@ const overrides = sources.flatMap((name) => {
 const work = mkdtempSync(join(tmpdir(), 'viola-layers-'));
 const config = { plugins: ['import'], categories: { correctness: 'off' }, rules: { 'import/no-cycle': 'error' } };
 writeFileSync(join(work, 'oxlintrc.json'), JSON.stringify({ ...config, overrides }));
-const args = [
-  ...['--config', join(work, 'oxlintrc.json'), '--ignore-pattern', '*.test.ts', '--format', 'unix'],
-  ...sources.map((name) => join('packages', name, 'src')),
-];
+const flags = ['--config', join(work, 'oxlintrc.json'), '--ignore-pattern', '*.test.ts'];
+const args = [...flags, '--format', 'unix', ...sources.map((name) => join('packages', name, 'src'))];
 const oxlint = join(ROOT, 'node_modules/oxlint/bin/oxlint');
 process.exitCode = spawnSync(process.execPath, [oxlint, ...args], { cwd: root, stdio: 'inherit' }).status ?? 1;
 rmSync(work, { recursive: true });

@@ -3,7 +3,8 @@ import { spawnSync } from 'node:child_process';
 import { statSync } from 'node:fs';
 
 function npm(...args) {
-  const { status } = spawnSync('npm', args, { stdio: ['ignore', 2, 2] });
+  // On Windows npm is a batch file, which only a shell can start.
+  const { status } = spawnSync('npm', args, { stdio: ['ignore', 2, 2], shell: process.platform === 'win32' });
   if (status !== 0) process.exit(status ?? 1);
 }
 

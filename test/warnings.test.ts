@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { Clock, defineMethod, Log, z } from 'viola-sim';
 import { describe, expect, it, vi } from 'vitest';
 import { Terminal } from '../packages/cli/dist/terminal.js';
-import { folderWith, readTable, scratchFolder, viola } from './support/command.js';
+import { folderWith, readTable, scratchFolder, start, VIOLA, viola } from './support/command.js';
 import { every, hashesIn, namesIn, recordOf, resume, runIn, withOutputs } from './support/dumps.js';
 import { lacksMpi, startRanks } from './support/mpi.js';
 
@@ -139,6 +139,14 @@ export default defineOutput({
     const cwd = folderWith(withOutputs([], { stop: { time: -1 } }));
     const { status, stdout } = await viola(['check', 'config.yaml', '--strict'], { cwd });
     expect([status, stdout]).toEqual([1, expect.stringContaining('# Warning: The run takes no step')]);
+  });
+
+  it.each([
+    ['| true', ''],
+    ['> /dev/full', 'Error: Cannot write to standard output: the disk is full.\nfailed\n'],
+  ])('has no stack trace for "viola plugins %s"', async (redirection, message) => {
+    const line = `{ "$0" "$1" plugins || echo failed >&2; } ${redirection}`;
+    expect((await start('sh', ['-c', line, process.execPath, VIOLA]).done).stderr).toBe(message);
   });
 
   it('completes a run that was killed between its last cycle and its report', async () => {

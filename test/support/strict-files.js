@@ -19,7 +19,7 @@ fs.openSync = (path, flags, mode) => {
 };
 fs.fsyncSync = (descriptor) => (flagsOf.get(descriptor) === 'r' ? refuse('fsync') : fsyncSync(descriptor));
 fs.ftruncateSync = (descriptor, length) =>
-  flagsOf.get(descriptor)?.startsWith('a') ? refuse('ftruncate') : ftruncateSync(descriptor, length);
+  String(flagsOf.get(descriptor)).startsWith('a') ? refuse('ftruncate') : ftruncateSync(descriptor, length);
 
 const { existsSync } = fs;
 const isFirstRank = Number(process.env.OMPI_COMM_WORLD_RANK ?? process.env.PMI_RANK ?? 0) === 0;

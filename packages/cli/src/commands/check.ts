@@ -3,6 +3,7 @@ import { checkRun } from '@viola-sim/core/run/check';
 import { INSTALLATION } from '../installation.js';
 import { addRunFlags, configFrom, wholeNumber } from './flags.js';
 import type { AddCommand, RunFlags } from './flags.js';
+import { print } from './print.js';
 
 export const addCheck: AddCommand = (program, communicator) => {
   addRunFlags(program.command('check'))
@@ -27,7 +28,7 @@ export const addCheck: AddCommand = (program, communicator) => {
       if (failsStrict) process.exitCode = 1;
       if (communicator.rank > 0) return;
       // Notes are comments, so that the whole output is a config.
-      process.stdout.write(
+      await print(
         `${stringify(config, { aliasDuplicateObjects: false })}\n${notes.map((note) => `# ${note.replaceAll('\n', '\n# ')}\n`).join('')}`,
       );
     });

@@ -6,6 +6,7 @@ import type { Plot } from '@viola-sim/outputs/report';
 import { pageOption } from './report.js';
 import { wholeNumber } from './flags.js';
 import type { AddCommand } from './flags.js';
+import { print } from './print.js';
 
 function rowList(text: string, earlier: string[] = []): string[] {
   return [...earlier, ...text.split(',').map((name) => name.trim())];
@@ -22,13 +23,15 @@ export const addPerformance: AddCommand = (program) => {
     .option('--stack', 'draw the rows on top of one another')
     .option('--fraction', 'divide by the row Total')
     .addOption(pageOption('beside the file, with .html for .out'))
-    .action((given: string, { smooth = 1, out, ...choice }: Partial<Plot> & { smooth?: number; out?: string }) => {
-      const file = isFolder(given) ? join(given, 'performance.out') : given;
-      const timings = readTimings(file);
-      const figures =
-        Object.keys(choice).length > 0 ? [chosenFigure(timings, smooth, choice)] : standardFigures(timings, smooth);
-      const path = out ?? `${file.replace(/\.out$/, '')}.html`;
-      writeFigures(path, basename(file), figures);
-      process.stdout.write(`${path}\n`);
-    });
+    .action(
+      async (given: string, { smooth = 1, out, ...choice }: Partial<Plot> & { smooth?: number; out?: string }) => {
+        const file = isFolder(given) ? join(given, 'performance.out') : given;
+        const timings = readTimings(file);
+        const figures =
+          Object.keys(choice).length > 0 ? [chosenFigure(timings, smooth, choice)] : standardFigures(timings, smooth);
+        const path = out ?? `${file.replace(/\.out$/, '')}.html`;
+        writeFigures(path, basename(file), figures);
+        await print(`${path}\n`);
+      },
+    );
 };

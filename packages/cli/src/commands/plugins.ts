@@ -5,6 +5,7 @@ import { registryFor } from '../load-plugins.js';
 import { configSchema } from '../reference/json-schema.js';
 import { optionRows, schemaOf } from '../reference/options.js';
 import type { AddCommand } from './flags.js';
+import { print } from './print.js';
 
 function listing(registry: Registry): string {
   const blocks = PLUGIN_KINDS.flatMap((kind) => registry.ofKind(kind)).map((plugin) => {
@@ -31,6 +32,6 @@ export const addPlugins: AddCommand = (program) => {
     .option('--schema', 'print a JSON Schema of configs, for an editor')
     .action(async (file: string | undefined, { schema }: { schema?: boolean }) => {
       const registry = file ? await registryFor(loadConfigFile(file)) : builtInRegistry();
-      process.stdout.write(`${schema ? JSON.stringify(configSchema(registry), undefined, 2) : listing(registry)}\n`);
+      await print(`${schema ? JSON.stringify(configSchema(registry), undefined, 2) : listing(registry)}\n`);
     });
 };

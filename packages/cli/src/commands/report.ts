@@ -2,6 +2,7 @@ import { InvalidArgumentError, Option } from 'commander';
 import { claimIn } from '@viola-sim/core/storage/claims';
 import { REPORT, runPage, writePage } from '@viola-sim/outputs/report';
 import type { AddCommand } from './flags.js';
+import { print } from './print.js';
 
 /** The ending keeps a slip from replacing the data that the page shows. */
 export function pageOption(fallback: string): Option {
@@ -17,12 +18,12 @@ export const addReport: AddCommand = (program) => {
     .description("write a run's figures and config to one HTML page, also while it runs")
     .argument('<dir>', "the run's folder")
     .addOption(pageOption(`${REPORT} in that folder`))
-    .action((folder: string, { out }: { out?: string }) => {
+    .action(async (folder: string, { out }: { out?: string }) => {
       const page = runPage(folder);
       // A run that overwrites this folder must not be left with the report of this one.
       const path = out ?? claimIn(folder, REPORT);
       writePage(path, page);
       for (const note of page.notes ?? []) process.stderr.write(`Warning: ${note}\n`);
-      process.stdout.write(`${path}\n`);
+      await print(`${path}\n`);
     });
 };
