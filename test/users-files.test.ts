@@ -71,7 +71,7 @@ describe('a table that was saved again', () => {
     edit(path, RESAVED[kind]);
     const rows = readTable(whole, 'means.csv');
     expect(rowsIn(path)).toMatchObject(rows);
-    expect(lastRowsIn(path, 100)).toMatchObject(rows.slice(-2));
+    expect(lastRowsIn(path)).toMatchObject(rows.slice(-2));
   });
 
   it.each(['UTF-16 and tabs', 'semicolons and decimal commas', "pandas' index"])('with %s is drawn', (kind) => {

@@ -16,11 +16,11 @@ export interface MemberResult extends MemberState {
 }
 
 /** Tables with several rows to an instant, such as spectra, have no one last row. */
-function lastValues(folder: string, lastCycle: number | undefined): Map<string, Cell> {
+function lastValues(folder: string): Map<string, Cell> {
   const tables = claimedNames(folder).filter((name) => name.endsWith('.csv'));
   return new Map(
     [...new Set(tables)].flatMap((name) => {
-      const [row, before] = lastRowsIn(join(folder, name), lastCycle).toReversed();
+      const [row, before] = lastRowsIn(join(folder, name)).toReversed();
       if (!row || row.time === before?.time || Object.values(row).some((cell) => typeof cell === 'string')) return [];
       return Object.entries(row)
         .filter(([column]) => column !== 'cycle')
@@ -65,8 +65,7 @@ export function summarise(
   for (let written = '', round = 0; ; round++) {
     const results = plan.members.map((member) => {
       const state = folder.stateOf(member);
-      const end = state.record?.legs.at(-1)?.to;
-      const last = state.status === 'finished' ? lastValues(folder.of(member), end?.cycle) : new Map<string, Cell>();
+      const last = state.status === 'finished' ? lastValues(folder.of(member)) : new Map<string, Cell>();
       return { ...state, member, last };
     });
     const text = summaryOf(plan, results);

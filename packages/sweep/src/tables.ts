@@ -24,14 +24,15 @@ export function rowsIn(path: string): Row[] {
     .toSorted((a, b) => Number(a.cycle) - Number(b.cycle));
 }
 
-/** The last two rows. Only the ends of the file are read, if they look as the run wrote them and reach `lastCycle`. */
-export function lastRowsIn(path: string, lastCycle: number | undefined): Row[] {
+/** The last two rows. Only the ends of the file are read, if they look as the run wrote them. */
+export function lastRowsIn(path: string): Row[] {
   const size = statSync(path, { throwIfNoEntry: false })?.size ?? 0;
   if (size === 0) return [];
   const linesAt = (position: number): string[] => readPart(path, position, END_BYTES).toString().split('\n');
   const [header] = linesAt(0);
   const lines = linesAt(Math.max(0, size - END_BYTES)).slice(1);
-  const isOwn = header.startsWith('cycle,time,') && !header.endsWith('\r') && lines.at(-1) === '';
-  const rows = isOwn ? parseTable([header, ...lines.slice(-3)].join('\n')) : [];
-  return rows.length > 0 && rows.at(-1)?.cycle === lastCycle ? rows : rowsIn(path).slice(-2);
+  const cycles = lines.slice(0, -1).map((line) => Number(/^\d+(?=,)/.exec(line)?.[0]));
+  const isInOrder = cycles.every((cycle, index) => cycle >= (cycles[index - 1] ?? 0));
+  const isOwn = header.startsWith('cycle,time,') && lines.at(-1) === '' && isInOrder;
+  return isOwn ? parseTable([header, ...lines.slice(-3)].join('\n')) : rowsIn(path).slice(-2);
 }
