@@ -1,4 +1,5 @@
-// Helpers that need no service, and load fast enough for worker threads. `viola-sim/toolkit` exports a few.
+// Helpers that need no service, and load fast enough for worker threads. Plugins may use only those that
+// `viola-sim/toolkit` exports.
 export { readTextFile } from './config/text-file.js';
 export { fileFault, isInputError, isRunError, messageOf, suggest } from './base/errors.js';
 export type { FunctionName, Operator } from '@viola-sim/kernels/formula/expr';
@@ -16,5 +17,5 @@ export type { Injected } from './base/token.js';
 export { replaceFile, syncPath, writing } from './storage/files.js';
 export { evaluator } from '@viola-sim/kernels/formula/walk';
 export { forEachMode, modeTables } from './fourier/modes.js';
-export { csvLine, parseTable } from './storage/csv.js';
+export { csvLine, csvRecords, parseTable } from './storage/csv.js';
 export { onEveryRank, onRoot } from './parallel/collective.js';

@@ -1,9 +1,9 @@
 import { stringify } from 'yaml';
-import { applyOverrides, loadConfigFile } from '@viola-sim/core/host';
 import { checkRun } from '@viola-sim/core/run/check';
 import { INSTALLATION } from '../installation.js';
-import { addRunFlags, overridesOf, wholeNumber } from './shared.js';
-import type { AddCommand, RunFlags } from './shared.js';
+import { addRunFlags, configFrom, wholeNumber } from './flags.js';
+import type { AddCommand, RunFlags } from './flags.js';
+import { print } from './print.js';
 
 export const addCheck: AddCommand = (program, communicator) => {
   addRunFlags(program.command('check'))
@@ -21,14 +21,14 @@ export const addCheck: AddCommand = (program, communicator) => {
       const onLog = (level: string, message: string): void =>
         void notes.push(level === 'warn' ? `Warning: ${message}` : message);
       const { config, failsStrict } = await checkRun(
-        applyOverrides(loadConfigFile(file), overridesOf(flags)),
+        configFrom(file, flags),
         { installation: INSTALLATION, communicator, threads: flags.threads, onLog },
         ranks,
       );
       if (failsStrict) process.exitCode = 1;
       if (communicator.rank > 0) return;
       // Notes are comments, so that the whole output is a config.
-      process.stdout.write(
+      await print(
         `${stringify(config, { aliasDuplicateObjects: false })}\n${notes.map((note) => `# ${note.replaceAll('\n', '\n# ')}\n`).join('')}`,
       );
     });

@@ -1,62 +1,13 @@
-import { InvalidArgumentError, Option } from 'commander';
-import type { Command } from 'commander';
 import type { Communicator } from '@viola-sim/core';
 import type { LegContext, LegResult } from '@viola-sim/core/run/leg';
 import { readRunRecord, recordFailure } from '@viola-sim/core/run/run-record';
-import { handleSignals } from '@viola-sim/core/run/signals';
+import { CheckpointRequests, handleSignals } from '@viola-sim/core/run/signals';
 import { warningsIn } from '@viola-sim/core/run/warnings';
 import { claimIn } from '@viola-sim/core/storage/claims';
 import { messageOf } from '@viola-sim/core/toolkit';
 import { completeReport } from '@viola-sim/outputs/report';
-import { INSTALLATION } from '../installation.js';
-import { Terminal } from '../terminal.js';
-
-/** Adds one command to the program. */
-export type AddCommand = (program: Command, communicator: Communicator) => void;
-
-export function wholeNumber(most: number): (text: string) => number {
-  return (text) => {
-    if (!/^\d+$/.test(text) || Number(text) < 1 || Number(text) > most)
-      throw new InvalidArgumentError(`Give a whole number from 1 to ${most}.`);
-    return Number(text);
-  };
-}
-
-export function repeated(value: string, earlier: string[] = []): string[] {
-  return [...earlier, value];
-}
-
-export function setOption(): Option {
-  return new Option(
-    '--set <key=value>',
-    'override a key of the config, such as stop.time=100; may be repeated',
-  ).argParser(repeated);
-}
-
-export function threadsOption(): Option {
-  return new Option('--threads <n>', 'threads per process (default: one per core)').argParser(wholeNumber(1024));
-}
-
-/** The flags of the commands that start a run. */
-export interface RunFlags {
-  readonly set?: readonly string[];
-  readonly threads?: number;
-  readonly backend?: string;
-  readonly strict?: boolean;
-}
-
-export function addRunFlags(command: Command): Command {
-  return command
-    .addOption(setOption())
-    .addOption(threadsOption())
-    .addOption(new Option('--backend <name>', 'where kernels run').choices(['auto', 'native', 'js', 'gpu']))
-    .option('--strict', 'end at the first warning, with exit status 1');
-}
-
-/** The flags' changes to the config. */
-export function overridesOf({ set = [], backend, strict }: RunFlags): string[] {
-  return [...(backend ? [`backend=${backend}`] : []), ...(strict ? ['control.strict=true'] : []), ...set];
-}
+import { INSTALLATION } from './installation.js';
+import { Terminal } from './terminal.js';
 
 /** The name of the report of a run that has ended, which is written now if a kill came first. */
 function reportOf(folder: string, say: (message: string) => void): string | undefined {
@@ -91,9 +42,9 @@ export async function inTerminal(
 ): Promise<void> {
   const terminal = communicator.rank === 0 ? new Terminal() : undefined;
   const stop = new AbortController();
-  let wantsCheckpoint = false;
+  const checkpoints = new CheckpointRequests();
   let opened: string | undefined;
-  const releases = [handleSignals({ checkpoint: () => void (wantsCheckpoint = true) })];
+  const releases = [handleSignals({ checkpoint: checkpoints.ask })];
   const onSignal = (signal: string): void => {
     if (!stop.signal.aborted) terminal?.say(`${signal}: writing a checkpoint, then stopping.`);
     stop.abort();
@@ -106,8 +57,7 @@ export async function inTerminal(
       began: 0,
       signal: stop.signal,
       wantsCheckpoint() {
-        const answer = wantsCheckpoint;
-        wantsCheckpoint = false;
+        const answer = checkpoints.take();
         if (answer) terminal?.say('SIGUSR1: writing a checkpoint, and going on.');
         return answer;
       },
