@@ -1,8 +1,13 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { testRun } from 'viola-sim';
 import { describe, expect, test } from 'vitest';
 import { expectRatio, firstTable, still, total } from './support/analysis.js';
+import { folderWith, succeed, viola } from './support/command.js';
+import { resume, runIn, withOutputs } from './support/dumps.js';
 import { GPU_METHODS } from './support/gpu.js';
 import { rowsOf } from './support/models.js';
+import { lacksMpi, startRanks } from './support/mpi.js';
 
 const { PI, sin, cos, sqrt } = Math;
 const [SITES, SPACING, MU, END] = [8, 0.5, 3, 0.7];
@@ -178,13 +183,37 @@ describe('the staggered source', () => {
   };
 
   test('keeps a spherical lump dark, to fourth order in the energy', async () => {
-    const coarse = await lump(24, 'staggered');
-    expect(coarse / (await lump(24, 'forward'))).toBeLessThan(1 / 100);
-    expect(coarse / (await lump(24, 'centred'))).toBeLessThan(1 / 5);
-    expect(Math.log(coarse / (await lump(32, 'staggered'))) / Math.log(32 / 24)).toBeCloseTo(4, 0);
+    // From a NumPy leapfrog of the same lump, with all six components and the projector as 3 × 3 matrices.
+    const [coarse, fine] = [await lump(24, 'staggered'), await lump(32, 'staggered')];
+    expectRatio(await lump(24, 'forward'), 4.446393990163518e-5, 1e-9);
+    expectRatio(await lump(24, 'centred'), 2.430514636252024e-7, 1e-9);
+    expectRatio(coarse, 6.506898667948488e-8, 1e-9);
+    expect(Math.log(coarse / fine) / Math.log(32 / 24)).toBeCloseTo(4, 1);
   });
 
   test.each([{ type: 'symplectic' }, ...GPU_METHODS.slice(0, 1)])('is the same with %j', async (method) => {
     expectRatio(await lump(8, 'staggered', method), await lump(8, 'staggered'), 1e-9);
+  });
+
+  const withWaves = (waves: object) =>
+    withOutputs([{ type: 'gravitational-waves' }], { model: { waves }, stop: { cycle: 4 } });
+
+  test.each([
+    ['staggered', 'true'],
+    ['centred', '{gradient: staggered}'],
+  ])('waves of a %s source cannot be resumed with %s, unless they have not begun', async (gradient, other) => {
+    const set = ['stop.cycle=8', `model.waves=${other}`];
+    const { folder } = await runIn(withWaves({ gradient }));
+    await expect(resume(folder, { set })).rejects.toThrow(/model\.waves: The stored waves have a source that is/);
+    await resume(folder, { set: ['stop.cycle=6'] });
+    await resume((await runIn(withWaves({ gradient, start: 1 }))).folder, { set });
+  });
+
+  test.skipIf(lacksMpi())('is the same on ranks', async () => {
+    const cwd = folderWith(withWaves({ gradient: 'staggered' }));
+    await succeed(viola(['run', 'config.yaml', '--out', 'one'], { cwd }));
+    await succeed(startRanks(3, ['run', 'config.yaml', '--out', 'three'], { cwd }).done);
+    const [one, three] = ['one', 'three'].map((out) => readFileSync(join(cwd, out, 'gravitational-waves.csv'), 'utf8'));
+    expect(three).toBe(one);
   });
 });

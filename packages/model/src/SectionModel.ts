@@ -1,12 +1,10 @@
-import { Clock, Config, defineSection, expr, Fields, Formulas, InputError, Kernels, Log, Mesh } from '@viola-sim/core';
+import { Clock, defineSection, expr, Fields, Formulas, InputError, Kernels, State } from '@viola-sim/core';
 import { formatNumber } from '@viola-sim/core/toolkit';
 import { Background } from './background.js';
 import { budgetOf, Energies, localMotion, ownPotential } from './energies.js';
 import { atInitialValues, Model } from './model.js';
 import { ModelOptions, modelOptions } from './options.js';
-
-/** Fluctuations below this share of a field's mean keep fewer than seven bits in a 32-bit value. */
-const NEAR_ROUNDING = 2 ** -17;
+import { watchWavePlacement } from './wave-placement.js';
 
 export const SectionModel = defineSection({
   type: 'model',
@@ -20,10 +18,8 @@ export const SectionModel = defineSection({
     formulas: Formulas,
     kernels: Kernels,
     fields: Fields,
-    mesh: Mesh,
     clock: Clock,
-    config: Config,
-    log: Log,
+    state: State,
     energies: Energies,
   },
   fields: (_, { model }) => ({
@@ -35,7 +31,7 @@ export const SectionModel = defineSection({
       ),
     ],
   }),
-  create(_, { model, background, formulas, kernels, fields, mesh, clock, config, log, energies }) {
+  create(_, { model, background, formulas, kernels, fields, clock, state, energies }) {
     const { expansion } = model;
     formulas.define('energy_density', () =>
       expr.add(...model.fields.map((field) => localMotion(model, field)), model.potential),
@@ -60,20 +56,7 @@ export const SectionModel = defineSection({
       }
     }
 
-    async function warnOfRounding(): Promise<void> {
-      for (const { name, initialValue } of model.fields) {
-        const offset = expr.subtract(expr.field(name), initialValue);
-        const kernel = kernels.compile({ precision: 64, means: [offset, expr.power(offset, 2)] });
-        const [shift, square] = await kernel.measure();
-        kernel.dispose();
-        const share = Math.sqrt(Math.max(0, square - shift ** 2)) / Math.abs(initialValue + shift);
-        if (share < NEAR_ROUNDING)
-          log.warn(
-            `The initial fluctuations of ${name} are ${formatNumber(share, 2)} of its mean, near the rounding of 32 bits (6e-8). Use "precision: 64" to resolve them.`,
-          );
-      }
-    }
-
+    const checkWavePlacement = watchWavePlacement({ model, kernels, state });
     let isNew = false;
     return {
       initialize() {
@@ -88,11 +71,13 @@ export const SectionModel = defineSection({
         background.begin(clock.time, Number.isFinite(total) ? total : 0);
       },
       async start() {
-        if (!isNew) return;
+        if (!isNew) {
+          await checkWavePlacement();
+          return;
+        }
         const { total } = await energies.measure();
         checkEnergy(total);
         background.begin(clock.time, total);
-        if (false as boolean && mesh.precision === 32 && (config.resolved.initial as unknown[]).length > 0) await warnOfRounding();
       },
     };
   },
