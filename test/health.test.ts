@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { run, testRun } from 'viola-sim';
 import { describe, expect, test } from 'vitest';
-import { folderWith, scratchFolder, succeed } from './support/command.js';
+import { folderWith, scratchFolder, succeed, viola } from './support/command.js';
 import { resume } from './support/dumps.js';
 import { GPU_METHODS } from './support/gpu.js';
 import { quartic, rowsOf } from './support/models.js';
@@ -88,6 +88,12 @@ describe('resolution', () => {
     expect(await codesOf(flat([32], '0.005 * phi^2', mixed(0.04)))).toEqual([]);
     expect(await codesOf(flat([32], '0.005 * phi^2', mixed(0.12)))).toEqual(['resolution']);
     expect(await codesOf(flat([32], 'phi^2 / 2', { phi: '1 + 0.01 * sin(pi * x)' }))).toEqual([]);
+  });
+
+  test('a constant in the potential hides nothing, and a ripple on a hill or a swing stays no alarm', async () => {
+    expect(await codesOf(flat([32], '1e6 + phi^2 / 2', { phi: 'sin(pi * x)' }))).toEqual(['resolution']);
+    expect(await codesOf(flat([32], '1e6 + phi^2 / 2', { phi: '1 + 0.01 * sin(pi * x)' }))).toEqual([]);
+    expect(await codesOf(flat([32], '(phi^2 - 1)^2', { phi: '1e-4 * sin(pi * x)' }))).toEqual([]);
   });
 
   test('in preheating, the warning comes when the spectra say so, and its advice ends it', async () => {
@@ -257,6 +263,17 @@ test.each([32, 64])('in %i bits, walls at rest and a travelling wave raise no al
   expect(await codesOf(flat([128], '(phi^2 - 1)^2 / 4', { phi }, rest))).toEqual([]);
   const wave = { phi: 'sin(pi * x / 4)', phi_momentum: '-sqrt(1 + pi^2 / 16) * cos(pi * x / 4)' };
   expect(await codesOf(flat([128], 'phi^2 / 2', wave, rest))).toEqual([]);
+});
+
+test.each([
+  ['vacuum', FORGOTTEN_UNITS, /Warning: At time 0 the vacuum's/],
+  ['resolution', SHORT_WAVE, /Warning: At time 0 the lattice does not resolve/],
+  ['precision', flat([16], 'phi^2', { phi: '1 + 1e-15 * x' }), /Warning: At time 0 the fluctuations of phi/],
+  ['unstable', flat([16], 'phi^2', { phi: '1' }, { dt: 0.8 }), /Warning: At time 0 dt = 0.8 is 97%/],
+  ['a limit that is soon met', preheating(8, 10, { dt: 0.12 }), /dt nears its limit at cycle 1\./],
+])('viola check tells of %s', async (_, { dt, ...config }: Config, message) => {
+  const cwd = folderWith({ stop: { cycle: 1 }, ...config, methods: [{ ...JS, dt }] });
+  expect((await succeed(viola(['check', 'config.yaml'], { cwd }))).stdout).toMatch(message);
 });
 
 describe('the findings are the same', () => {

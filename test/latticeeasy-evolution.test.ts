@@ -42,6 +42,7 @@ test.skipIf(!reference).for(methods)(
     }));
     if (process.env.VIOLA_SHOW_FIGURES) console.table(errors);
     expect(errors.map(({ time }) => time)).toEqual(schedule.time);
+    expect(run.warnings).toEqual([]);
     for (const { a, phi, chi } of errors) {
       expect(a).toBeLessThan(1e-6);
       expect(phi).toBeLessThan(1e-5);

@@ -1,6 +1,6 @@
 import type { Kernel } from '@viola-sim/core';
 import { formatNumber } from '@viola-sim/core/toolkit';
-import type { Reading } from './probe.js';
+import type { Probe, Reading } from './probe.js';
 import { total } from './services.js';
 import type { HealthServices } from './services.js';
 import { shortWaveGradient } from './short-waves.js';
@@ -26,15 +26,17 @@ export class Resolution {
   /** How many routine checks are still to be passed over. */
   rests = 0;
   private readonly services: HealthServices;
+  private readonly probe: Probe;
   private vacuumGradient: number | undefined;
   private filter: Kernel | undefined;
 
-  constructor(services: HealthServices) {
+  constructor(probe: Probe, services: HealthServices) {
+    this.probe = probe;
     this.services = services;
   }
 
-  async examine({ gradients, roughness }: Reading, mayRest: boolean): Promise<string | undefined> {
-    const { background, energies, kernels } = this.services;
+  async examine({ gradients, curvatures, roughness }: Reading, mayRest: boolean): Promise<string | undefined> {
+    const { model, background, energies, kernels } = this.services;
     const isResting = mayRest && this.rests > 0;
     this.rests = Math.max(0, this.rests - 1);
     const gradient = total(gradients);
@@ -45,7 +47,11 @@ export class Resolution {
 
     const { kinetic, potential } = await energies.measure();
     const energy = gradient / (2 * a * a);
-    const weight = energy / (energy + total(kinetic) + Math.abs(total(potential)));
+    const weightBeside = (stored: number): number => energy / (energy + total(kinetic) + stored);
+    let weight = weightBeside(Math.abs(total(potential)));
+    // A constant in the potential does nothing unless it drives the expansion, so it must not hide the gradients.
+    if (weight < MATTERS && weightBeside(0) >= MATTERS && model.expansion.type !== 'friedmann')
+      weight = weightBeside(await this.heightAboveMinimum(curvatures));
     if (!(weight >= MATTERS)) return undefined;
 
     this.filter ??= kernels.compile({ precision: 64, means: [shortWaveGradient(this.services)] });
@@ -54,6 +60,15 @@ export class Resolution {
     const share = (SHORT_WAVE_DEFICIT * part) / (SHORT_WAVE_DEFICIT * part + 1 - part);
     this.rests = restsAfter(share);
     return share > UNRESOLVED ? this.describe(weight, share) : undefined;
+  }
+
+  /** Σ⟨∂U/∂f⟩²/(2⟨∂²U/∂f²⟩), as in a parabola. A field on a hill or a slope may have any way to fall. */
+  private async heightAboveMinimum(curvatures: readonly number[]): Promise<number> {
+    const heights = (await this.probe.moments()).map(({ slope }, index) => {
+      if (curvatures[index] > 0) return slope ** 2 / (2 * curvatures[index]);
+      return slope === 0 && curvatures[index] === 0 ? 0 : Infinity;
+    });
+    return total(heights);
   }
 
   private describe(weight: number, share: number): string {

@@ -67,7 +67,7 @@ export class Watchdog {
     this.probe = new Probe(options.dt, services);
     this.stability = new Stability(options, services);
     this.precision = new Precision(bits, this.probe, services);
-    this.resolution = new Resolution(services);
+    this.resolution = new Resolution(this.probe, services);
     services.state.register('health', { save: () => this.save(), restore: (saved: Saved) => this.restore(saved) });
   }
 
@@ -82,7 +82,12 @@ export class Watchdog {
     this.precision.begin(reading, cycle === 0);
     if (cycle === 0) await this.report('vacuum', () => examineVacuum(reading, probe, services));
     await this.examine(reading, false);
-    if (cycle === 0) this.nextCheck = Math.min(this.nextCheck, stability.foresee());
+    if (cycle > 0 || this.reported.includes('unstable')) return;
+    const cycles = stability.foresee();
+    this.nextCheck = Math.min(this.nextCheck, cycles);
+    // No warning yet: the run may stop sooner, and an Initial plugin may have moved the fields.
+    if (cycles < Infinity)
+      services.log.info(`Stability: from the config's homogeneous values, dt nears its limit at cycle ${cycles}.`);
   }
 
   /** The cycles until `check` is due. An integrator that ends its batch there has checks that depend on the state alone. */

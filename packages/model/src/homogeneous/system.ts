@@ -1,12 +1,14 @@
 import { expr } from '@viola-sim/core';
 import type { Kernels } from '@viola-sim/core';
-import type { Values } from '@viola-sim/core/toolkit';
 import type { BackgroundState, Coefficients, Universe } from '../background.js';
 import { stabilityLimit, subStepWeights } from '../composition.js';
 import type { Order } from '../composition.js';
 import { budgetOf } from '../energies.js';
 import type { EnergyBudget } from '../energies.js';
 import type { Model } from '../model.js';
+
+/** The fields' values, by name. */
+type Values = Readonly<Record<string, number>>;
 
 export interface HomogeneousState {
   values: Values;
