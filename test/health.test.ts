@@ -195,6 +195,14 @@ describe('vacuum', () => {
     expect(await codesOf({ ...FORGOTTEN_UNITS, model, initial })).toEqual(['vacuum']);
   });
 
+  test('a light mixture of heavy fields counts too', async () => {
+    const model = {
+      fields: { phi: { value: 1 }, chi: { value: 1 } },
+      potential: '1e-12 * phi^2 + 1e6 * (phi - chi)^2',
+    };
+    expect(await codesOf({ ...FORGOTTEN_UNITS, model, dt: 1e-4 })).toEqual(['vacuum']);
+  });
+
   test.each([
     ['on an inflaton', { units: { frequency: 1e-6 } }],
     ['alone', { fields: { phi: {} }, expansion: 'none' }],

@@ -169,6 +169,32 @@ describe('fields whose masses mix', () => {
     );
   });
 
+  test('a Goldstone mode has the variance of a massless field, at any angle around its valley', async () => {
+    // ⟨f²⟩ = Σ (ω∗/f∗)²/(2k𝒱) over the modes, with k = n·2π/L.
+    const [side, length] = [24, 150];
+    const numbers = Array.from({ length: side }, (_, index) => index - side / 2);
+    const sizes = numbers.flatMap((x) => numbers.flatMap((y) => numbers.map((z) => Math.hypot(x, y, z))));
+    const wanted = sizes.reduce((sum, n) => sum + (n > 0 ? 1e-6 / (4 * PI * n * length ** 2) : 0), 0);
+    for (const angle of [0, PI / 4, 2]) {
+      const [cosine, sine] = [Math.cos(angle), Math.sin(angle)];
+      const [row] = await firstTable(
+        still({
+          mesh: { size: [side, side, side], length },
+          model: {
+            units: { frequency: 1e-3 },
+            fields: { a: { value: cosine }, b: { value: sine } },
+            potential: '1e-6 / 4 * (a^2 + b^2 - 1)^2',
+          },
+          derived: { goldstone: `b * (${cosine}) - a * ${sine}` },
+          initial: ['vacuum'],
+          outputs: [{ type: 'means', fields: ['goldstone'] }],
+        }),
+      );
+      // One draw scatters by 1.4%.
+      expectRatio(row.goldstone_variance, wanted, 0.045);
+    }
+  });
+
   test('a field that mixes with no other keeps its bits', async () => {
     const [alone, beside] = await Promise.all(
       ['b^2', 'b^2 + (a - 2 * c)^2'].map((potential) => start(potential, [{ type: 'vacuum' }])),

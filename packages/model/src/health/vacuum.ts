@@ -14,9 +14,11 @@ const ROUNDING = 1e-6;
 /** U is zero but for rounding if moving the fields by this share changes it by more than its size. */
 const NUDGE = 1e-7;
 
+const isAlone = (services: HealthServices): boolean => initialEntries(services).every(({ type }) => type === 'vacuum');
+
 /** The homogeneous f and π by field: the config's, unless another Initial plugin may have changed them. */
 async function homogeneousPart(reading: Reading, probe: Probe, services: HealthServices): Promise<number[][]> {
-  if (initialEntries(services).every(({ type }) => type === 'vacuum'))
+  if (isAlone(services))
     return services.model.fields.map(({ initialValue, initialMomentum }) => [initialValue, initialMomentum]);
   const above = (mean: number, square: number): number => (mean ** 2 > ROUNDING ** 2 * square ? mean : 0);
   return (await probe.moments()).map(({ mean, momentum }, index) => [
@@ -35,7 +37,7 @@ export async function examineVacuum(
   const { fields, expansion, units } = model;
   const zeroPoint = zeroPointOf(services);
   const drawn = total(reading.gradients) / zeroPoint.gradient;
-  if (!(drawn < FOREIGN && drawn > 1 / FOREIGN)) return undefined;
+  if (!isAlone(services) && !(drawn < FOREIGN && drawn > 1 / FOREIGN)) return undefined;
 
   const a = background.scaleFactor;
   const part = await homogeneousPart(reading, probe, services);
