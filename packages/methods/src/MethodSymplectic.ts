@@ -1,5 +1,5 @@
 import { atKey, defineMethod, z } from '@viola-sim/core';
-import { stepOptions } from '@viola-sim/model';
+import { stepOptions } from '@viola-sim/model/public';
 import { fieldUse, integrator, INTEGRATOR_SERVICES } from './symplectic/integrator.js';
 
 export const MethodSymplectic = defineMethod({

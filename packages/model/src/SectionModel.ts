@@ -1,10 +1,13 @@
-import { Clock, defineSection, expr, Fields, Formulas, InputError, Kernels, State } from '@viola-sim/core';
+import { Clock, defineSection, expr, Fields, Formulas, InputError, Kernels, Log, State } from '@viola-sim/core';
 import { formatNumber } from '@viola-sim/core/toolkit';
 import { Background } from './background.js';
 import { budgetOf, Energies, localMotion, ownPotential } from './energies.js';
 import { atInitialValues, Model } from './model.js';
 import { ModelOptions, modelOptions } from './options.js';
 import { watchWavePlacement } from './wave-placement.js';
+
+/** A momentum is a³ times a velocity. Beyond this factor from a = 1, its square may leave the range of 32 bits. */
+const NARROW_SCALE_FACTORS = 1024;
 
 export const SectionModel = defineSection({
   type: 'model',
@@ -20,6 +23,7 @@ export const SectionModel = defineSection({
     fields: Fields,
     clock: Clock,
     state: State,
+    log: Log,
     energies: Energies,
   },
   fields: (_, { model }) => ({
@@ -31,8 +35,14 @@ export const SectionModel = defineSection({
       ),
     ],
   }),
-  create(_, { model, background, formulas, kernels, fields, clock, state, energies }) {
+  create(_, { model, background, formulas, kernels, fields, clock, state, log, energies }) {
     const { expansion } = model;
+    const pairs = [...model.fields, ...(model.waves?.components ?? [])];
+    const isFar = Math.max(expansion.scaleFactor, 1 / expansion.scaleFactor) > NARROW_SCALE_FACTORS;
+    if (isFar && fields.precisionOf(pairs[0].name) === 32) {
+      fields.widen(pairs.flatMap(({ name, momentum }) => [name, momentum]));
+      log.info(`At a = ${formatNumber(expansion.scaleFactor)} the momenta could leave the range of 32 bits, so the fields have 64.`);
+    }
     formulas.define('energy_density', () =>
       expr.add(...model.fields.map((field) => localMotion(model, field)), model.potential),
     );

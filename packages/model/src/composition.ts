@@ -2,6 +2,11 @@ import { z } from '@viola-sim/core';
 
 export type Order = 2 | 4 | 6 | 8;
 
+export interface Step {
+  readonly order: Order;
+  readonly dt: number;
+}
+
 export const stepOptions = {
   order: z.literal([2, 4, 6, 8]).default(2).describe('The order of accuracy. A step takes 1, 3, 7 or 15 sweeps.'),
   dt: z.number().positive().describe('The time step.'),

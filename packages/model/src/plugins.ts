@@ -1,6 +1,7 @@
 import type { Definition } from '@viola-sim/core';
 import { backgroundService } from './background.js';
 import { energiesService } from './energies.js';
+import { evolutionService } from './evolution.js';
 import { homogeneousService } from './homogeneous/service.js';
 import { modelService } from './model.js';
 import { SectionModel } from './SectionModel.js';
@@ -13,6 +14,7 @@ export const MODEL_PLUGINS: readonly Definition[] = [
   modelService,
   backgroundService,
   energiesService,
+  evolutionService,
   homogeneousService,
   startService,
   ...STENCILS,

@@ -4,14 +4,19 @@ import { Background as MovableBackground } from './background.js';
 import { Homogeneous as WritableHomogeneous } from './homogeneous/service.js';
 import type { Expansion, HomogeneousSolution } from './homogeneous/views.js';
 
+export { stepOptions, subStepWeights } from './composition.js';
+export type { Step } from './composition.js';
 export { Energies, ownPotential } from './energies.js';
 export type { EnergyBudget } from './energies.js';
+export { Evolution } from './evolution.js';
+export type { LatticeWatch } from './health/lattice-watch.js';
 export type { HomogeneousSolution, HomogeneousSolver } from './homogeneous/views.js';
 export { chooseFields, Model } from './model.js';
 export type { ScalarField } from './model.js';
 export { Start } from './start.js';
 export { defineStencil } from './stencil.js';
 export type { StencilData } from './stencil.js';
+export { waveSource } from './wave-source.js';
 
 /** The expansion at the present instant, in program units. An Initial plugin moves it through `Start`. */
 export type Background = Expansion;

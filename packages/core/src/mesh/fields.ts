@@ -119,10 +119,11 @@ export class FieldStore implements Fields {
     const known = this.fields.get(request.name)?.declaration ?? request;
     const ghosts = Math.max(known.ghosts ?? 0, request.ghosts ?? 0);
     const history = Math.max(known.history ?? 0, request.history ?? 0);
+    const precision = this.fields.get(request.name)?.precision ?? this.mesh.precision;
     for (let age = 0; age <= history; age++) {
       const name = historyName(request.name, age);
       const declaration = age === 0 ? { ...known, ghosts, history } : { name, ghosts, optional: true };
-      const field: StoredField = this.fields.get(name) ?? { declaration, precision: this.mesh.precision, stale: false };
+      const field: StoredField = this.fields.get(name) ?? { declaration, precision, stale: false };
       if (field.array && field.array.ghosts[0] !== ghosts)
         throw new Error(`Field "${name}" was used before its ghost zones were declared.`);
       this.fields.set(name, Object.assign(field, { declaration }));

@@ -1,8 +1,8 @@
 // One sub-step on the lattice, as the stages of a program: drift, kick, and a drift that is left for the next sweep.
 import { expr } from '@viola-sim/core';
 import type { Expr, KernelStage, LoopProgram, Mesh } from '@viola-sim/core';
-import { waveSource } from '@viola-sim/model';
-import type { Model, ScalarField } from '@viola-sim/model';
+import { waveSource } from '@viola-sim/model/public';
+import type { Model, ScalarField } from '@viola-sim/model/public';
 
 const { add, call, field, multiply, parameter, power, subtract } = expr;
 const [owed, drift, gradientKick, potentialKick] = ['owed', 'drift', 'gradientKick', 'potentialKick'].map(parameter);

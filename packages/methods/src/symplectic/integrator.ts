@@ -1,13 +1,22 @@
-import { Fields } from '@viola-sim/core';
-import type { FieldUse, KernelLoop, Method } from '@viola-sim/core';
-import { formatNumber } from '@viola-sim/core/toolkit';
-import type { Injected } from '@viola-sim/core/toolkit';
-import { potentialNoise, Residual, subStepWeights, Watchdog, WATCHDOG_SERVICES } from '@viola-sim/model';
-import type { Order } from '@viola-sim/model';
+import { Clock, Fields, Kernels, Log, Mesh, State } from '@viola-sim/core';
+import type { FieldUse, Injected, KernelLoop, Method } from '@viola-sim/core';
+import { Energies, Evolution, Model, subStepWeights } from '@viola-sim/model/public';
+import type { Step } from '@viola-sim/model/public';
 import { evolvedFields, wavesRunAt } from './equations.js';
 import { FIRST_TRAIL, subStepLoop } from './loop.js';
+import { widenFields } from './range.js';
 
-export const INTEGRATOR_SERVICES = { ...WATCHDOG_SERVICES, fields: Fields };
+export const INTEGRATOR_SERVICES = {
+  model: Model,
+  evolution: Evolution,
+  energies: Energies,
+  mesh: Mesh,
+  fields: Fields,
+  kernels: Kernels,
+  clock: Clock,
+  state: State,
+  log: Log,
+};
 type Services = Injected<typeof INTEGRATOR_SERVICES>;
 
 export function fieldUse(_: unknown, { model }: Services): FieldUse {
@@ -19,14 +28,13 @@ function copy(target: object, source: Record<string, number>): void {
 }
 
 /** Takes the model through batches of cycles. Nothing that it computes depends on where a batch ends. */
-export function integrator(options: { order: Order; dt: number }, services: Services): Method {
-  const { model, background, energies, mesh, kernels, fields, clock, state, log } = services;
-  const watchdog = new Watchdog(options, services, { bits: kernels.bits() });
-  const residual = new Residual('residual', services);
+export function integrator(options: Step, services: Services): Method {
+  const { model, evolution, energies, mesh, kernels, fields, clock, state } = services;
+  const { background } = evolution;
+  const watch = evolution.watch(options);
   const weights = subStepWeights(options.order);
-  const scalarsAlone = kernels.compileLoop(subStepLoop(model, mesh, residual, false));
-  const withWaves = model.waves ? kernels.compileLoop(subStepLoop(model, mesh, residual, true)) : scalarsAlone;
-  const precision = (): 32 | 64 => fields.precisionOf(model.fields[0].name);
+  const scalarsAlone = kernels.compileLoop(subStepLoop(model, mesh, watch, false));
+  const withWaves = model.waves ? kernels.compileLoop(subStepLoop(model, mesh, watch, true)) : scalarsAlone;
   const trail = { ...FIRST_TRAIL };
   state.register('last sweep', { save: () => trail, restore: (saved: typeof trail) => copy(trail, saved) });
 
@@ -52,62 +60,36 @@ export function integrator(options: { order: Order; dt: number }, services: Serv
     const afterSweep = (count: number): void => {
       if (count % weights.length === 0 && count < sweeps.length) betweenCycles?.();
     };
-    Object.assign(numbers, background.state, trail, residual.numbers, { isNarrow: Number(precision() === 32) });
+    const isNarrow = Number(fields.precisionOf(model.fields[0].name) === 32);
+    Object.assign(numbers, background.state, trail, watch.numbers, { isNarrow });
     const cycles = Math.ceil((await loop.run(sweeps, betweenCycles && afterSweep)) / weights.length);
-    if (numbers.broken !== 0) throw await watchdog.blowUp(clock.timeAfter(cycles, dt));
-    for (const target of [background.state, trail, residual.numbers]) copy(target, numbers);
+    if (numbers.broken !== 0) throw await watch.blowUp(clock.timeAfter(cycles, dt));
+    for (const target of [background.state, trail, watch.numbers]) copy(target, numbers);
     background.prescribe(weights.reduce((time, weight) => time + weight * dt, clock.timeAfter(cycles - 1, dt)));
     return cycles;
   }
 
-  async function judgeResidual(moment: { cycle: number; time: number }): Promise<void> {
-    if (residual.numbers.alarm === 0) return;
-    const kernel = kernels.compile({ precision: 64, means: [potentialNoise(model, kernels.bits(precision()))] });
-    const [noise] = await kernel.measure();
-    kernel.dispose();
-    residual.report(background, noise, moment);
-  }
-
-  async function widenFields(): Promise<void> {
-    await fields.fetch(evolvedFields(model));
-    fields.widen(evolvedFields(model));
-    log.info(
-      `At a = ${formatNumber(background.scaleFactor)} the momenta near the end of the range of 32 bits, so the fields go on in 64.`,
-    );
-  }
-
   async function advanceMany(dt: number, most: number, betweenCycles?: () => void): Promise<number> {
-    if (watchdog.isDue) await watchdog.check();
     const loop = wavesRunAt(model, clock.time) ? withWaves : scalarsAlone;
-    let wanted = Math.min(most, loop.cyclesPerBatch(weights.length), watchdog.cyclesToCheck);
+    let wanted = Math.min(most, await watch.beforeBatch(), loop.cyclesPerBatch(weights.length));
     for (let cycle = 1; loop !== withWaves && cycle < wanted; cycle++)
       if (wavesRunAt(model, clock.timeAfter(cycle, dt))) wanted = cycle;
     const cycles = await runBatch(loop, wanted, dt, betweenCycles);
-    await judgeResidual({ cycle: clock.cycle + cycles - 1, time: clock.timeAfter(cycles - 1, dt) });
-    if (loop.numbers.outgrown !== 0) await widenFields();
-    log.show('a', background.scaleFactor);
-    log.show('residual', residual.latest);
+    await watch.afterBatch({ cycle: clock.cycle + cycles - 1, time: clock.timeAfter(cycles - 1, dt) });
+    if (loop.numbers.outgrown !== 0) await widenFields(services);
     return cycles;
   }
 
   return {
     async start() {
-      await watchdog.start();
-      if (residual.isRestored) return;
-      const budget = await energies.measure();
-      const total = (parts: readonly number[]): number => parts.reduce((sum, part) => sum + part, 0);
-      residual.begin(background, budget);
-      trail.lastGradient = total(budget.gradient) * background.scaleFactor ** 2;
-      trail.lastPotential = total(budget.potential);
+      await watch.start();
+      if (trail.lastDrift !== 0) return;
+      // With no sweep behind it, the first one takes the state's own G and W.
+      const { gradient, potential } = await energies.measure();
+      trail.lastGradient = gradient.reduce((sum, part) => sum + part, 0) * background.scaleFactor ** 2;
+      trail.lastPotential = potential.reduce((sum, part) => sum + part, 0);
     },
-    async finish() {
-      await watchdog.finish();
-      // No sweep follows the last state, so its residual takes one of its own. A resumed run does not see that.
-      const before = { ...residual.numbers };
-      residual.onHost(services.formulas)(background, await energies.measure(), trail.work);
-      await judgeResidual({ cycle: clock.cycle, time: clock.time });
-      copy(residual.numbers, { ...before, watching: residual.numbers.watching });
-    },
+    finish: () => watch.finish(trail.work),
     timeStep: () => options.dt,
     advance: async (dt) => void (await advanceMany(dt, 1)),
     advanceMany,

@@ -1,8 +1,9 @@
 // The numbers that go round each sweep: the background's part of a sub-step, and the energies for its residual.
 import { expr } from '@viola-sim/core';
 import type { Expr, LoopProgram, Mesh } from '@viola-sim/core';
-import type { Model, Residual } from '@viola-sim/model';
+import type { LatticeWatch, Model } from '@viola-sim/model/public';
 import { subStepSweep } from './equations.js';
+import { WIDEST } from './range.js';
 
 const { add, call, multiply, parameter, subtract } = expr;
 
@@ -10,9 +11,6 @@ type Groups = Record<string, string | Expr>[];
 
 /** What one sweep tells the next: its G and W, their slope along π, its drift, and the work of the cycle so far. */
 export const FIRST_TRAIL = { lastGradient: 0, lastPotential: 0, lastSlope: 0, lastDrift: 0, work: 0 };
-
-/** 32 bits end at 2^±126. This leaves room for a site above the mean, and for the equations' constants. */
-const WIDEST = 2 ** 80;
 
 /** A(h/2) B(h/2) C(h) B(h/2) A(h/2), cut in two at the sweep. A prescribed background is given as `bMiddle` and `bEnd`. */
 function backgroundStep({ alpha, mu, expansion, stencil }: Model): { before: Groups; after: Groups } {
@@ -96,7 +94,7 @@ function limits({ precision }: Mesh): Groups {
 }
 
 /** Each sweep is a second-order sub-step of length `h`. */
-export function subStepLoop(model: Model, mesh: Mesh, residual: Residual, withWaves: boolean): LoopProgram {
+export function subStepLoop(model: Model, mesh: Mesh, watch: LatticeWatch, withWaves: boolean): LoopProgram {
   const { before, after } = backgroundStep(model);
   const { estimate, remember } = energiesAtStart(model);
   return {
@@ -110,11 +108,11 @@ export function subStepLoop(model: Model, mesh: Mesh, residual: Residual, withWa
       isNarrow: 0,
       outgrown: 0,
       ...FIRST_TRAIL,
-      ...residual.numbers,
+      ...watch.numbers,
     },
     before,
     ...subStepSweep(model, mesh, withWaves),
-    after: [...after, ...estimate, ...residual.formulas, ...remember, ...limits(mesh)],
+    after: [...after, ...estimate, ...watch.formulas, ...remember, ...limits(mesh)],
     until: 'broken + isCycleEnd * (alarm + outgrown)',
   };
 }

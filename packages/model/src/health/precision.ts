@@ -2,7 +2,7 @@ import { expr } from '@viola-sim/core';
 import type { Expr, Mesh } from '@viola-sim/core';
 import { formatNumber } from '@viola-sim/core/toolkit';
 import type { Moments, Probe, Reading } from './probe.js';
-import { total } from './services.js';
+import { bitsInUse, total } from './services.js';
 import type { HealthServices } from './services.js';
 import { initialEntries } from './zero-point.js';
 
@@ -34,12 +34,10 @@ export class Precision {
   memory: Rounding[] = [];
   private readonly services: HealthServices;
   private readonly probe: Probe;
-  private readonly bits: number;
   /** The largest k² between nearest neighbours. */
   private readonly steepest: number;
 
-  constructor(bits: number, probe: Probe, services: HealthServices) {
-    this.bits = bits;
+  constructor(probe: Probe, services: HealthServices) {
     this.probe = probe;
     this.services = services;
     this.steepest = total(services.mesh.axes.map((axis) => 4 / services.mesh.spacing[axis] ** 2));
@@ -109,6 +107,10 @@ export class Precision {
     if (cycles > 0 && !(loss > LEAST.atStart * 2 ** -this.bits)) return false;
     const { kinetic, gradient, potential } = await this.services.energies.measure();
     return kinetic[index] > MATTERS * (total(kinetic) + total(gradient) + Math.abs(total(potential)));
+  }
+
+  private get bits(): number {
+    return bitsInUse(this.services);
   }
 
   private describe(what: string, remedy = ''): string {

@@ -30,7 +30,12 @@ const FIRST_NUMBERS = {
   watching: 1,
   alarm: 0,
 };
-export type ResidualNumbers = typeof FIRST_NUMBERS;
+type ResidualNumbers = typeof FIRST_NUMBERS;
+
+export interface Moment {
+  readonly cycle: number;
+  readonly time: number;
+}
 
 /** The density that the potential's rounding could miss: the size of the numbers on the way to its value, scaled. */
 export function potentialNoise({ potential }: Model, bits: number): Expr {
@@ -68,10 +73,7 @@ export class Residual {
     });
   }
 
-  /**
-   * Groups of assignments to `numbers`. Where `isCycleStart` is 1, they read the state at that instant: `bStart`,
-   * `pStart`, `kineticStart` (K), `gradientStart` (G) and `potentialStart` (W), and the `work` of the cycle before.
-   */
+  /** Groups of assignments to `numbers`. `LatticeWatch` lists what they read. */
   get formulas(): Record<string, string>[] {
     const { alpha, mu, expansion } = this.services.model;
     const n = (3 - alpha) / 2;
@@ -149,14 +151,16 @@ export class Residual {
     };
   }
 
-  /** The last cycle's relative error. */
-  get latest(): number {
+  /** Puts a and the last cycle's relative error in the progress line. */
+  show({ scaleFactor }: Universe): void {
+    const { model, log } = this.services;
     const { excess, allParts, imbalance, fieldParts } = this.numbers;
-    return (this.services.model.expansion.type === 'power-law' ? imbalance / fieldParts : excess / allParts) || 0;
+    if (model.expansion.type !== 'none') log.show('a', scaleFactor);
+    log.show('residual', (model.expansion.type === 'power-law' ? imbalance / fieldParts : excess / allParts) || 0);
   }
 
   /** Call when `alarm` is raised, for the state at `moment`. Rounding may turn out to explain it. */
-  report(universe: Universe, noise: number, moment: { cycle: number; time: number }, subject = 'the'): void {
+  report(universe: Universe, noise: number, moment: Moment, subject = 'the'): void {
     const { numbers } = this;
     const { model, log } = this.services;
     const floor = noise * universe.scaleFactor ** (model.alpha + 3);

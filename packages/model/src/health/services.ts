@@ -1,14 +1,15 @@
-import { Clock, Communicator, Config, Formulas, Ghosts, Kernels, Log, Mesh, State } from '@viola-sim/core';
+import { Clock, Communicator, Config, Fields, Formulas, Ghosts, Kernels, Log, Mesh, State } from '@viola-sim/core';
 import type { Injected } from '@viola-sim/core/toolkit';
 import { Background } from '../background.js';
 import { Energies } from '../energies.js';
 import { Model } from '../model.js';
 
-export const WATCHDOG_SERVICES = {
+export const HEALTH_SERVICES = {
   model: Model,
   background: Background,
   energies: Energies,
   mesh: Mesh,
+  fields: Fields,
   ghosts: Ghosts,
   kernels: Kernels,
   formulas: Formulas,
@@ -18,6 +19,11 @@ export const WATCHDOG_SERVICES = {
   log: Log,
   config: Config,
 };
-export type HealthServices = Injected<typeof WATCHDOG_SERVICES>;
+export type HealthServices = Injected<typeof HEALTH_SERVICES>;
 
 export const total = (values: readonly number[]): number => values.reduce((sum, value) => sum + value, 0);
+
+/** The length of the significands that the fields evolve in now. */
+export function bitsInUse({ model, fields, kernels }: HealthServices): number {
+  return kernels.bits(fields.precisionOf(model.fields[0].name));
+}

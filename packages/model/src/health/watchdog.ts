@@ -1,7 +1,7 @@
 import { expr, InputError, RunError } from '@viola-sim/core';
 import { formatNumber } from '@viola-sim/core/toolkit';
 import { subStepWeights } from '../composition.js';
-import type { Order } from '../composition.js';
+import type { Step } from '../composition.js';
 import { Precision } from './precision.js';
 import type { Rounding } from './precision.js';
 import { Probe } from './probe.js';
@@ -10,8 +10,6 @@ import { Resolution } from './resolution.js';
 import type { HealthServices } from './services.js';
 import { Stability } from './unstable.js';
 import { examineVacuum } from './vacuum.js';
-
-export { WATCHDOG_SERVICES } from './services.js';
 
 const INTEGRATORS = ['symplectic', 'symplectic-gpu'];
 /** A check costs about two 64-bit sweeps of the integrator, or twice as many in 32 bits. */
@@ -47,12 +45,7 @@ export class Watchdog {
   private reported: Code[] = [];
   private isContinued = false;
 
-  /** `bits` is the length of the significands that the fields evolve in. */
-  constructor(
-    options: { order: Order; dt: number },
-    services: HealthServices,
-    { bits = services.mesh.precision === 32 ? 24 : 53 }: { bits?: number } = {},
-  ) {
+  constructor(options: Step, services: HealthServices) {
     const [wall] = services.ghosts.walls;
     if (wall)
       throw new InputError(`This method needs a periodic lattice, and does not support the "${wall.type}" boundary.`);
@@ -62,11 +55,11 @@ export class Watchdog {
     if (integrators.length > 1) throw new InputError('Two methods would each advance the model. Keep one.');
     if (integrators[0]?.schedule) throw new InputError('This method must run in every cycle.', { key: ['schedule'] });
     this.services = services;
-    this.setup = [options.order, options.dt, bits];
+    this.setup = [options.order, options.dt, services.kernels.bits()];
     this.quietCycles = Math.ceil(SWEEPS_BETWEEN_CHECKS[services.mesh.precision] / subStepWeights(options.order).length);
     this.probe = new Probe(options.dt, services);
     this.stability = new Stability(options, services);
-    this.precision = new Precision(bits, this.probe, services);
+    this.precision = new Precision(this.probe, services);
     this.resolution = new Resolution(this.probe, services);
     services.state.register('health', { save: () => this.save(), restore: (saved: Saved) => this.restore(saved) });
   }

@@ -1,0 +1,68 @@
+import type { RunError } from '@viola-sim/core';
+import type { Step } from '../composition.js';
+import { potentialNoise, Residual } from './residual.js';
+import type { Moment } from './residual.js';
+import { bitsInUse } from './services.js';
+import type { HealthServices } from './services.js';
+import { Watchdog } from './watchdog.js';
+
+/** All the checks of health. A method's hooks call the like-named functions. None changes the trajectory. */
+export interface LatticeWatch {
+  /** Numbers for the method's loop to keep. It copies them in before a batch, and back after it. */
+  readonly numbers: Record<string, number>;
+  /**
+   * Assignments to them, for the loop's `after`. Where `isCycleStart` is 1, they read the state at that instant:
+   * `bStart` and `pStart` of the background, the means `kineticStart` (K), `gradientStart` (G) and `potentialStart`
+   * (W), and the expansion's `work` on the fields in the cycle before. A batch must end with a cycle that raises `alarm`.
+   */
+  readonly formulas: readonly Record<string, string>[];
+  start(): Promise<void>;
+  /** Makes the checks that are due. Returns the most cycles that the batch may take. */
+  beforeBatch(): Promise<number>;
+  /** `lastStart` is that of the batch's last cycle. */
+  afterBatch(lastStart: Moment): Promise<void>;
+  /** `work` is that of the last cycle. */
+  finish(work: number): Promise<void>;
+  /** The error for a step, ending at `time`, whose sums or background were not finite. */
+  blowUp(time: number): Promise<RunError>;
+}
+
+export function watchLattice(step: Step, services: HealthServices): LatticeWatch {
+  const { model, background, energies, kernels, formulas, clock } = services;
+  const watchdog = new Watchdog(step, services);
+  const residual = new Residual('residual', services);
+
+  async function judgeResidual(moment: Moment): Promise<void> {
+    if (residual.numbers.alarm === 0) return;
+    const kernel = kernels.compile({ precision: 64, means: [potentialNoise(model, bitsInUse(services))] });
+    const [noise] = await kernel.measure();
+    kernel.dispose();
+    residual.report(background, noise, moment);
+  }
+
+  return {
+    numbers: residual.numbers,
+    formulas: residual.formulas,
+    async start() {
+      await watchdog.start();
+      if (!residual.isRestored) residual.begin(background, await energies.measure());
+    },
+    async beforeBatch() {
+      if (watchdog.isDue) await watchdog.check();
+      return watchdog.cyclesToCheck;
+    },
+    async afterBatch(lastStart) {
+      await judgeResidual(lastStart);
+      residual.show(background);
+    },
+    async finish(work) {
+      await watchdog.finish();
+      // No sweep follows the last state, so its residual takes one of its own. A resumed run does not see that.
+      const before = { ...residual.numbers };
+      residual.onHost(formulas)(background, await energies.measure(), work);
+      await judgeResidual({ cycle: clock.cycle, time: clock.time });
+      Object.assign(residual.numbers, before, { watching: residual.numbers.watching });
+    },
+    blowUp: (time) => watchdog.blowUp(time),
+  };
+}
