@@ -77,7 +77,7 @@ fn pair_sqrt(x: vec2f) -> vec2f {
 fn pair_stored(x: vec2f) -> vec2f {
   let excess = exponentOf(x.x) - exponentOf(x.y) - 29;
   let low = bitcast<u32>(x.y) & (0xffffffffu << u32(clamp(excess, 0, 23)));
-  return vec2f(x.x, bitcast<f32>(select(low, 0u, excess > 23 || exponentOf(x.y) == -127)));
+  return vec2f(x.x, bitcast<f32>(select(low, 0u, (excess > 23) | (exponentOf(x.y) == -127))));
 }
 `;
 }
