@@ -56,7 +56,7 @@ describe.for(BACKENDS)('on $name', ({ name, backend }) => {
         before: [{ twice: '2 * factor' }],
         stages: [{ assign: { u: 'twice * (u + owed)' } }, { maxima: { top: 'u' }, means: { mean: 'u' } }],
         after: [{ total: 'total + mean', owed: 1 }],
-        until: 'abs(top - 1e30) + top - 1e30',
+        until: 'abs(top - 1e30) + (top - 1e30)',
         closing: { assign: { u: 'u + owed' }, clears: ['owed'] },
       });
       return async () => {
@@ -91,7 +91,7 @@ describe.each(GPU_METHODS.slice(0, 1))('with backend: gpu on $adapter', ({ adapt
     const [cpu, gpu] = [await testRun(config), await testRun({ ...config, backend })];
     for (const name of ['temperature', 'potential'])
       expect(largestDifference(valuesOf(gpu, name), valuesOf(cpu, name))).toBeLessThan(1e-11);
-    expect(rowsOf(gpu, 'means.csv').at(-1)!.bend_rms).toBeLessThan(1e-10);
+    expect(rowsOf(gpu, 'means.csv').at(-1)!.bend_variance).toBeLessThan(1e-20);
     expect(logOf(gpu)).not.toContain('sweeps on the host');
   });
 
@@ -178,6 +178,6 @@ test('poisson can be added at a restart', async () => {
   await succeed(viola(['run', 'config.yaml', '--out', 'out'], { cwd }));
   const sets = ['stop.cycle=3', 'methods=[heat, { type: poisson, source: temperature }]', 'outputs=[means]'];
   await succeed(viola(['resume', 'out', ...sets.flatMap((set) => ['--set', set])], { cwd }));
-  const { potential_rms: potential, temperature_rms: source } = readTable(cwd, 'out/means.csv').at(-1)!;
-  expect(source / potential).toBeCloseTo((32 * Math.sin(Math.PI / 16)) ** 2, 7);
+  const { potential_variance: potential, temperature_variance: source } = readTable(cwd, 'out/means.csv').at(-1)!;
+  expect(Math.sqrt(source / potential)).toBeCloseTo((32 * Math.sin(Math.PI / 16)) ** 2, 7);
 });

@@ -141,7 +141,12 @@ function expectInterpreted(trial, outcomes) {
   });
 }
 
-const gpuFor = ({ index }, extra = {}) => ({ type: 'gpu', adapter: GPU_METHODS[0].adapter, ...extra });
+/** Where the lattice has planes enough, the device's buffers hold about half of them. */
+function gpuFor({ size, index }) {
+  const isSplit = size.at(-1) >= 29 && index % 2 === 0;
+  const bufferBytes = isSplit ? 8 * FIELDS.length * size.slice(0, -1).reduce((sites, side) => sites * side, size.at(-1) / 2 + 2 * REACH) : undefined;
+  return { type: 'gpu', adapter: GPU_METHODS[0].adapter, bufferBytes };
+}
 const lacksGpu = GPU_METHODS.length === 0;
 
 describe.for(trials([1, 2, 3, 7, 12, 29], SEED, TRIALS))('trial $index, on $size in $precision bits', (trial) => {

@@ -47,7 +47,7 @@ export const MethodHomogeneous = defineMethod({
 
     const start = (): Promise<void> => site.start();
     return isAlone
-      ? { start, timeStep: () => options.dt, advance: async (dt) => void (await advanceMany(dt, 1)), advanceMany }
+      ? { start, timeStep: () => options.dt, advance: (dt) => advanceMany(dt, 1).then(() => {}), advanceMany }
       : { start, advance: follow };
   },
 });

@@ -35,7 +35,6 @@ export class PluginHost<Kind extends PluginKind = PluginKind> implements Caller 
   private readonly engine: Engine;
   private made: Instances[Kind] | undefined;
   private hostFields: readonly string[] = [];
-  private ghostFields: readonly string[] = [];
 
   constructor(entry: Entry, ordinal: number, hasNamesake: boolean, engine: Engine) {
     this.engine = engine;
@@ -90,7 +89,6 @@ export class PluginHost<Kind extends PluginKind = PluginKind> implements Caller 
     const { provides = [], needs = [], onDemand } = this.use ?? { needs: fields.names };
     this.usedFields = [...provides, ...needs].map((item) => (typeof item === 'string' ? item : item.name));
     this.hostFields = onDemand ? [] : this.usedFields;
-    this.ghostFields = this.hostFields.filter((name) => fields.declaration(name).ghosts);
   }
 
   /** Calls a hook that works on fields. If it may look at them, they are current on the host, with fresh ghost zones. */
@@ -107,7 +105,8 @@ export class PluginHost<Kind extends PluginKind = PluginKind> implements Caller 
       // Sweeps that wait for the GPU cannot fetch what another holder has.
       const wanted = seesHost ? this.hostFields : this.usedFields.filter((name) => fields.holderOf(name) !== gpu);
       if (seesHost || !this.isOnDemand) await fields.fetch(wanted);
-      for (const name of seesHost ? this.ghostFields : []) ghosts.refresh(fields.array(name), name);
+      for (const name of seesHost ? wanted : [])
+        if (fields.declaration(name).ghosts) ghosts.refresh(fields.array(name), name);
       const result = await action();
       await gpu?.flush();
       if (seesHost && !fields.frozen && hook !== 'timeStep') fields.modified(this.hostFields);

@@ -23,7 +23,7 @@ function readAll(assignments: Assignments = {}, read: (formula: Formula, index: 
 }
 
 function readStages(stages: readonly KernelStage[], read: ReturnType<typeof reader>): ParsedStage[] {
-  if (!Array.isArray(stages as unknown)) throw new InputError(`A kernel's "stages" must be a list.`);
+  if (!(Symbol.iterator in Object(stages))) throw new InputError(`A kernel's "stages" must be a list.`);
   const names = new Set<string>();
   return stages.map((stage) => {
     checkKeys("A kernel's stage", stage, STAGE_KEYS);

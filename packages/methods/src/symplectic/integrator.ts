@@ -71,9 +71,9 @@ export function integrator(options: Step, services: Services): Method {
 
   async function advanceMany(dt: number, most: number, betweenCycles?: () => void): Promise<number> {
     const loop = wavesRunAt(model, clock.time) ? withWaves : scalarsAlone;
-    let wanted = Math.min(most, await watch.beforeBatch(), loop.cyclesPerBatch(weights.length));
-    for (let cycle = 1; loop !== withWaves && cycle < wanted; cycle++)
-      if (wavesRunAt(model, clock.timeAfter(cycle, dt))) wanted = cycle;
+    const allowed = Math.min(most, await watch.beforeBatch(), loop.cyclesPerBatch(weights.length));
+    let wanted = loop === withWaves ? allowed : 1;
+    while (wanted < allowed && !wavesRunAt(model, clock.timeAfter(wanted, dt))) wanted++;
     const cycles = await runBatch(loop, wanted, dt, betweenCycles);
     await watch.afterBatch({ cycle: clock.cycle + cycles - 1, time: clock.timeAfter(cycles - 1, dt) });
     if (loop.numbers.outgrown !== 0) await widenFields(services);
@@ -91,7 +91,7 @@ export function integrator(options: Step, services: Services): Method {
     },
     finish: () => watch.finish(trail.work),
     timeStep: () => options.dt,
-    advance: async (dt) => void (await advanceMany(dt, 1)),
+    advance: (dt) => advanceMany(dt, 1).then(() => {}),
     advanceMany,
   };
 }

@@ -100,6 +100,8 @@ export class Residual {
         fluids: `stretch * (${expansion.radiation} / aStart + ${expansion.matter})`,
       },
       { energyNow: 'motion + volume * potentialStart', partsNow: 'abs(motion) + volume * abs(potentialStart)' },
+      // All parts may pass through zero together, so their sum is let fall only slowly: max(partsNow, 0.9·fieldParts).
+      { partsNow: '(partsNow + 0.9 * fieldParts + abs(partsNow - 0.9 * fieldParts)) / 2' },
       {
         ...atStart('excess', excess),
         ...atStart('allParts', 'partsNow + fluids'),

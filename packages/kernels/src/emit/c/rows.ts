@@ -14,6 +14,7 @@ import type { Arithmetic } from './arithmetic.js';
 import { byLane, emitColumns, emitLoad, emitStore } from './columns.js';
 import type { Row, Vector } from './columns.js';
 import { totalsOf } from './totals.js';
+import type { Totals } from './totals.js';
 
 /** How far the prefetches run ahead, in bytes over all arrays. More would crowd the rows in use out of L1. */
 const PREFETCH_BYTES = 8192;
@@ -57,7 +58,19 @@ function fuses(plan: PassPlan, { members, columns }: RowRoutine): boolean {
   return isPlain && !readsRowInWork && columnsOf(plan, first, columns)[0] === 0;
 }
 
-function memberOf(plan: PassPlan, routine: RowRoutine, index: number, name: string, lanes: number) {
+interface MemberCode {
+  readonly places: Places;
+  readonly totals: Totals;
+  readonly functions: string;
+  readonly isActive: string;
+  /** Fills the ends of a window's row. */
+  readonly ends: string;
+  readonly vectorOf: (vector: Vector) => string;
+  /** `alongside` goes before each vector. */
+  readonly loop: (alongside: (vector: Vector) => string) => string;
+}
+
+function memberOf(plan: PassPlan, routine: RowRoutine, index: number, name: string, lanes: number): MemberCode {
   const { block, program, scratch } = plan;
   const { columns } = routine;
   const { task } = routine.members[index];
@@ -104,8 +117,7 @@ function memberOf(plan: PassPlan, routine: RowRoutine, index: number, name: stri
       places,
       (rule, inputs) => `${rule}(numbers, ${inputs.map((input) => `SPLAT(${input})`).join(', ')})[0]`,
     ),
-    /** `alongside` goes before each vector. */
-    loop: (alongside: (vector: Vector) => string): string =>
+    loop: (alongside) =>
       [
         ...buffers,
         buffers.length > 0 ? fillBuffers() : '',
