@@ -90,6 +90,21 @@ describe('resolution', () => {
     expect(await codesOf(flat([32], 'phi^2 / 2', { phi: '1 + 0.01 * sin(pi * x)' }))).toEqual([]);
   });
 
+  test('a smooth field does not hide a rough one whose gradients matter', async () => {
+    const pair = (size: number) =>
+      flat(
+        [32],
+        '0',
+        { phi: 'sin(pi * x / 16)', chi: `${size} * sin(pi * x)` },
+        { model: { fields: { phi: {}, chi: {} } } },
+      );
+    // ⟨(∇f)²⟩ is 2·sin²(π/32) for phi, and 4·size² for chi.
+    expect((await watch(pair(0.01))).findings).toEqual([
+      { code: 'resolution', time: 0, message: expect.stringContaining('the gradients of chi hold 2% of') },
+    ]);
+    expect(await codesOf(pair(0.002))).toEqual([]);
+  });
+
   test('a constant in the potential hides nothing, and a ripple on a hill or a swing stays no alarm', async () => {
     expect(await codesOf(flat([32], '1e6 + phi^2 / 2', { phi: 'sin(pi * x)' }))).toEqual(['resolution']);
     expect(await codesOf(flat([32], '1e6 + phi^2 / 2', { phi: '1 + 0.01 * sin(pi * x)' }))).toEqual([]);
@@ -107,7 +122,10 @@ describe('resolution', () => {
     const result = await testRun(coarse, { threads: 1 });
     const [finding, ...others] = findingsIn(result.folder);
     expect([finding.code, others]).toEqual(['resolution', []]);
-    const rows = rowsOf(result, 'spectra.csv').filter(({ time }) => Math.abs(time - finding.time) < 0.01);
+    const named = /gradients of (\w+)/.exec(finding.message)?.[1];
+    const rows = rowsOf(result, 'spectra.csv').filter(
+      ({ time, field }) => Math.abs(time - finding.time) < 0.01 && (!named || String(field) === named),
+    );
     const above = (least: number) => rows.reduce((sum, { k, variance }) => sum + (k > least ? k * k * variance : 0), 0);
     const share = above((0.75 * Math.PI * 16) / 5) / above(0);
     expect(Math.abs(Number(/about (\d+)%/.exec(finding.message)![1]) / 100 - share)).toBeLessThan(0.06);

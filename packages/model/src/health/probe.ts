@@ -1,7 +1,6 @@
 import { expr, laplacian } from '@viola-sim/core';
 import type { Axis, Expr, Kernel } from '@viola-sim/core';
 import { massBounds } from './masses.js';
-import { total } from './services.js';
 import type { HealthServices } from './services.js';
 
 const { add, call, field, multiply, parameter, power, subtract, sum } = expr;
@@ -16,8 +15,8 @@ export interface Reading {
   readonly gradients: readonly number[];
   /** ∂²U/∂f². */
   readonly curvatures: readonly number[];
-  /** The mean of Σ sin²(kΔ/2) over the modes, weighted by their (∇f)². */
-  readonly roughness: number;
+  /** The modes' (∇f)², each times its Σ sin²(kΔ/2). */
+  readonly roughGradients: readonly number[];
   /** The largest mass² at any site, or 0 if it is not known. */
   readonly peakMass: number;
 }
@@ -72,7 +71,7 @@ export class Probe {
         ...fields.map(({ momentum }) => power(multiply(parameter('drift'), field(momentum)), 2)),
         ...fields.map(({ name }) => gradientOf(name)),
         ...fields.map(({ curvature }) => curvature),
-        sum(fields.map(({ name }) => bendOf(name))),
+        ...fields.map(({ name }) => multiply(1 / 4, bendOf(name))),
         ...bounds.flatMap(powersOf),
       ],
     });
@@ -89,19 +88,19 @@ export class Probe {
     // The masses that a step can bear then give a y of order one.
     const perMass = (0.5 * this.dt * background.scaleFactor ** model.alpha) ** 2;
     const means = [...(await this.kernel.measure({ drift: this.drift, perMass }))];
-    const [squares, increments, gradients, curvatures] = [0, 1, 2, 3].map(() => means.splice(0, model.fields.length));
-    const [bend, ...powers] = means;
+    const [squares, increments, gradients, curvatures, roughGradients] = [0, 1, 2, 3, 4].map(() =>
+      means.splice(0, model.fields.length),
+    );
     const peaks = Array.from(
       { length: this.boundCount },
-      (_, index) => (powers[2 * index + 1] / powers[2 * index] - PEAK_OFFSET) / perMass,
+      (_, index) => (means[2 * index + 1] / means[2 * index] - PEAK_OFFSET) / perMass,
     ).filter(Number.isFinite);
-    const roughness = bend / (4 * total(gradients));
     return {
       squares,
       increments,
       gradients,
       curvatures,
-      roughness,
+      roughGradients,
       peakMass: peaks.length > 0 ? Math.min(...peaks) : 0,
     };
   }

@@ -3,7 +3,7 @@ import { formatNumber } from '@viola-sim/core/toolkit';
 import type { Probe, Reading } from './probe.js';
 import { total } from './services.js';
 import type { HealthServices } from './services.js';
-import { shortWaveGradient } from './short-waves.js';
+import { shortWaveGradients } from './short-waves.js';
 import { zeroPointOf } from './zero-point.js';
 
 /** Gradients matter from this share of the fields' energy. Those that shape large oscillons hold little more. */
@@ -21,7 +21,16 @@ const restsAfter = (share: number): number => (share < 0.25 ? 3 : share < 0.4 ? 
 const percent = (share: number): string => `${formatNumber(100 * share, 2)}%`;
 const listed = (values: readonly number[]): string => `[${values.map((value) => formatNumber(value)).join(', ')}]`;
 
-/** Watches for gradient energy that piles up in the lattice's shortest waves. */
+/** Fields that are judged together, by their places in the model. */
+type Group = readonly number[];
+/** A group, and its gradients' share of all the fields' energy. */
+type Suspect = { readonly group: Group; readonly weight: number };
+const totalOf = (values: ArrayLike<number>, group: Group): number => total(group.map((index) => values[index]));
+
+/**
+ * Watches for gradient energy that piles up in the lattice's shortest waves: that of all fields, and of each, since a
+ * smooth field would hide a rough one.
+ */
 export class Resolution {
   /** How many routine checks are still to be passed over. */
   rests = 0;
@@ -35,31 +44,50 @@ export class Resolution {
     this.services = services;
   }
 
-  async examine({ gradients, curvatures, roughness }: Reading, mayRest: boolean): Promise<string | undefined> {
-    const { model, background, energies, kernels } = this.services;
+  async examine(reading: Reading, mayRest: boolean): Promise<string | undefined> {
+    const { gradients } = reading;
     const isResting = mayRest && this.rests > 0;
     this.rests = Math.max(0, this.rests - 1);
-    const gradient = total(gradients);
-    const a = background.scaleFactor;
-    if (isResting || !(roughness > SMOOTH)) return undefined;
-    this.vacuumGradient ??= zeroPointOf(this.services).mostGradient;
-    if (gradient * a * a <= ABOVE_VACUUM * this.vacuumGradient) return undefined;
+    const suspects = isResting ? [] : await this.thoseThatMatter(this.roughGroups(reading), reading);
+    if (suspects.length === 0) return undefined;
 
+    this.filter ??= this.services.kernels.compile({ precision: 64, means: shortWaveGradients(this.services) });
+    const short = await this.filter.measure();
+    const shares = suspects.map(({ group }) => {
+      const part = Math.min(1, Math.max(0, totalOf(short, group) / totalOf(gradients, group)));
+      return (SHORT_WAVE_DEFICIT * part) / (SHORT_WAVE_DEFICIT * part + 1 - part);
+    });
+    this.rests = restsAfter(Math.max(...shares));
+    const first = shares.findIndex((share) => share > UNRESOLVED);
+    return first < 0 ? undefined : this.describe(suspects[first], shares[first]);
+  }
+
+  /** The groups that may have enough short waves, and whose gradients are not the vacuum's. */
+  private roughGroups({ gradients, roughGradients }: Reading): Group[] {
+    const everyField = gradients.map((_, index) => index);
+    const groups = [everyField, ...(everyField.length > 1 ? everyField.map((index) => [index]) : [])];
+    return groups.filter((group) => {
+      const gradient = totalOf(gradients, group);
+      if (!(totalOf(roughGradients, group) > SMOOTH * gradient)) return false;
+      this.vacuumGradient ??= zeroPointOf(this.services).mostGradient;
+      return gradient * this.services.background.scaleFactor ** 2 > ABOVE_VACUUM * this.vacuumGradient;
+    });
+  }
+
+  private async thoseThatMatter(groups: readonly Group[], { gradients, curvatures }: Reading): Promise<Suspect[]> {
+    if (groups.length === 0) return [];
+    const { model, background, energies } = this.services;
     const { kinetic, potential } = await energies.measure();
-    const energy = gradient / (2 * a * a);
-    const weightBeside = (stored: number): number => energy / (energy + total(kinetic) + stored);
-    let weight = weightBeside(Math.abs(total(potential)));
+    const gradientEnergies = gradients.map((gradient) => gradient / (2 * background.scaleFactor ** 2));
+    const motion = total(gradientEnergies) + total(kinetic);
+    const beside = (stored: number): Suspect[] =>
+      groups
+        .map((group) => ({ group, weight: totalOf(gradientEnergies, group) / (motion + stored) }))
+        .filter(({ weight }) => weight >= MATTERS);
+    const suspects = beside(Math.abs(total(potential)));
     // A constant in the potential does nothing unless it drives the expansion, so it must not hide the gradients.
-    if (weight < MATTERS && weightBeside(0) >= MATTERS && model.expansion.type !== 'friedmann')
-      weight = weightBeside(await this.heightAboveMinimum(curvatures));
-    if (!(weight >= MATTERS)) return undefined;
-
-    this.filter ??= kernels.compile({ precision: 64, means: [shortWaveGradient(this.services)] });
-    const [short] = await this.filter.measure();
-    const part = Math.min(1, Math.max(0, short / gradient));
-    const share = (SHORT_WAVE_DEFICIT * part) / (SHORT_WAVE_DEFICIT * part + 1 - part);
-    this.rests = restsAfter(share);
-    return share > UNRESOLVED ? this.describe(weight, share) : undefined;
+    if (model.expansion.type === 'friedmann' || suspects.length === beside(0).length) return suspects;
+    return beside(Math.min(Math.abs(total(potential)), await this.heightAboveMinimum(curvatures)));
   }
 
   /** Σ⟨∂U/∂f⟩²/(2⟨∂²U/∂f²⟩), as in a parabola. A field on a hill or a slope may have any way to fall. */
@@ -71,11 +99,13 @@ export class Resolution {
     return total(heights);
   }
 
-  private describe(weight: number, share: number): string {
+  private describe({ group, weight }: Suspect, share: number): string {
+    const { fields } = this.services.model;
+    const whose = group.length < fields.length ? `the gradients of ${fields[group[0]].name}` : 'gradients';
     const { axes, size, length } = this.services.mesh;
     const finer = listed(axes.map((axis) => (size[axis] > 1 ? 2 * size[axis] : 1)));
     const halves = axes.map((axis) => length[axis] / 2);
     const smaller = new Set(halves).size === 1 ? formatNumber(halves[0]) : listed(halves);
-    return `the lattice does not resolve the fields: gradients hold ${percent(weight)} of their energy, and about ${percent(share)} of that lies above 0.75 of the Nyquist wavenumber. Results from here on depend on the spacing. Halve it at least, with mesh.size = ${finer} or mesh.length = ${smaller}.`;
+    return `the lattice does not resolve the fields: ${whose} hold ${percent(weight)} of their energy, and about ${percent(share)} of that lies above 0.75 of the Nyquist wavenumber. Results from here on depend on the spacing. Halve it at least, with mesh.size = ${finer} or mesh.length = ${smaller}.`;
   }
 }

@@ -28,8 +28,8 @@ function difference(value: Expr, orders: readonly number[], { spacing }: Mesh): 
   }, value);
 }
 
-/** A formula whose lattice mean is about the part of Σ⟨(∇f)²⟩ in the waves beyond the step. It reaches two sites. */
-export function shortWaveGradient({ model, mesh, communicator }: HealthServices): Expr {
+/** By field, a formula whose mean is about the part of ⟨(∇f)²⟩ in the waves beyond the step. It reaches two sites. */
+export function shortWaveGradients({ model, mesh, communicator }: HealthServices): Expr[] {
   const axes = mesh.axes.filter((axis) => mesh.size[axis] > 1);
   const last = (mesh.dimensions - 1) as Axis;
   const isThin = communicator.size > 1 && mesh.size[last] < 2 * communicator.size;
@@ -51,8 +51,8 @@ export function shortWaveGradient({ model, mesh, communicator }: HealthServices)
       weights.set(orders.join(''), (weights.get(orders.join('')) ?? 0) + weight);
     }
   }
-  return sum(
-    model.fields.flatMap(({ name }) =>
+  return model.fields.map(({ name }) =>
+    sum(
       [...weights].map(([orders, weight]) =>
         multiply(weight, power(difference(field(name), [...orders].map(Number), mesh), 2)),
       ),
