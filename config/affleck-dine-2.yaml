@@ -1,5 +1,7 @@
 # PyCOOL's second Affleck-Dine model: the same potential at the scale of inflation, where the expansion is fast.
 # Look for the band of growing modes in the spectra, which moves to larger k as the universe expands.
+# It keeps PyCOOL's lattice, so that the two programs can be compared, and warns of `resolution` late in the run, when χ
+# has grown in the shortest waves. Half the spacing resolves it: mesh.size = [128, 128, 128].
 # It takes 7.5e10 site updates: 6 min at a rate of 200 million a second.
 parameters:
   GeV: 1 / 2.4353431507105459e18 # in reduced Planck masses

@@ -1,6 +1,9 @@
-# PyCOOL's Affleck-Dine condensate: a complex field φ + iχ with no net charge, on a flat direction at the TeV scale.
-# Look for fluctuations that grow from 2e-14 of the mean, and for lumps of both signs in the slices of the charge.
+# PyCOOL's Affleck-Dine condensate: a complex field φ + iχ on a flat direction at the TeV scale. Look for φ's
+# fluctuations growing from 2e-14 of the mean, and for lumps in the slices of the energy density. The field swings along
+# the real axis and χ stays tiny, so the lumps carry no charge: q-ball.yaml has ones that do.
 # That start is near the rounding of the 48 bits of a GPU, which adds noise of a like size.
+# It keeps PyCOOL's lattice, so that the two programs can be compared, and warns of `resolution` once the lumps have
+# formed, near cosmic time 770. Half the spacing resolves them: mesh.size = [128, 128, 128].
 # It takes 1.1e11 site updates: 9 min at a rate of 200 million a second.
 parameters:
   GeV: 1 / 2.4353431507105459e18 # in reduced Planck masses

@@ -4,10 +4,10 @@
 parameters:
   f: 1e-3 # the decay constant, in reduced Planck masses
   m: 1e-6
-  theta0: pi - 1e-3
-  H0: 0.1 * m
+  theta0: pi - 3e-4
+  H0: 0.4 * m
 
-mesh: { size: [64, 64, 64], length: 12 }
+mesh: { size: [64, 64, 64], length: 6 } # every wave starts with k > m, so none is tachyonic yet
 
 model:
   units: { field: f, frequency: m }
@@ -19,7 +19,7 @@ model:
     instanton: m^2 * f^2 * (1 - cos(axion / f))
 
 initial:
-  - { type: vacuum, seed: 1, cutoff: 4 }
+  - { type: vacuum, seed: 1, cutoff: 8 }
 
 methods:
   - { type: symplectic, order: 2, dt: 0.04 }

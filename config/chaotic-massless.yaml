@@ -1,5 +1,6 @@
-# PyCOOL's massless chaotic inflation: a quartic inflaton φ, and χ in resonance with q = g²/λ = 120. Look for a peak
-# in χ's spectrum that grows at fixed k, and then spreads to short waves. The equation of state averages 1/3.
+# PyCOOL's massless chaotic inflation: a quartic inflaton φ, and χ in resonance with q = g²/λ = 120. Look for a peak in
+# χ's spectrum that grows at k = 1.4. The run ends as χ begins to act back. The equation of state averages 1/3.
+# PyCOOL's stencil is hlattice, whose shortest waves pass for long ones and resonate too. This one has the same order.
 # It takes 2.4e10 site updates: 2 min at a rate of 200 million a second.
 parameters:
   lambda: 1e-14

@@ -1,6 +1,8 @@
 # PyCOOL's chaotic inflation: a quadratic inflaton φ drives χ into broad resonance, and the two make gravitational
 # waves. Look for χ's variance rising in bursts, and then for the gradient energy's rise and the waves that come with
 # it.
+# It keeps PyCOOL's lattice, so that the two programs can be compared, and warns of `resolution` after the resonance has
+# ended. Half the spacing resolves it: mesh.size = [128, 128, 128].
 # It takes 1.0e11 site updates: 9 min at a rate of 200 million a second.
 parameters:
   m: 1e-6 # in reduced Planck masses

@@ -1,6 +1,8 @@
 # LATTICEEASY's two-field quartic model in three dimensions: the inflaton φ drives χ into parametric resonance.
-# Look for χ's variance growing exponentially, and for φ's following at twice the rate, until the gradient energy
-# takes over.
+# Look for χ's variance growing exponentially, and for φ's following at twice the rate, until the gradient energy takes
+# over.
+# It keeps LATTICEEASY's box, so that the two programs can be compared, and warns of `resolution` after the resonance
+# has ended. Half the spacing resolves it: mesh.length = 10, or mesh.size = [128, 128, 128].
 # It takes 1.0e10 site updates: 50 s at a rate of 200 million a second.
 parameters:
   lambda: 9e-14
