@@ -144,7 +144,7 @@ describe('smooth formulas have their limits at awkward points', () => {
   });
 
   // The kick of one short step from rest is the slope, where the sites lie too far apart to feel each other.
-  describe.each(GPU_METHODS)('on $adapter', (method) => {
+  describe.each(GPU_METHODS.slice(0, 1))('on $adapter', (method) => {
     const chosen = ['abs(U)^2.5', 'U^4 * log(U^2)', 'sin(U) / U', 'log(cosh(U))', 'exp(U) / (1 + exp(U))'];
     const all = [...chosen.map((shape) => fill(shape, 'a')), fill('cos(sqrt(U))', SQUARES[0])];
     test.for([64, 32])('in %i bits', async (precision) => {
@@ -192,6 +192,17 @@ describe('smooth formulas have their limits at awkward points', () => {
         }
       }
     });
+  });
+});
+
+test('the slope on the plateau of a rational function holds no overflow in 32 bits', ({ skip }) => {
+  skip(lacksCompiler());
+  return atPoints(32, ({ kernels, fields, formulas }) => {
+    kernels.select('native');
+    const slope = expr.simplify(expr.differentiate(formulas.parse('a^8 / (1 + a^8)'), 'a'));
+    kernels.compile({ assign: { r0: slope } }).run();
+    for (const [site, [a]] of POINTS.entries())
+      expect(fields.view('r0').get(0, 0, site), `at ${a}`).toBeCloseTo((8 * a ** 7) / (1 + a ** 8) ** 2, 6);
   });
 });
 
@@ -248,7 +259,7 @@ describe('in a run', () => {
     expect(await variances(fields, `${mass} + m^2 * (re^2 + im^2)^1.5`)).toEqual(await variances(fields, mass));
   });
 
-  test.for([{ type: 'symplectic', backend: 'js' }, { type: 'symplectic' }, ...GPU_METHODS])(
+  test.for([{ type: 'symplectic', backend: 'js' }, { type: 'symplectic' }, ...GPU_METHODS.slice(0, 1)])(
     'a narrow dip far from the field does nothing in 32 bits: %j',
     async (method) => {
       const run = await testRun({

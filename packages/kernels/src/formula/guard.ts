@@ -2,6 +2,7 @@ import { binary, multiply } from './expr.js';
 import type { Expr } from './expr.js';
 import { withLimits } from './guards/limits.js';
 import { withoutOverflow } from './guards/overflow.js';
+import { withStepwiseQuotients } from './guards/quotients.js';
 
 /**
  * The formula, made to take its limit where its operations would give 0/0, 0·∞ or ∞/∞. Elsewhere it keeps its value, and
@@ -13,5 +14,5 @@ export function guarded(formula: Expr): Expr {
     const rest = guarded(formula.right);
     return rest === formula.right ? formula : multiply(formula.left, rest);
   }
-  return binary('computedAs', formula, withoutOverflow(withLimits(formula)));
+  return binary('computedAs', formula, withStepwiseQuotients(withoutOverflow(withLimits(formula))));
 }
