@@ -1,5 +1,5 @@
 import * as fc from 'fast-check';
-import { defineInitial, defineMethod, defineOutput, expr, Fields, Formulas, Kernels, Model, testRun } from 'viola-sim';
+import { defineInitial, defineOutput, expr, Fields, Kernels, Model, testRun } from 'viola-sim';
 import type { Expr } from 'viola-sim';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { expectRatio, firstTable } from './support/analysis.js';
@@ -7,6 +7,7 @@ import { exactDerivatives } from './support/exact.js';
 import { GPU_METHODS } from './support/gpu.js';
 import { rowsOf, valuesOf } from './support/models.js';
 import { lacksCompiler } from './support/parts.js';
+import { onSites, valuesOnSites } from './support/sites.js';
 
 /** Functions of U with two continuous derivatives, written so that their operations have awkward points. */
 const OF_ANY = [
@@ -32,6 +33,28 @@ const OF_ANY = [
   '1 / (5 + cosh(U))',
   'sinh(U) / sqrt(1 + exp(2 * U) + exp(-2 * U))',
   'exp(-U^2) * cosh(U)',
+  'max(U, 0)^2.5',
+  'max(U, 0)^2 + max(-U, 0)^2',
+  'step(U - 1) * (U - 1)^3',
+  'sign(U) * U^3',
+  'U != 0 ? sin(U) / U : 1',
+  'U > 0 ? exp(-1 / U) : 0',
+  '-1 < U < 1 ? (1 - U^2)^3 : 0',
+  'U < 0 ? U^2 / 2 : 1 - cos(U)',
+  '(U - floor(U + 0.4))^2',
+  'erf(U) / U',
+  'asinh(U) / U',
+  'asinh(exp(U))',
+  'acosh(1 + U^2)^2',
+  'asin(U / (2 + U^2)) + acos(sin(U) / 2)',
+  'atanh(sin(U) / 2) / U',
+  'U / expm1(U)',
+  'log1p(exp(U))',
+  'log1p(U^2) / U^2',
+  'log10(1 + U^2)',
+  'sech(U) * cosh(U / 2)',
+  'log(logistic(U / 4))',
+  'atan2(U, 2 + cos(U))',
 ];
 /** The same of a sum of squares. */
 const OF_SQUARES = ['U^1.5', 'cos(sqrt(U))', 'tanh(sqrt(U))^2', 'U^2 * log(U)', 'sin(sqrt(U)) / sqrt(U)', 'sqrt(U)^2'];
@@ -63,6 +86,11 @@ const combined = fc
 const TEXTS = [
   ...OF_ANY.map((shape) => fill(shape, 'a')),
   ...OF_SQUARES.map((shape) => fill(shape, SQUARES[0])),
+  'atan((a - b)^4 * log((a - b)^2)) + (a - 1) / (exp(a - 1) - 1)',
+  'atan(exp(-4 / a^2)) + 2 * a / (exp(2 * a) - 1)',
+  '(1 - cos(a - b)) / (a - b)^2 - 3 * b * sin(a) / a',
+  '(a^2 + b^2) * cos(2 * atan2(b, a))',
+  '(a^2 + b^2)^2 * sin(4 * atan2(b, a))',
   ...fc.sample(combined, { seed: Number(process.env.SEED ?? 5), numRuns: Number(process.env.RUNS ?? 24) }),
 ];
 const PARTS = ['value', 'slope', 'curvature', 'mixed curvature'];
@@ -72,24 +100,7 @@ function derivativesOf(formula: Expr) {
   return [value, slope, expr.simplify(expr.differentiate(slope, 'a')), expr.differentiate(slope, 'b')];
 }
 
-/** Runs `use` once, on a lattice with a site for each point. */
-function atPoints(precision: number, use: (services: any) => void) {
-  const probe = defineMethod({
-    type: 'probe',
-    inject: { fields: Fields, kernels: Kernels, formulas: Formulas },
-    fields: () => ({ provides: ['a', 'b', 'r0', 'r1', 'r2', 'r3'] }),
-    create: (_, services) => ({
-      timeStep: () => 1,
-      advance() {
-        for (const [site, point] of POINTS.entries())
-          for (const [index, name] of ['a', 'b'].entries()) services.fields.view(name).set(0, 0, site, point[index]);
-        use(services);
-      },
-    }),
-  });
-  const config = { mesh: { size: [POINTS.length], length: 1, precision }, methods: ['probe'], stop: { cycle: 1 } };
-  return testRun(config, { plugins: [probe], threads: 1 });
-}
+const atPoints = (precision: number, use: (services: any) => void) => onSites(POINTS, precision, use);
 
 /** By text: its formulas, and their exact values by point. */
 const cases = new Map<string, { formulas: Expr[]; exact: number[][] }>();
@@ -127,25 +138,28 @@ describe('smooth formulas have their limits at awkward points', () => {
     skip(backend === 'native' && lacksCompiler());
     // Curvatures are always taken in 64 bits. Compiling takes most of the time, so native code gets a share.
     const parts = precision === 32 ? 2 : 4;
-    const some = [...cases].filter((_, index) => backend === 'js' || index % Number(process.env.SHARE ?? 3) === 0);
-    await atPoints(precision, ({ kernels, fields }) => {
-      kernels.select(backend);
+    const some = [...cases].filter((_, index) => backend === 'js' || index % Number(process.env.SHARE ?? 5) === 0);
+    await atPoints(precision, (services) => {
+      services.kernels.select(backend);
       for (const [text, { formulas }] of some) {
-        const assign = Object.fromEntries(formulas.slice(0, parts).map((formula, part) => [`r${part}`, formula]));
-        kernels.compile({ assign }).run();
-        for (let part = 0; part < parts; part++) {
-          const view = fields.view(`r${part}`);
-          for (const site of POINTS.keys())
-            expectExact(text, part, site, view.get(0, 0, site), precision === 32 ? 1e-4 : 1e-10);
-          view.forEach((_, iz, iy, ix) => view.set(iz, iy, ix, 0));
-        }
+        for (const [part, values] of valuesOnSites(services, formulas.slice(0, parts)).entries())
+          for (const [site, value] of values.entries())
+            expectExact(text, part, site, value, precision === 32 ? 1e-4 : 1e-10);
       }
     });
   });
 
   // The kick of one short step from rest is the slope, where the sites lie too far apart to feel each other.
   describe.each(GPU_METHODS.slice(0, 1))('on $adapter', (method) => {
-    const chosen = ['abs(U)^2.5', 'U^4 * log(U^2)', 'sin(U) / U', 'log(cosh(U))', 'exp(U) / (1 + exp(U))'];
+    const chosen = [
+      'abs(U)^2.5',
+      'U^4 * log(U^2)',
+      'sin(U) / U',
+      'log(cosh(U))',
+      'exp(U) / (1 + exp(U))',
+      'max(U, 0)^2.5',
+      'log1p(exp(U))',
+    ];
     const all = [...chosen.map((shape) => fill(shape, 'a')), fill('cos(sqrt(U))', SQUARES[0])];
     test.for([64, 32])('in %i bits', async (precision) => {
       const dt = 2 ** -40;

@@ -1,8 +1,10 @@
 import { listAdapters } from '@viola-sim/methods/gpu';
+import { expr } from 'viola-sim';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { Device, ENTRY_POINT, whole } from '../packages/methods/dist/gpu/device.js';
 import { packWide, unpackWide, writePair } from '../packages/kernels/dist/emit/wgsl/numbers.js';
 import { testArithmetic } from '../packages/methods/dist/gpu/self-test.js';
+import { exactValue } from './support/exact.js';
 import { GPU_METHODS } from './support/gpu.js';
 
 const COUNT = 256;
@@ -11,6 +13,9 @@ const spread = (point: (share: number) => number) =>
 const between = (low: number, high: number) => spread((share) => low + share * (high - low));
 const decades = (low: number, high: number) => between(low, high).map((exponent) => 10 ** exponent);
 const bothSigns = (values: number[]) => values.map((value, index) => (index % 2 ? -value : value));
+
+const erf = (x: number) => exactValue(expr.call('erf', expr.field('a')), [x]);
+const fromZeroToOne = [...decades(-12, -0.01).slice(0, 128), ...between(-1, 1).slice(128)];
 
 /** `shifts` are the further arguments that singles and pairs take. Only wide numbers reach the `far` points. */
 const FUNCTIONS = [
@@ -28,6 +33,20 @@ const FUNCTIONS = [
   { name: 'sech2', exact: (x: number) => Math.cosh(x) ** -2, at: between(-20, 20), far: between(-300, 300) },
   { name: 'abs', exact: Math.abs, at: between(-1, 1) },
   { name: 'sign', exact: Math.sign, at: [0, ...between(-1, 1).slice(1)] },
+];
+
+const COMPOSITE_FUNCTIONS = [
+  { name: 'asin', exact: Math.asin, at: bothSigns(fromZeroToOne) },
+  { name: 'acos', exact: Math.acos, at: bothSigns(fromZeroToOne) },
+  { name: 'atanh', exact: Math.atanh, at: bothSigns(fromZeroToOne), far: decades(-250, -5) },
+  { name: 'asinh', exact: Math.asinh, at: bothSigns(decades(-12, 25)), far: decades(-250, 250) },
+  { name: 'acosh', exact: Math.acosh, at: decades(-5, 25).map((x) => 1 + x) },
+  { name: 'log1p', exact: Math.log1p, at: [...bothSigns(fromZeroToOne).slice(0, -1), 1e20], far: decades(-250, 250) },
+  { name: 'expm1', exact: Math.expm1, at: bothSigns(decades(-12, 1.6)), far: between(-600, 600) },
+  { name: 'sech', exact: (x: number) => 1 / Math.cosh(x), at: between(-40, 40) },
+  { name: 'logistic', exact: (x: number) => 1 / (1 + Math.exp(-x)), at: between(-40, 40) },
+  { name: 'erf', exact: erf, at: bothSigns(decades(-2, 1)) },
+  { name: 'floor', exact: Math.floor, at: bothSigns(decades(-12, 12)), far: bothSigns(decades(-250, 250)) },
 ];
 
 const KINDS = {
@@ -81,6 +100,23 @@ describe.each(GPU_METHODS)('on $adapter', ({ adapter }) => {
         for (const points of kind === 'wide' && far ? [at, far] : [at])
           expect.soft(await largestError(kind, formula, exact, points), name).toBeLessThan(16);
       }
+    });
+
+    test.skipIf(adapter !== GPU_METHODS[0].adapter)('and so are those that are built from them', async () => {
+      for (const { name, exact, at, far } of COMPOSITE_FUNCTIONS)
+        for (const points of kind === 'wide' && far ? [at, far] : [at])
+          expect.soft(await largestError(kind, `${kind}_${name}(x)`, exact, points), name).toBeLessThan(16);
+      const angle = `${kind}_atan2(${kind}_sin(x), ${kind}_cos(x))`;
+      expect(await largestError(kind, angle, (x) => x, between(-3.1, 3.1))).toBeLessThan(16);
+    });
+
+    test('a choice passes over a NaN in the value that it leaves, but not in its condition', async () => {
+      const [zero, root] = [`${kind}_subtract(x, x)`, `${kind}_sqrt(x)`];
+      const points = between(-1, 1);
+      const results = async (condition: string) =>
+        Array.from(unpackWide(await evaluate(kind, `${kind}_when(${condition}, ${root})`, points)), Math.sign);
+      expect(await results(`${kind}_atLeast(x, ${zero})`)).toEqual(points.map((x) => Number(x > 0)));
+      expect(await results(`${kind}_below(${root}, ${zero})`)).toEqual(points.map((x) => (x > 0 ? 0 : NaN)));
     });
 
     test('powers take negative and zero bases as the CPU does', async () => {

@@ -72,7 +72,34 @@ function atan(x: bigint) {
   return 16n * twiceInverse(x, -1n);
 }
 
+const PI = 4n * atan(ONE);
+
+function atan2(y: bigint, x: bigint) {
+  const side = y < 0n ? -1n : 1n;
+  return abs(y) > abs(x) ? (side * PI) / 2n - atan(over(x, y)) : atan(over(y, x)) + (x < 0n ? side * PI : 0n);
+}
+
+/** From its Taylor series, which has digits to spare up to 20. Beyond that it is flat to 500 bits. */
+function erf(x: bigint) {
+  if (abs(x) > 20n * ONE) return x < 0n ? -ONE : ONE;
+  let total = 0n;
+  for (let n = 0n, term = x; abs(term) > 1n; term = -times(times(term, x), x) / ++n) total += term / (2n * n + 1n);
+  return over(2n * total, sqrt(PI));
+}
+
 const FUNCTIONS = {
+  erf,
+  sign: (x: bigint) => (x < 0n ? -ONE : ONE),
+  floor: (x: bigint) => (x >> BITS) << BITS,
+  asin: (x: bigint) => atan2(x, sqrt(ONE - times(x, x))),
+  acos: (x: bigint) => PI / 2n - FUNCTIONS.asin(x),
+  asinh: (x: bigint) => log(x + sqrt(times(x, x) + ONE)),
+  acosh: (x: bigint) => log(x + sqrt(times(x, x) - ONE)),
+  atanh: (x: bigint) => log(over(ONE + x, ONE - x)) / 2n,
+  sech: (x: bigint) => over(2n * exp(-abs(x)), ONE + exp(-2n * abs(x))),
+  log1p: (x: bigint) => log(ONE + x),
+  expm1: (x: bigint) => exp(x) - ONE,
+  logistic: (x: bigint) => (ONE + FUNCTIONS.tanh(x / 2n)) / 2n,
   abs,
   sqrt,
   exp,
@@ -96,10 +123,18 @@ function valueOf(node: Expr, at: Record<string, bigint>): bigint {
   if (node.kind === 'constant') return fromNumber(node.value);
   if (node.kind === 'field') return at[node.name];
   if (node.kind === 'call') return FUNCTIONS[node.name](valueOf(node.argument, at));
+  if (node.operator === 'when') return valueOf(node.left, at) ? valueOf(node.right, at) : 0n;
   const [left, right] = [node.left, node.right].map((operand) => valueOf(operand, at));
+  if (node.operator === 'atLeast') return left >= right ? ONE : 0n;
+  if (node.operator === 'below') return left < right ? ONE : 0n;
+  if (node.operator === 'atan2') return atan2(left, right);
   if (node.operator === 'power') return power(left, node.right.value);
   if (node.operator === 'divide') return over(left, right);
   return { add: left + right, subtract: left - right, multiply: times(left, right) }[node.operator];
+}
+
+export function exactValue(formula: Expr, [a, b = 0]: readonly number[]) {
+  return toNumber(valueOf(formula, { a: fromNumber(a), b: fromNumber(b) }));
 }
 
 /** A formula of a and b, its slope in a, and that slope's in a and in b: by differences, 2⁻¹⁰⁰ away from the point. */

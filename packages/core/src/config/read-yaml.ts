@@ -2,6 +2,7 @@ import { isAlias, isMap, isScalar, isSeq, LineCounter, parseDocument } from 'yam
 import type { Node, YAMLError, YAMLMap } from 'yaml';
 import { InputError } from '../base/errors.js';
 import type { Problem } from '../base/errors.js';
+import { maskFormulas, unmasked } from './formulas-in-yaml.js';
 import type { ConfigNode, Scalar } from './tree.js';
 
 export const MAX_VALUES = 200_000;
@@ -22,7 +23,7 @@ export function readYaml(text: string, folder: string, placeOf: (line: number, c
     return placeOf(line, col);
   };
   // No-break spaces come with text that was copied from a web page.
-  const document = parseDocument(text.replace(/[\u00A0\u202F]/g, ' '), {
+  const document = parseDocument(maskFormulas(text.replace(/[\u00A0\u202F]/g, ' ')), {
     lineCounter,
     prettyErrors: false,
     uniqueKeys: false,
@@ -64,7 +65,7 @@ export function readYaml(text: string, folder: string, placeOf: (line: number, c
     const inherited = new Map<string, ConfigNode>();
     for (const { key, value } of map.items) {
       const keyPlace = isScalar(key) && key.range ? placeAt(key.range[0]) : place;
-      const name = isScalar(key) ? (key.source ?? '').normalize('NFC') : undefined;
+      const name = isScalar(key) ? unmasked(key.source ?? '').normalize('NFC') : undefined;
       const child = convert(value as Node | null, keyPlace, depth + 1);
       const complain = (message: string): number => problems.push({ place: keyPlace, message });
       if (name === undefined || name === '__proto__') complain('A key must be a plain name.');
@@ -95,7 +96,7 @@ export function readYaml(text: string, folder: string, placeOf: (line: number, c
       );
     else if (isScalar(node))
       value = typeof node.value === 'object' && node.value !== null ? (node.source ?? '') : (node.value as Scalar);
-    const result = { value, place, folder };
+    const result = { value: typeof value === 'string' ? unmasked(value) : value, place, folder };
     if (node?.anchor) anchors.set(node.anchor, result);
     return result;
   }

@@ -1,4 +1,4 @@
-import { jsBinary, jsCall } from '@viola-sim/kernels/emit/js/functions';
+import { jsBinary, jsCall, withJsLibrary } from '@viola-sim/kernels/emit/js/functions';
 import type { Operation, Stage } from '@viola-sim/kernels/program/lower';
 import { arraysOf, emitLoops, modulo, moved, rowStarts } from './emit-loops.js';
 import type { SweepPlan } from './sweep-plan.js';
@@ -79,11 +79,11 @@ export function emitJs(plan: SweepPlan): string {
     beforeRows: '',
     afterRows: '',
   });
-  return `'use strict';
+  return withJsLibrary(`
 ${plan.arrays.map((_, array) => `const array${array} = arrays[${array}] ?? new Float64Array(${plan.extent.column});`).join('\n')}
 function prepareRow(plane, row) {\n${emitRow(plan, plan.kernel.prepare)}\n}
 function lineRow(plane, row) {\n${emitRow(plan, plan.line)}\n}
 function mainRow(plane, row) {\n${emitRow(plan, plan.kernel.main)}\n}
 return function sweep(begin, end, prepareBegin, prepareEnd) {
-begin |= 0; end |= 0; prepareBegin |= 0; prepareEnd |= 0;${loops}\n};`;
+begin |= 0; end |= 0; prepareBegin |= 0; prepareEnd |= 0;${loops}\n};`);
 }

@@ -3,10 +3,18 @@ import { InputError } from '../errors.js';
 
 const FORTRAN_NUMBER = /(?<![\p{L}\p{M}\p{Nd}_₀-₉.])(\d+\.?\d*|\.\d+)([dD])([-+]?\d+)(?![\p{L}\p{Nd}_.])/gu;
 const PREFIXED =
-  /(?<![\p{L}\p{Nd}_.])((?:(?:np|numpy|jnp|math|Math|cmath|scipy|sympy|sp|torch)\.)+|std::|TMath::)(\w+)/u;
+  /(?<![\p{L}\p{Nd}_.])((?:(?:np|numpy|jnp|math|Math|cmath|scipy|special|sympy|sp|torch)\.)+|std::|TMath::)(\w+)/u;
 const OTHER_NAMES = new Map([
   ['ln', 'log'],
-  ['arctan', 'atan'],
+  ...['sin', 'cos', 'tan', 'tan2', 'sinh', 'cosh', 'tanh'].map((name) => [`arc${name}`, `a${name}`] as const),
+  ['fmin', 'min'],
+  ['fmax', 'max'],
+  ['minimum', 'min'],
+  ['maximum', 'max'],
+  ['sgn', 'sign'],
+  ['heaviside', 'step'],
+  ['sigmoid', 'logistic'],
+  ['expit', 'logistic'],
   ['fabs', 'abs'],
   ['absolute', 'abs'],
 ]);
@@ -23,12 +31,22 @@ export function withFortranNumbers(text: string, names: () => Iterable<string>):
   });
 }
 
-/** What to write instead, if a text that cannot be read holds another language's notation. */
-export function dialectHint(text: string, functions: readonly string[]): string | undefined {
+/** What to write instead, if a text that cannot be read holds another language's notation. `own` are the config's functions. */
+export function dialectHint(
+  written: string,
+  functions: readonly string[],
+  own?: ReadonlyMap<string, unknown>,
+): string | undefined {
+  const text = written.replace(/(?<![\p{L}\p{Nd}_.:])[\p{L}\p{Nd}_]+(?=\s*\()/gu, (name) =>
+    own?.has(name) ? '_' : name,
+  );
   const ours = (name: string): string | undefined =>
     [name.toLowerCase(), OTHER_NAMES.get(name.toLowerCase())].find(
       (each) => each && [...functions, 'pi'].includes(each),
     );
+  if (/(?<![\p{L}\p{Nd}_])((np\.|numpy\.)where\s*\(|If\[|Piecewise\[)|\sif\s.*\selse\s/u.test(text))
+    return 'a choice is written as "condition ? a : b".';
+  if (/[^\s+\-*/^(]\s+(and|or)\s+[^\s+*/^)]|\.(and|or)\./.test(text)) return 'conditions are joined by && and ||.';
   const power = /(?<![\p{L}\p{Nd}_])((?:\w+(?:\.|::))*(?:pow[fl]?|[pP]ower))\s*[([]/u.exec(text);
   if (power) return `there is no function ${power[1]}. Write a power as a^b.`;
   const prefixed = PREFIXED.exec(text);
@@ -42,6 +60,6 @@ export function dialectHint(text: string, functions: readonly string[]): string 
   if (bracketed && ours(bracketed))
     return `functions are in lower case and take round brackets. Write ${ours(bracketed)}(...) for ${bracketed}[...].`;
   if (/[\d.]\*\^[-+]?\d/.test(text)) return 'a power of ten is written as in 1.5e-3, not with *^.';
-  const renamed = [...text.matchAll(/(\p{L}+)\s*\(/gu)].find(([, name]) => OTHER_NAMES.has(name))?.[1];
+  const renamed = [...text.matchAll(/([\p{L}\d_]+)\s*\(/gu)].find(([, name]) => OTHER_NAMES.has(name))?.[1];
   return renamed && `"${renamed}" is not a function. Write ${ours(renamed)}.`;
 }

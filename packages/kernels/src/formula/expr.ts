@@ -1,3 +1,5 @@
+import { erf } from './erf.js';
+
 export type Axis = 0 | 1 | 2;
 /** One number per axis, x first. */
 export type Triple = readonly [number, number, number];
@@ -8,7 +10,7 @@ export function triple(element: (axis: Axis) => number): Triple {
   return [element(0), element(1), element(2)];
 }
 
-/** The functions that users may write. */
+/** The functions of one argument that users may write, and that every back end has. */
 export const FUNCTIONS = {
   exp: Math.exp,
   log: Math.log,
@@ -21,6 +23,18 @@ export const FUNCTIONS = {
   sinh: Math.sinh,
   atan: Math.atan,
   abs: Math.abs,
+  sign: Math.sign,
+  floor: Math.floor,
+  asin: Math.asin,
+  acos: Math.acos,
+  asinh: Math.asinh,
+  acosh: Math.acosh,
+  atanh: Math.atanh,
+  sech: (value: number): number => 1 / Math.cosh(value),
+  erf,
+  log1p: Math.log1p,
+  expm1: Math.expm1,
+  logistic: (value: number): number => 1 / (1 + Math.exp(-value)),
 } as const;
 
 /** The least size that 64 bits hold with all their digits. Each back end has its own, for its precision. */
@@ -28,7 +42,6 @@ export const SMALLEST_NORMAL = 2 ** -1022;
 
 export const ALL_FUNCTIONS = {
   ...FUNCTIONS,
-  sign: Math.sign,
   /** The derivative of tanh. 1 − tanh² would lose all its digits on a plateau. */
   sech2: (value: number): number => 1 / Math.cosh(value) ** 2,
   /** Rounds to the kernel's precision, as a store and a load would. */
@@ -44,6 +57,12 @@ export const OPERATORS = {
   multiply: (left: number, right: number): number => left * right,
   divide: (left: number, right: number): number => left / right,
   power: (left: number, right: number): number => left ** right,
+  /** Adding 0 makes −0 into 0, since back ends differ in the signs of their zeros. */
+  atan2: (y: number, x: number): number => Math.atan2(y + 0, x + 0),
+  atLeast: (left: number, right: number): number => (left >= right ? 1 : left < right ? 0 : NaN),
+  below: (left: number, right: number): number => (left < right ? 1 : left >= right ? 0 : NaN),
+  /** The value where the condition is 1. Where it is 0, zero, even if the value is not finite. */
+  when: (condition: number, value: number): number => (condition === 0 ? 0 : condition * value),
   /** The right operand where the left is zero or has underflowed. Elsewhere 0, even if the right is not finite. */
   ifZero: (left: number, right: number): number => (Math.abs(left) < SMALLEST_NORMAL ? right : 0),
   unlessZero: (left: number, right: number): number => (Math.abs(left) < SMALLEST_NORMAL ? 0 : right),
@@ -109,8 +128,11 @@ export function binary(operator: Operator, first: Operand, second: Operand): Exp
   if (left.kind === 'constant' && right.kind === 'constant')
     return constant(OPERATORS[operator](left.value, right.value));
   if (operator === 'computedAs') return left === right ? left : { kind: 'binary', operator, left, right };
-  if (operator === 'ifZero' || operator === 'unlessZero')
+  if (operator === 'when' && left.kind === 'constant') return multiply(left, right);
+  if (operator === 'ifZero' || operator === 'unlessZero' || operator === 'when')
     return isConstant(right, 0) ? right : { kind: 'binary', operator, left, right };
+  if (operator === 'atLeast' || operator === 'below' || operator === 'atan2')
+    return { kind: 'binary', operator, left, right };
   if (isConstant(right, operator === 'add' || operator === 'subtract' ? 0 : 1)) return left;
   if (operator === 'add' && isConstant(left, 0)) return right;
   if (operator === 'subtract' && isConstant(left, 0)) return binary('multiply', -1, right);

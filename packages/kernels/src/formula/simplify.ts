@@ -1,4 +1,6 @@
-import { add, call, divide, multiply, power, sum } from './expr.js';
+import { isComparison } from './conditions.js';
+import type { Comparison } from './conditions.js';
+import { add, binary, call, constant, divide, multiply, power, sum } from './expr.js';
 import type { Expr } from './expr.js';
 import { guarded } from './guard.js';
 import { memoised, numbering, unguarded } from './walk.js';
@@ -121,6 +123,23 @@ function normaliser(): (node: Expr) => Monomial {
     return [...common, { base: rest, exponent: 1 }];
   }
 
+  /** With the variables on one side and a number on the other, so that all tests of one threshold have one form. */
+  function comparison(operator: Comparison['operator'], left: Monomial, right: Monomial): Expr {
+    const gap = total([left, scaled(right, -1)]);
+    const terms = gap.terms ?? [gap];
+    const variables = terms
+      .filter(({ factors }) => factors.length > 0)
+      .toSorted((one, other) => (keyOf(one.factors) < keyOf(other.factors) ? -1 : 1));
+    if (variables.length === 0) return binary(operator, gap.coefficient, 0);
+    const scale =
+      Math.sign(variables[0].coefficient) * Math.max(...variables.map((each) => Math.abs(each.coefficient)));
+    const varying = sum(
+      variables.map(({ coefficient, factors }) => build({ coefficient: coefficient / scale, factors })),
+    );
+    const threshold = constant(0 - (terms.find(({ factors }) => factors.length === 0)?.coefficient ?? 0) / scale);
+    return scale > 0 ? binary(operator, varying, threshold) : binary(operator, threshold, varying);
+  }
+
   return memoised<Monomial>((node, normalise) => {
     if (node.kind === 'call') {
       const argument = normalise(node.argument);
@@ -138,6 +157,15 @@ function normaliser(): (node: Expr) => Monomial {
     if (node.operator === 'subtract') return total([left, scaled(right, -1)]);
     if (node.operator === 'multiply') return product(left, right);
     if (node.operator === 'divide') return product(left, raised(right, -1));
+    if (isComparison(node)) return single(comparison(node.operator, left, right));
+    if (node.operator === 'when') return single(binary('when', build(left), unit(right)), Math.abs(right.coefficient));
+    if (node.operator === 'atan2') {
+      const size = Math.max(Math.abs(left.coefficient), Math.abs(right.coefficient)) || 1;
+      const [y, x] = [left, right].map(({ coefficient, factors }) =>
+        build({ coefficient: coefficient / size, factors }),
+      );
+      return single(binary('atan2', y, x));
+    }
     if (right.factors.length > 0) return single(power(build(left), build(right)));
     // A coefficient whose power leaves the range of 64 bits stays inside.
     const fits = Math.abs(right.coefficient * Math.log10(Math.abs(left.coefficient) || 1)) < 150;

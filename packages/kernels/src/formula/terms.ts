@@ -28,14 +28,15 @@ function sumFor(owner: Owner, terms: readonly Term[]): Expr {
 
 /**
  * Sorts a formula's terms into those that hold one field alone and those that hold several. Products count as multiplied
- * out, and powers do not.
+ * out, and powers and choices do not.
  */
 export function termsByField(root: Expr): { own(name: string): Expr; mixed(): Expr } {
   const ownerOf = memoised<Owner>((node, recurse) =>
     node.kind === 'field' ? node.name : operandsOf(node).map(recurse).reduce(joint, false),
   );
   const terms = memoised<readonly Term[]>((node, recurse) => {
-    if (node.kind !== 'binary' || node.operator === 'power') return [{ formula: node, owner: ownerOf(node) }];
+    if (node.kind !== 'binary' || !['add', 'subtract', 'multiply', 'divide'].includes(node.operator))
+      return [{ formula: node, owner: ownerOf(node) }];
     const { operator, left, right } = node;
     const first = recurse(left);
     if (operator === 'divide')

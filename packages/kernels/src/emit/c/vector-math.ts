@@ -2,6 +2,7 @@
 // place; a vector with an argument outside their range, and every rarer function, goes to the C library lane by lane.
 import type { Precision } from '../../formula/expr.js';
 import type { FunctionName, Operator } from '../../formula/expr.js';
+import { vectorRecipes } from './vector-recipes.js';
 
 const SYMBOLS: Partial<Record<Operator, string>> = { add: '+', subtract: '-', multiply: '*', divide: '/' };
 
@@ -82,6 +83,7 @@ const FORMATS = {
     sinTerms: 4,
     cosTerms: 4,
     logTerms: 4,
+    atanTerms: 8,
   },
   64: {
     mantissa: 52,
@@ -94,6 +96,7 @@ const FORMATS = {
     sinTerms: 7,
     cosTerms: 7,
     logTerms: 9,
+    atanTerms: 19,
   },
 } as const;
 
@@ -110,10 +113,10 @@ export function vectorFunctions(
     `x${parts.map((part) => ` - k * SPLAT(${part.toExponential()})`).join('')}`;
   const [ln2High, ...ln2Rest] = splitConstant(LN_2, keptBits);
   const ln2 = [ln2High, ln2Rest[0] + ln2Rest[1]];
-  const library = ['exp', 'log', 'sin', 'cos', 'tan', 'cosh', 'sinh', 'atan'];
+  const library = ['exp', 'expm1', 'log', 'sin', 'cos', 'tan', 'cosh', 'sinh'];
   return `
 ${library.map((name) => `static __attribute__((noinline, const, unused)) vec library_${name}(vec x) { return ${byLane(name)}; }`).join('\n')}
-${['tan', 'cosh', 'sinh', 'atan'].map((name) => `#define vector_${name} library_${name}`).join('\n')}
+${['tan', 'cosh', 'sinh'].map((name) => `#define vector_${name} library_${name}`).join('\n')}
 #define SIGN_BIT ((bits)SPLAT(-0.0))
 /* Adding this rounds to a whole number, which then stands in the low bits. */
 #define ROUNDER SPLAT(0x1.8p${mantissa})
@@ -134,6 +137,15 @@ INLINE vec vector_inRange(vec x) { return (vec)((bits)SPLAT(1) & ~vanishes(x) & 
 INLINE vec vector_ifZero(vec test, vec x) { return (vec)((bits)x & vanishes(test)); }
 INLINE vec vector_unlessZero(vec test, vec x) { return (vec)((bits)x & ~vanishes(test)); }
 INLINE vec vector_computedAs(vec plain, vec x) { return x; }
+/* A lane whose bits are all set is a NaN. */
+INLINE vec truth(bits holds, bits fails) { return (vec)((holds & (bits)SPLAT(1)) | ~(holds | fails)); }
+INLINE vec vector_atLeast(vec a, vec b) { return truth((bits)(a >= b), (bits)(a < b)); }
+INLINE vec vector_below(vec a, vec b) { return truth((bits)(a < b), (bits)(a >= b)); }
+INLINE vec vector_when(vec condition, vec x) { return (vec)((bits)(condition * x) & (bits)(condition != 0)); }
+INLINE vec vector_floor(vec x) {
+  const vec shifter = (vec)((bits)SPLAT(0x1p${mantissa}) | ((bits)x & SIGN_BIT)), nearest = (x + shifter) - shifter;
+  return choose((bits)(vector_abs(x) < SPLAT(0x1p${mantissa})), choose((bits)(nearest > x), nearest - SPLAT(1), nearest), x);
+}
 INLINE vec vector_sqrt(vec x) { return ${byLane('sqrt')}; }
 INLINE vec vector_power(vec x, vec y) { return ${byLane('pow', (lane) => `x[${lane}], y[${lane}]`)}; }
 
@@ -147,6 +159,20 @@ INLINE vec vector_exp(vec x) {
   vec scale;
   const vec rest = exp_parts(x, &scale);
   return __builtin_expect(all((bits)(vector_abs(x) < SPLAT(${expLimit}))), 1) ? scale + scale * rest : library_exp(x);
+}
+INLINE vec vector_expm1(vec x) {
+  vec scale;
+  const vec rest = exp_parts(x, &scale);
+  return __builtin_expect(all((bits)(vector_abs(x) < SPLAT(${expLimit}))), 1) ? (scale - SPLAT(1)) + scale * rest : library_expm1(x);
+}
+/* atan |x| = atan t + 0, pi/4 or pi/2, with t = |x|, (|x| - 1)/(|x| + 1) or -1/|x|, whichever is least. */
+INLINE vec vector_atan(vec x) {
+  const vec a = vector_abs(x), one = SPLAT(1);
+  const bits low = (bits)(a < SPLAT(${Math.SQRT2 - 1})), high = (bits)(a > SPLAT(${Math.SQRT2 + 1}));
+  const vec t = choose(low, a, choose(high, -one, a - one)) / choose(low, one, choose(high, a, a + one)), z = t * t;
+  const vec rest = t + t * z * ${series('z', terms.atanTerms, (index) => (-1) ** (index + 1) / (2 * index + 3))};
+  const vec base = choose(low, SPLAT(0), choose(high, SPLAT(${Math.PI / 2}), SPLAT(${Math.PI / 4})));
+  return (vec)((bits)(base + rest) ^ ((bits)x & SIGN_BIT));
 }
 /* With e = exp(-2|x|): tanh |x| = (1 - e)/(1 + e), and sech^2 x = 4e/(1 + e)^2. The compiler shares their work. */
 INLINE vec decay_parts(vec x, vec *scale) {
@@ -188,5 +214,6 @@ ${['sin', 'cos']
   return __builtin_expect(all((bits)(vector_abs(x) < SPLAT(${angleLimit}))), 1) ? result : library_${name}(x);
 }`,
   )
-  .join('\n')}`;
+  .join('\n')}
+${vectorRecipes(used, precision, cBinary)}`;
 }

@@ -9,6 +9,7 @@ fn opaque(x: f32) -> f32 { return bitcast<f32>(bitcast<u32>(x) ^ noBits); }
 fn notANumber() -> f32 { return bitcast<f32>(0x7fc00000u ^ noBits); }
 fn exponentOf(x: f32) -> i32 { return i32((bitcast<u32>(x) >> 23u) & 0xffu) - 127; }
 fn isFiniteFloat(x: f32) -> bool { return exponentOf(x) < 128; }
+fn isNotANumber(x: f32) -> bool { return (bitcast<u32>(x) & 0x7fffffffu) > 0x7f800000u; }
 // Zero below the range of an f32, and infinite above it.
 fn powerOfTwo(exponent: f32) -> f32 { return bitcast<f32>(u32(clamp(exponent, -127.0, 128.0) + 127.0) << 23u); }
 `;

@@ -50,6 +50,21 @@ fn $vanishes(x: Real) -> bool { return exponentOf($head(x)) == -127; }
 fn $inRange(x: Real) -> Real { return $of(f32(!$vanishes(x) && isFiniteFloat($head(x)))); }
 fn $ifZero(test: Real, x: Real) -> Real { return select(Real(), x, $vanishes(test)); }
 fn $unlessZero(test: Real, x: Real) -> Real { return select(x, Real(), $vanishes(test)); }
+fn $atLeast(a: Real, b: Real) -> Real {
+  let p = $toPair(a);
+  let q = $toPair(b);
+  let holds = f32(p.x > q.x || (p.x == q.x && p.y >= q.y));
+  return $of(select(holds, notANumber(), isNotANumber(p.x) || isNotANumber(q.x)));
+}
+fn $below(a: Real, b: Real) -> Real { return $of(1.0 - $head($atLeast(a, b))); }
+fn $when(condition: Real, x: Real) -> Real {
+  return select(select(x, Real(), $vanishes(condition)), condition, isNotANumber($head(condition)));
+}
+fn $floor(x: Real) -> Real {
+  let parts = $toPair(x);
+  let whole = floor(parts);
+  return $fromPair(renormalise(whole.x, select(0.0, whole.y, whole.x == parts.x)));
+}
 fn $withSignOf(x: Real, other: Real) -> Real { return select(x, -x, $head(other) < 0.0); }
 
 // exp(x) = (1 + fraction)·2^exponent

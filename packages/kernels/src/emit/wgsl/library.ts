@@ -1,5 +1,6 @@
 import { COMMON, pairArithmetic, PRODUCT_ERRORS, SINGLE } from './arithmetic.js';
 import { elementaryFunctions } from './elementary.js';
+import { recipeDeclaration } from './recipes.js';
 import { WIDE } from './wide.js';
 
 /** The library's declarations, by name. Each begins a line, and none holds another. */
@@ -19,13 +20,15 @@ function declarations(hasFusedMultiply: boolean): Map<string, string> {
 
 /** Puts before a shader the parts of the library that it uses. */
 export function withLibrary(shader: string, hasFusedMultiply: boolean): string {
-  const unused = declarations(hasFusedMultiply);
+  const written = declarations(hasFusedMultiply);
+  const seen = new Set<string>();
   const used: string[] = [];
   const include = (text: string): void => {
     for (const word of new Set(text.match(/\w+/g))) {
-      const declaration = unused.get(word);
+      if (seen.has(word)) continue;
+      seen.add(word);
+      const declaration = written.get(word) ?? recipeDeclaration(word);
       if (declaration === undefined) continue;
-      unused.delete(word);
       include(declaration);
       used.push(declaration);
     }

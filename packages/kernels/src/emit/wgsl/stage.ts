@@ -1,6 +1,5 @@
 import type { Operation, Stage } from '../../program/lower.js';
 import { literal, timesPowerOfTwo } from './numbers.js';
-import type { NumberKind } from './numbers.js';
 
 /** What a stage takes from outside. */
 export type Input = Extract<Operation, { kind: 'uniform' | 'coordinate' | 'load' }>;
@@ -34,7 +33,12 @@ function wideValue(operation: Exclude<Operation, Input>, arithmetic: Arithmetic)
     : `wide_${operation.operator}(${widened(arithmetic, operation.left)}, ${widened(arithmetic, operation.right)})`;
 }
 
-function shiftedValue({ operations }: Stage, index: number, kind: NumberKind, shifts: readonly number[]): string {
+function shiftedValue(
+  { operations }: Stage,
+  index: number,
+  kind: Arithmetic['kind'],
+  shifts: readonly number[],
+): string {
   const operation = operations[index] as Exclude<Operation, Input>;
   const shift = shifts[index];
   const at = (operand: number, wanted: number): string => rescaled(`v${operand}`, shifts[operand] - wanted);
@@ -50,6 +54,11 @@ function shiftedValue({ operations }: Stage, index: number, kind: NumberKind, sh
   if (operator === 'power') return `${kind}_power(v${left}, ${shifts[left]}, ${at(right, 0)}, ${shift})`;
   if (operator === 'computedAs') return at(right, shift);
   if (operator === 'ifZero' || operator === 'unlessZero') return `${kind}_${operator}(v${left}, ${at(right, shift)})`;
+  if (operator === 'when') return `${kind}_when(${at(left, 0)}, ${at(right, shift)})`;
+  if (operator === 'atLeast' || operator === 'below' || operator === 'atan2')
+    return shifts[left] === shifts[right]
+      ? rescaled(`${kind}_${operator}(v${left}, v${right})`, -shift)
+      : `${kind}_fromPair(wide_toPair(${wideValue(operation, { kind, shifts })}, ${shift}))`;
   if (operator === 'add' || operator === 'subtract')
     return `${kind}_${operator}(${at(left, shift)}, ${at(right, shift)})`;
   if (operator === 'divide')

@@ -29,12 +29,25 @@ fn wide_vanishes(x: vec3f) -> bool { return x.z < -1022.0 && isFiniteFloat(x.x);
 fn wide_inRange(x: vec3f) -> vec3f { return wide_of(vec2f(f32(abs(x.z) <= 1022.0 && isFiniteFloat(x.x)), 0.0), 0.0); }
 fn wide_ifZero(test: vec3f, x: vec3f) -> vec3f { return select(${literal('wide', 0)}, x, wide_vanishes(test)); }
 fn wide_unlessZero(test: vec3f, x: vec3f) -> vec3f { return select(x, ${literal('wide', 0)}, wide_vanishes(test)); }
+fn wide_atLeast(a: vec3f, b: vec3f) -> vec3f { return wide_of(pair_atLeast(wide_subtract(a, b).xy, vec2f()), 0.0); }
+fn wide_below(a: vec3f, b: vec3f) -> vec3f { return wide_of(pair_below(wide_subtract(a, b).xy, vec2f()), 0.0); }
+fn wide_when(condition: vec3f, x: vec3f) -> vec3f {
+  return select(select(x, ${literal('wide', 0)}, exponentOf(condition.x) == -127), condition, isNotANumber(condition.x));
+}
+// A tiny number keeps its sign, and a huge one is whole.
+fn wide_floor(x: vec3f) -> vec3f {
+  return select(wide_of(pair_floor(x.xy * powerOfTwo(clamp(x.z, -8.0, 100.0))), 0.0), x, x.z > 100.0);
+}
 fn wide_computedAs(plain: vec3f, x: vec3f) -> vec3f { return x; }
 // An argument beyond the range of a pair counts as 2¹⁰⁰, where every function has long reached its limit or has none.
 fn wide_argument(x: vec3f) -> vec2f { return wide_toPair(x, max(0.0, x.z - 100.0)); }
 fn wide_exp(x: vec3f) -> vec3f {
   let parts = pair_exponential(wide_argument(x));
   return wide_of(pair_add(vec2f(1.0, 0.0), parts.fraction), parts.exponent);
+}
+fn wide_expm1(x: vec3f) -> vec3f {
+  let small = select(wide_of(pair_expm1(wide_argument(x)), 0.0), x, x.z < -60.0);
+  return select(wide_subtract(wide_exp(x), ${literal('wide', 1)}), small, x.z < 0.0);
 }
 fn wide_log(x: vec3f) -> vec3f { return wide_of(pair_log(x.xy, x.z), 0.0); }
 fn wide_power(x: vec3f, y: vec3f) -> vec3f {

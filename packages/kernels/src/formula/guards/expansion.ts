@@ -1,6 +1,9 @@
 // The series of each function and operator.
-import { parameter, power } from '../expr.js';
+import { gapOf, isComparison } from '../conditions.js';
+import type { Comparison } from '../conditions.js';
+import { binary, parameter, power } from '../expr.js';
 import type { Expr, FunctionName } from '../expr.js';
+import { IDENTITIES } from './identities.js';
 import { apply, combine, fixed, monomial, orderOf, SeriesArithmetic, UNKNOWN } from './series.js';
 import type { Coefficient, Series } from './series.js';
 
@@ -25,8 +28,12 @@ export class Expansion extends SeriesArithmetic {
   /** The series of an operation, from those of its operands. */
   of(node: Expr, expand: (operand: Expr) => Series): Series {
     if (node.kind === 'constant') return monomial(node.value);
-    if (node.kind === 'call') return this.call(node.name, expand(node.argument));
+    if (node.kind === 'call') {
+      const identity = IDENTITIES[node.name];
+      return identity ? expand(identity(node.argument)) : this.call(node.name, expand(node.argument));
+    }
     if (node.kind !== 'binary') return UNKNOWN;
+    if (isComparison(node)) return this.compare(node, expand);
     if (node.operator === 'divide')
       return inverseFactors(node.right).reduce(
         (product, factor) => this.times(product, expand(factor)),
@@ -34,10 +41,54 @@ export class Expansion extends SeriesArithmetic {
       );
     const [left, right] = [expand(node.left), expand(node.right)];
     if (node.operator === 'add') return this.plus(left, right);
-    if (node.operator === 'subtract') return this.plus(left, this.times(monomial(-1), right));
+    if (node.operator === 'subtract') return this.minus(left, right);
+    if (node.operator === 'when') return this.when(left, right);
+    if (node.operator === 'atan2') return this.angle(left, right);
     if (node.operator === 'multiply') return this.times(left, right);
     if (node.right.kind === 'constant') return this.power(left, node.right.value);
     return this.call('exp', this.times(right, this.call('log', left)));
+  }
+
+  private minus(left: Series, right: Series): Series {
+    return this.plus(left, this.times(monomial(-1), right));
+  }
+
+  private compare(node: Comparison, expand: (operand: Expr) => Series): Series {
+    const { operator } = node;
+    const { gap: difference, side } = gapOf(node);
+    const gap = this.times(monomial(side), expand(difference));
+    const [first] = gap.terms;
+    if (!first || first.coefficient.hasLog) return BOUNDED;
+    const { formula, sample } = first.coefficient;
+    const holds = binary(operator, formula, 0);
+    // A sample of 0 or 1 would make formulas agree that do so only on the sample's side.
+    const share = 0.5 + (Math.atan(sample) / Math.PI) * (operator === 'below' ? -1 : 1);
+    const coefficient = holds.kind === 'constant' ? fixed(holds.value) : { formula: holds, sample: share };
+    return { ...monomial(coefficient), radius: this.call('sign', gap).radius };
+  }
+
+  private when(condition: Series, value: Series): Series {
+    if (condition.error < Infinity) return this.times(BOUNDED, value);
+    const [first] = condition.terms;
+    if (!first) return { ...condition, hasCancelled: false };
+    const terms = value.terms.map(({ order, coefficient }) => ({
+      order,
+      coefficient: combine('when', first.coefficient, coefficient),
+    }));
+    return { ...value, terms, radius: Math.min(condition.radius, value.radius) };
+  }
+
+  /** The direction of the leading terms, and the small turn away from it. On the cut it has two values. */
+  private angle(y: Series, x: Series): Series {
+    const order = Math.min(orderOf(y), orderOf(x));
+    const [y0, x0] = [y, x].map(({ terms }) => terms.find((term) => term.order === order)?.coefficient);
+    const isNearCut = !y0 && !(x0?.formula.kind === 'constant' && x0.sample > 0);
+    if (isNearCut || y0?.hasLog || x0?.hasLog || Math.min(y.error, x.error) <= order) return BOUNDED;
+    const [up, along] = [y0, x0].map((each) => monomial(each ?? 0));
+    const cross = this.minus(this.times(along, y), this.times(up, x));
+    const dot = this.plus(this.times(along, x), this.times(up, y));
+    const turn = { ...this.call('atan', this.over(cross, dot)), hasCancelled: y.hasCancelled || x.hasCancelled };
+    return this.plus(monomial(combine('atan2', y0 ?? fixed(0), x0 ?? fixed(0))), turn);
   }
 
   private over(top: Series, bottom: Series): Series {
@@ -92,10 +143,21 @@ export class Expansion extends SeriesArithmetic {
     const side = apply('sign', argument.terms[0].coefficient);
     if (name === 'sin' || name === 'cos') return BOUNDED;
     if (name === 'sech2' || (name === 'exp' && side.sample < 0)) return FLAT;
-    if (name === 'tanh') return this.plus(monomial(side), FLAT);
+    if (name === 'tanh' || name === 'erf') return this.plus(monomial(side), FLAT);
     if (name !== 'atan') return UNKNOWN;
     const rest = this.call('atan', this.over(monomial(-1), argument));
     return this.plus(monomial(combine('multiply', fixed(Math.PI / 2), side)), rest);
+  }
+
+  /** Its slope g = Σ gₙ·sⁿ obeys g′ = −2·(centre + s)·g, so n·gₙ = −2·(centre·gₙ₋₁ + gₙ₋₂). */
+  private erf(centre: Coefficient, small: Series): Series {
+    const times = (factor: number, coefficient: Coefficient): Coefficient =>
+      combine('multiply', fixed(factor), coefficient);
+    const slope = [times(2 / Math.sqrt(Math.PI), apply('exp', times(-1, combine('multiply', centre, centre))))];
+    for (let n = 1; n < this.length; n++)
+      slope.push(times(-2 / n, combine('add', combine('multiply', centre, slope[n - 1]), slope[n - 2] ?? fixed(0))));
+    const series = this.taylor(small, (n) => (n === 0 ? apply('erf', centre) : times(1 / n, slope[n - 1])));
+    return centre.formula.kind === 'constant' ? series : { ...series, radius: 0 };
   }
 
   /** name(centre + small), by the addition theorems. */
@@ -103,6 +165,8 @@ export class Expansion extends SeriesArithmetic {
     const at = (other: FunctionName, scale = 1): Series =>
       monomial(combine('multiply', fixed(scale), apply(other, centre)));
     if (orderOf(small) === Infinity) return at(name);
+    if (name === 'floor') return BOUNDED;
+    if (name === 'erf') return this.erf(centre, small);
     const turn = ['sin', 'cos', 'tan', 'atan'].includes(name) ? -1 : 1;
     const part = (parity: number, divisor = factorial, of = small): Series =>
       this.taylor(of, (n) => (n % 2 === parity ? turn ** Math.floor(n / 2) / divisor(n) : 0));

@@ -1,9 +1,11 @@
-// A divisor, a logarithm or a sign misbehaves where its argument vanishes. Each such flaw is followed up through the
-// formula to the first node that has a limit there, which is then given that value.
-import { choice, constant, isConstant, multiply } from '../expr.js';
+// A divisor, a logarithm, a sign or a comparison misbehaves where its argument vanishes. Each such flaw is followed up
+// through the formula to the first node that has a limit there, which is then given that value.
+import { gapOf, isComparison, isCondition } from '../conditions.js';
+import { add, choice, constant, isConstant, multiply, power } from '../expr.js';
 import type { Expr } from '../expr.js';
 import { mapOperands, memoised, operandsOf } from '../walk.js';
 import { REACH, seriesNearZero } from './near-zero.js';
+import { regrouping } from './regroup.js';
 import { agree, orderOf } from './series.js';
 import type { Coefficient, Series } from './series.js';
 import { Zeros } from './zeros.js';
@@ -39,7 +41,12 @@ function isOutsideDomain({ terms }: Series): boolean {
   return terms.some(({ coefficient }) => coefficient.formula.kind === 'constant' && Number.isNaN(coefficient.sample));
 }
 
-export function withLimits(root: Expr): Expr {
+/** A limit may have awkward points of its own, and may even hold the one that it mends. */
+const MOST_NESTED_LIMITS = 3;
+
+export function withLimits(root: Expr, depth = 0): Expr {
+  if (depth > MOST_NESTED_LIMITS) return root;
+  const guard = (limit: Expr): Expr => withLimits(limit, depth + 1);
   const zeros = new Zeros();
 
   function expansions(node: Expr, zero: Zero, unit?: number): Series[] {
@@ -60,7 +67,7 @@ export function withLimits(root: Expr): Expr {
     if (!(reach > 0 && reach < Infinity)) return undefined;
     const all = expansions(node, zero, reach);
     if (!all[0].hasCancelled || !limitOf(all)) return undefined;
-    return seriesNearZero(all, multiply(zeros.sideOf(zero) / reach, zero.atoms[0]), elsewhere, withLimits);
+    return seriesNearZero(all, multiply(zeros.sideOf(zero) / reach, zero.atoms[0]), elsewhere, guard);
   }
 
   /**
@@ -89,7 +96,7 @@ export function withLimits(root: Expr): Expr {
       const patched = losesDigits ? withSeries(node, formula, zero) : undefined;
       if (patched) formula = patched;
       else if (index > 0 && limit.kind === 'constant' && general && isConstant(general, limit.value)) continue;
-      else if (!isConstant(limit, 0) || !isProduct(node)) formula = choice(test, withLimits(limit), formula);
+      else if (!isConstant(limit, 0) || !isProduct(node)) formula = choice(test, guard(limit), formula);
       else if (!isJump) formula = withZero(node, formula, test);
     }
     return formula;
@@ -109,10 +116,13 @@ export function withLimits(root: Expr): Expr {
         const factor = { base, exponent: isJump ? 1 : exponent * by };
         return { ...factor, isJump, approaches: zeros.of(factor) };
       });
+    if (node.kind === 'call' && node.name === 'log1p') return of(add(1, node.argument), 1);
     if (node.kind === 'call')
       return ['log', 'sign'].includes(node.name) ? of(node.argument, 1, node.name === 'sign') : [];
     if (node.kind !== 'binary') return [];
     const { operator, left, right } = node;
+    if (isComparison(node)) return of(gapOf(node).gap, 1, true);
+    if (operator === 'atan2') return of(add(power(left, 2), power(right, 2)), 1, true);
     if (operator === 'divide') return of(right, 1);
     return operator === 'power' && right.kind === 'constant' && right.value < 0 ? of(left, -right.value) : [];
   }
@@ -121,7 +131,11 @@ export function withLimits(root: Expr): Expr {
   const isAmong = (flaws: readonly Flaw[], { key }: Zero): boolean =>
     flaws.some(({ approaches }) => approaches.some(({ zero }) => zero.key === key));
 
+  const regrouped = regrouping((term) => visit(term).flaws.map(keyOf).toSorted().join(' '));
+
   const visit: (node: Expr) => Visited = memoised<Visited>((node, recurse) => {
+    const ordered = regrouped(node);
+    if (ordered !== node) return recurse(ordered);
     let formula = mapOperands(node, (operand) => recurse(operand).formula);
     const operands = operandsOf(node);
     const inherited = operands.map((operand) => recurse(operand).flaws);
@@ -137,7 +151,10 @@ export function withLimits(root: Expr): Expr {
       operator === 'add' || operator === 'subtract'
         ? inherited.every((flaws) => isAmong(flaws, zero))
         : operator !== 'multiply' || operands.every(({ kind }) => kind !== 'constant');
-    const flaws = [...worst.values()].slice(-MOST_FLAWS).filter((flaw) => {
+    const found = [...worst.values()].slice(-MOST_FLAWS);
+    // r > 0 has the limit 1 at r = 0, where it is there to keep a quotient from being taken.
+    if (isCondition(node)) return { formula, flaws: found };
+    const flaws = found.filter((flaw) => {
       const better = mended(node, formula, flaw, canMend);
       formula = better ?? formula;
       return !better;

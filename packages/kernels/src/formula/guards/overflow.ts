@@ -1,7 +1,8 @@
 // exp(u)/(1 + exp(u)) is near 1 where both its parts have overflowed. Such operations get a second form, in which the
 // exponents are kept apart, and which takes over where an operand is out of range.
+import { isComparison, maximum, minimum } from '../conditions.js';
 import { add, belowZero, binary, call, choice, constant, divide, multiply, power, subtract } from '../expr.js';
-import type { Expr } from '../expr.js';
+import type { Expr, FunctionName, Operator } from '../expr.js';
 import { leavesOf, mapOperands, memoised, numbering, operandsOf } from '../walk.js';
 import { signs } from './signs.js';
 
@@ -22,6 +23,11 @@ interface Trend {
   readonly grows: readonly Direction[];
   readonly decays: readonly Direction[];
 }
+
+/** For a huge argument u, each is log u + this, and asinh is odd. */
+const LOG_OFFSETS: Partial<Record<FunctionName, number>> = { log1p: 0, asinh: Math.LN2, acosh: Math.LN2 };
+/** Each is its right operand, or zero. */
+const GATES: readonly Operator[] = ['ifZero', 'unlessZero', 'when'];
 
 const STEADY: Trend = { grows: [], decays: [] };
 const inverse = ({ grows, decays }: Trend): Trend => ({ grows: decays, decays: grows });
@@ -54,12 +60,14 @@ function trends(): (node: Expr) => Trend {
       const { name, argument } = node;
       if (name === 'exp') return { grows: towards(argument, 1), decays: towards(argument, -1) };
       if (name === 'cosh' || name === 'sinh') return { grows: towards(argument, 1, -1), decays: [] };
-      if (name === 'sech2') return { grows: [], decays: towards(argument, 1, -1) };
+      if (name === 'expm1') return { grows: towards(argument, 1), decays: [] };
+      if (name === 'logistic') return { grows: [], decays: towards(argument, -1) };
+      if (name === 'sech' || name === 'sech2') return { grows: [], decays: towards(argument, 1, -1) };
       return name === 'abs' || name === 'sqrt' ? trendOf(argument) : STEADY;
     }
-    if (node.kind !== 'binary') return STEADY;
+    if (node.kind !== 'binary' || isComparison(node) || node.operator === 'atan2') return STEADY;
     const { operator } = node;
-    if (operator === 'ifZero' || operator === 'unlessZero') return trendOf(node.right);
+    if (GATES.includes(operator)) return trendOf(node.right);
     const left = trendOf(node.left);
     if (isChoice(node)) return left;
     if (operator === 'power') {
@@ -122,9 +130,16 @@ export function withoutOverflow(root: Expr): Expr {
       if (name === 'sqrt') return scaledPower(recurse(argument), 0.5);
       if (name === 'abs') return { ...recurse(argument), mantissa: call('abs', recurse(argument).mantissa) };
       if (name === 'exp') return { mantissa: constant(1), exponent: safe(argument) };
+      const size = call('abs', safe(argument));
+      if (name === 'logistic')
+        return { mantissa: call('logistic', size), exponent: minimum(safe(argument), constant(0)) };
+      if (name === 'expm1') {
+        const mantissa = multiply(-1, call('sign', safe(argument)), call('expm1', multiply(-1, size)));
+        return { mantissa, exponent: maximum(safe(argument), constant(0)) };
+      }
       const cosh = scaledCosh(safe(argument));
       if (name === 'sinh') return { ...cosh, mantissa: multiply(cosh.mantissa, call('tanh', safe(argument))) };
-      return name === 'cosh' ? cosh : scaledPower(cosh, -2);
+      return name === 'cosh' ? cosh : scaledPower(cosh, name === 'sech' ? -1 : -2);
     }
     const { operator, left, right } = node as Expr & { kind: 'binary' };
     if (operator === 'power')
@@ -132,7 +147,7 @@ export function withoutOverflow(root: Expr): Expr {
         ? scaledPower(recurse(left), right.value)
         : { mantissa: constant(1), exponent: multiply(call('log', left), safe(right)) };
     const second = recurse(right);
-    if (operator === 'ifZero' || operator === 'unlessZero')
+    if (GATES.includes(operator))
       return {
         mantissa: binary(operator, safe(left), second.mantissa),
         exponent: binary(operator, safe(left), second.exponent),
@@ -154,6 +169,13 @@ export function withoutOverflow(root: Expr): Expr {
 
   const safe: (node: Expr) => Expr = memoised<Expr>((node, recurse) => {
     const plain = mapOperands(node, recurse);
+    if (node.kind === 'call' && node.name in LOG_OFFSETS && trendOf(node.argument).grows.length > 0) {
+      const { mantissa, exponent } = scaled(node.argument);
+      const side = node.name === 'asinh' ? call('sign', mantissa) : 1;
+      const size = add(call('log', multiply(side, mantissa)), exponent, LOG_OFFSETS[node.name] as number);
+      const isFinite = call('inRange', add(1, call('abs', recurse(node.argument))));
+      return choice(isFinite, multiply(side, size), plain);
+    }
     if (!isAtRisk(node)) return plain;
     const inRange = multiply(...operandsOf(node).map((operand) => call('inRange', recurse(operand))));
     return choice(inRange, secondForm(node), plain);

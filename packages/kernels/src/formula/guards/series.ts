@@ -90,7 +90,7 @@ export class SeriesArithmetic {
   }
 
   /** Σ coefficient(n)·smallⁿ, for a series that vanishes at t = 0. */
-  taylor(small: Series, coefficient: (n: number) => number): Series {
+  taylor(small: Series, coefficient: (n: number) => Coefficient | number): Series {
     if (!(orderOf(small) > 0)) return UNKNOWN;
     let total: Series = { ...monomial(0), error: 0 };
     for (let n = this.length; n >= 0; n--) total = this.plus(monomial(coefficient(n)), this.times(small, total));

@@ -9,13 +9,16 @@ export interface Sign {
 
 const EITHER: Sign = { side: 0, canVanish: true };
 
+/** Each has the sign of its argument, and vanishes with it to first order. */
+export const LIKE_ARGUMENT = ['tanh', 'sinh', 'atan', 'asin', 'asinh', 'atanh', 'erf', 'log1p', 'expm1'];
+
 export function signs(): (node: Expr) => Sign {
   return memoised<Sign>((node, signOf) => {
     if (node.kind === 'constant') return { side: Math.sign(node.value), canVanish: node.value === 0 };
     if (node.kind === 'call') {
-      if (['exp', 'cosh', 'sech2'].includes(node.name)) return { side: 1, canVanish: false };
+      if (['exp', 'cosh', 'sech', 'sech2', 'logistic'].includes(node.name)) return { side: 1, canVanish: false };
       if (['abs', 'sqrt'].includes(node.name)) return { ...signOf(node.argument), side: 1 };
-      return ['tanh', 'sinh', 'atan', 'sign'].includes(node.name) ? signOf(node.argument) : EITHER;
+      return [...LIKE_ARGUMENT, 'sign'].includes(node.name) ? signOf(node.argument) : EITHER;
     }
     if (node.kind !== 'binary') return EITHER;
     const [left, right] = [signOf(node.left), signOf(node.right)];
@@ -31,6 +34,11 @@ export function signs(): (node: Expr) => Sign {
       case 'power':
         if (node.right.kind !== 'constant') return left.side > 0 ? left : EITHER;
         return Math.abs(node.right.value % 2) === 1 ? left : { ...left, side: 1 };
+      case 'atLeast':
+      case 'below':
+        return { side: 1, canVanish: true };
+      case 'when':
+        return { side: right.side, canVanish: true };
       default:
         return EITHER;
     }

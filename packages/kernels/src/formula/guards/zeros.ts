@@ -5,7 +5,7 @@ import { leavesOf, memoised, numbering, operandsOf } from '../walk.js';
 import { Expansion } from './expansion.js';
 import { monomial, orderOf } from './series.js';
 import type { Series } from './series.js';
-import { signs } from './signs.js';
+import { LIKE_ARGUMENT, signs } from './signs.js';
 
 /** The points at which all of `atoms` are zero. */
 export interface Zero {
@@ -39,9 +39,9 @@ export class Zeros {
     const raised = (base: Expr, by: number): Factor[] =>
       recurse(base).map((factor) => ({ ...factor, exponent: factor.exponent * by }));
     if (!this.signOf(node).canVanish || node.kind === 'constant') return [];
-    if (node.kind === 'call' && ['abs', 'sqrt', 'tanh', 'sinh', 'atan', 'sign'].includes(node.name))
+    if (node.kind === 'call' && [...LIKE_ARGUMENT, 'abs', 'sqrt', 'sign'].includes(node.name))
       return raised(node.argument, node.name === 'sqrt' ? 0.5 : 1);
-    if (node.kind !== 'binary' || node.operator === 'add' || node.operator === 'subtract')
+    if (node.kind !== 'binary' || !['multiply', 'divide', 'power'].includes(node.operator))
       return [{ base: node, exponent: 1 }];
     const { operator, left, right } = node;
     if (operator === 'power') return right.kind === 'constant' && right.value > 0 ? raised(left, right.value) : [];
@@ -54,7 +54,8 @@ export class Zeros {
   /** Terms of one sign vanish only together. */
   private readonly atomsOf = memoised<Expr[][]>((node, recurse) =>
     this.factorsOf(node).flatMap(({ base }) => {
-      if (base.kind !== 'binary' || this.signOf(base).side === 0) return [[base]];
+      const isSum = base.kind === 'binary' && (base.operator === 'add' || base.operator === 'subtract');
+      if (!isSum || this.signOf(base).side === 0) return [[base]];
       const both = recurse(base.left).flatMap((some) => recurse(base.right).map((others) => some.concat(others)));
       return both.length > MOST_ZEROS ? [[base]] : both.map((atoms) => [...this.zero(atoms).atoms]);
     }),
