@@ -24,7 +24,13 @@ const DOMAINS: Record<string, (a: number) => boolean> = {
   'log1p(a)': (a) => a > -1,
   'log10(a)': (a) => a > 0,
 };
-const EXPONENTIALS = ['expm1(a)', 'sech(a)', 'logistic(a)'];
+/** Their values far below and far above zero. */
+const EXPONENTIALS = { 'expm1(a)': [-1, Infinity], 'sech(a)': [0, 0], 'logistic(a)': [0, 1] };
+
+function exactAt(text: string, formula: any, a: number, b: number): number {
+  if (text in EXPONENTIALS && Math.abs(a) > 100) return EXPONENTIALS[text][Number(a > 0)];
+  return text in DOMAINS && !DOMAINS[text](a) ? NaN : exactValue(formula, [a, b]);
+}
 
 describe.for([
   ['js', 64],
@@ -47,17 +53,11 @@ describe.for([
   test('the functions are right to a few roundings, and NaN outside their domains', async ({ skip }) => {
     skip(backend === 'native' && lacksCompiler());
     const rounding = precision === 32 ? 2 ** -24 : 2 ** -53;
-    for (const { text, formula, values } of await evaluate([...Object.keys(DOMAINS), ...EXPONENTIALS], POINTS))
+    for (const { text, formula, values } of await evaluate(Object.keys({ ...DOMAINS, ...EXPONENTIALS }), POINTS))
       for (const [site, [a, b]] of POINTS.entries()) {
-        const label = `${text} at ${a}, ${b}`;
-        if (EXPONENTIALS.includes(text) && Math.abs(a) > 100) {
-          const limits = { 'expm1(a)': [-1, Infinity], 'sech(a)': [0, 0], 'logistic(a)': [0, 1] }[text]!;
-          expect.soft(values[site], label).toBe(limits[Number(a > 0)]);
-        } else if (DOMAINS[text]?.(a) === false) expect.soft(values[site], label).toBeNaN();
-        else {
-          const exact = exactValue(formula, [a, b]);
-          expect.soft(Math.abs(values[site] - exact), label).toBeLessThanOrEqual(6 * rounding * Math.abs(exact));
-        }
+        const exact = exactAt(text, formula, a, b);
+        const error = Object.is(values[site] + 0, exact + 0) ? 0 : Math.abs(values[site] / exact - 1);
+        expect.soft(error, `${text} at ${a}, ${b}: ${values[site]} against ${exact}`).toBeLessThan(6 * rounding);
       }
   });
 

@@ -1,3 +1,3 @@
 // `viola-sim/toolkit`: light enough for a task file, which every worker thread loads. Every name is a promise to keep.
-export { forEachMode, modeTables, parseTable } from '@viola-sim/core/toolkit';
+export { forEachMode, modeTables, parseTable, readColumns } from '@viola-sim/core/toolkit';
 export { effectiveMomentumSquared } from '@viola-sim/model/dispersion';

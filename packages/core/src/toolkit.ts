@@ -1,4 +1,5 @@
 // Helpers that need no service, and load fast enough for worker threads. `viola-sim/toolkit` exports a few.
+export { readColumns } from './config/columns.js';
 export { readTextFile } from './config/text-file.js';
 export { fileFault, isInputError, isRunError, messageOf, suggest } from './base/errors.js';
 export type { FunctionName, Operator } from '@viola-sim/kernels/formula/expr';

@@ -1,6 +1,6 @@
 import { parseDocument } from 'yaml';
 import { InputError } from '@viola-sim/core';
-import { childOf, configFromObject, Registry, resolveConfig, toPlain } from '@viola-sim/core/host';
+import { childOf, configFromObject, Registry, resolveConfig } from '@viola-sim/core/host';
 import type { ConfigSource } from '@viola-sim/core/host';
 import { isInputError } from '@viola-sim/core/toolkit';
 
@@ -19,13 +19,22 @@ export function cellOf(value: unknown): number | string {
 
 /** Numbers, or expressions of the config's parameters, read as the config's own numbers are. */
 export function numbersOf(written: readonly unknown[], source: ConfigSource, place: string): number[] {
-  const parameters = childOf(source.root, 'parameters');
-  const config = { parameters: parameters && toPlain(parameters), mesh: { size: [1], length: 1 } };
+  // The nodes themselves are kept, since a table's file is found from the folder of its node.
+  const withNames = (rest: ConfigSource): ConfigSource => {
+    for (const key of ['parameters', 'functions']) {
+      const node = childOf(source.root, key);
+      if (node && rest.root.value instanceof Map) rest.root.value.set(key, node);
+    }
+    return rest;
+  };
   return written.map((value) => {
     if (typeof value === 'number' && Number.isFinite(value)) return value;
     if (typeof value !== 'string') throw new InputError(`${JSON.stringify(value)} is not a number.`, { place });
     try {
-      return resolveConfig(configFromObject({ ...config, stop: { time: value } }), new Registry()).stop.time as number;
+      return resolveConfig(
+        withNames(configFromObject({ mesh: { size: [1], length: 1 }, stop: { time: value } })),
+        new Registry(),
+      ).stop.time as number;
     } catch (error) {
       if (!isInputError(error)) throw error;
       throw new InputError(error.problems.map(({ message }) => ({ message: `"${value}": ${message}`, place })));

@@ -1,6 +1,6 @@
 import { constant } from '@viola-sim/kernels/formula/expr';
 import { checkName, parseExpression } from '@viola-sim/kernels/formula/parse';
-import type { Scope } from '@viola-sim/kernels/formula/parse';
+import type { Library, Scope } from '@viola-sim/kernels/formula/scope';
 import { evaluator } from '@viola-sim/kernels/formula/walk';
 import { InputError, isInputError } from '../base/errors.js';
 import type { Problem } from '../base/errors.js';
@@ -17,7 +17,7 @@ export function evaluateNumber(written: string, scope: Scope): number {
 }
 
 /** Evaluates the `parameters` section, in which entries may refer to each other in any order. */
-export function resolveParameters(section: unknown, problems: Problem[]): Map<string, number> {
+export function resolveParameters(section: unknown, library: Library, problems: Problem[]): Map<string, number> {
   if (section !== undefined && section !== null && !isMap(section)) {
     problems.push({ path: ['parameters'], message: 'Expected a map of names to numbers.' });
   }
@@ -27,6 +27,7 @@ export function resolveParameters(section: unknown, problems: Problem[]): Map<st
   const scope: Scope = {
     names: () => written.keys(),
     lookup: (name) => (written.has(name) ? constant(valueOf(name)) : undefined),
+    library,
   };
 
   function compute(name: string): number {

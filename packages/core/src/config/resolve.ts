@@ -12,6 +12,8 @@ import type { Registry } from '../plugin/registry.js';
 import { scheduleSchema } from '../plugin/schedule.js';
 import type { Schedule } from '../plugin/schedule.js';
 import type { Coercion } from './coerce.js';
+import { functionsSchema, resolveFunctions } from './functions.js';
+import type { Functions } from './functions.js';
 import { resolveParameters } from './parameters.js';
 import { locate } from './source.js';
 import type { ConfigSource } from './source.js';
@@ -38,6 +40,7 @@ export const CORE_SECTIONS = {
     .record(z.string(), z.string())
     .default({})
     .describe('Formulas with a name, which go wherever a field can.'),
+  functions: functionsSchema,
   stop: scheduleSchema.describe('The run ends at the first of these values that it reaches.'),
   control: z
     .object({
@@ -78,6 +81,7 @@ export interface Entry {
 export type ResolvedConfig = { readonly [Key in keyof typeof CORE_SECTIONS]: z.output<(typeof CORE_SECTIONS)[Key]> } & {
   readonly entries: readonly Entry[];
   readonly parameters: Scope;
+  readonly library: Functions;
   /** Everything above as plain data: every number evaluated, every default filled in. */
   readonly plain: PlainMap;
 };
@@ -144,8 +148,9 @@ export function resolveConfig(source: ConfigSource, registry: Registry): Resolve
   const written = Object.fromEntries(
     Object.entries(toPlain(source.root) as PlainMap).filter(([, value]) => value !== null),
   );
-  const numbers = resolveParameters(written.parameters, problems);
-  const parameters = scopeOf(new Map([...numbers].map(([name, value]) => [name, constant(value)])));
+  const library = resolveFunctions(source.root, problems);
+  const numbers = resolveParameters(written.parameters, library, problems);
+  const parameters = { ...scopeOf(new Map([...numbers].map(([name, value]) => [name, constant(value)]))), library };
   const context: Coercion = { root: source.root, scope: parameters, problems };
   const sections = registry.ofKind('section');
   const known = [...CORE_KEYS, ...sections.map(({ type }) => type)];
@@ -159,7 +164,11 @@ export function resolveConfig(source: ConfigSource, registry: Registry): Resolve
   const core = Object.fromEntries(
     Object.entries(CORE_SECTIONS).map(([key, schema]) => [
       key,
-      isMisspelt(key) && !written[key] ? undefined : validate(schema, written[key], [key], context),
+      key === 'functions'
+        ? library.plain
+        : isMisspelt(key) && !written[key]
+          ? undefined
+          : validate(schema, written[key], [key], context),
     ]),
   );
   const plain: PlainMap = { plugins: written.plugins, parameters: Object.fromEntries(numbers), ...core };
@@ -191,6 +200,7 @@ export function resolveConfig(source: ConfigSource, registry: Registry): Resolve
     ...core,
     entries,
     parameters,
+    library,
     plain: JSON.parse(JSON.stringify(plain)) as PlainMap,
   } as unknown as ResolvedConfig;
 }

@@ -72,6 +72,7 @@ export class FormulaBook implements Formulas {
           );
         return own ?? parameters.lookup(name);
       },
+      library: parameters.library,
       functions: {
         laplacian: (value) => laplacian(value, mesh),
         ...Object.fromEntries(

@@ -69,6 +69,7 @@ export class Assembly {
       ready.filter((host) => !failed.includes(host) && (host.use || !host.entry.definition.fields)),
       (host) => this.create(host),
     );
+    core.tables.isComplete = true;
     for (const host of this.hosts) host.bindFields(core.fields);
   }
 
@@ -174,6 +175,7 @@ export class Assembly {
     const { definition, options, path } = host.entry;
     const outer = this.creating;
     this.creating = path;
+    const unwatch = this.core.tables.mark();
     try {
       host.adopt(
         await host.call('create', async () => definition.create(options, this.core.services.inject(definition.inject))),
@@ -181,6 +183,7 @@ export class Assembly {
     } finally {
       this.creating = outer;
     }
+    if (host.kind === 'initial') unwatch();
     const { hooks } = host;
     if (!hooks.save) return;
     this.core.state.register(`${host.kind} ${host.name}`, {

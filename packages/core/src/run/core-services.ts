@@ -26,6 +26,7 @@ import { Clock, RunClock } from '../schedule/clock.js';
 import { FolderWriter, RunFolder } from '../storage/folder.js';
 import { State, StateStore } from '../storage/state.js';
 import { Instant, InstantCache } from './instant.js';
+import { TableWatch } from './table-watch.js';
 
 export interface Environment {
   readonly registry: Registry;
@@ -50,6 +51,7 @@ export interface Core {
   readonly state: StateStore;
   readonly folder: FolderWriter;
   readonly instant: InstantCache;
+  readonly tables: TableWatch;
 }
 
 /** Below this, handing work to a thread takes longer than doing it. */
@@ -80,9 +82,10 @@ export function createCore(source: ConfigSource, config: ResolvedConfig, environ
     state: new StateStore(),
     folder: new FolderWriter(clock, log, communicator.rank === 0),
     instant: new InstantCache(),
+    tables: new TableWatch(config.library, () => core),
   };
   const { services, fields, state } = core;
-  const { parameters } = config;
+  const parameters = core.tables.watching(config.parameters);
   state.register('clock', clock);
   state.register('folder', core.folder);
   services.provide(Communicator, communicator);

@@ -91,7 +91,8 @@ export class OutputRunner {
   }
 
   private async write(events: ReadonlyMap<OutputHost, OutputEvent>): Promise<void> {
-    const { fields, instant, timing } = this.core;
+    const { fields, instant, tables, timing } = this.core;
+    if (events.size > 0) await tables.check();
     fields.frozen = true;
     instant.open();
     this.owed = Object.fromEntries([...events].map(([{ name }, event]) => [name, event]));

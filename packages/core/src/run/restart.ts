@@ -1,9 +1,11 @@
 import { isDeepStrictEqual } from 'node:util';
+import { signatureOf } from '@viola-sim/kernels/formula/scope';
 import { InputError } from '../base/errors.js';
 import type { KeyPath, Problem } from '../base/errors.js';
 import type { Moment, Warning } from '../base/log.js';
 import type { ResolvedConfig } from '../config/resolve.js';
 import type { ConfigSource } from '../config/source.js';
+import { summaryOf } from '../config/table-function.js';
 import { isMap } from '../config/tree.js';
 import type { FieldArray } from '../mesh/field-array.js';
 import type { Mesh } from '../mesh/mesh.js';
@@ -61,10 +63,21 @@ export function checkRestartConfig(stored: ResolvedConfig, given: ResolvedConfig
   };
   // Numbers are evaluated already, but a formula keeps its text while its parameters change.
   const words = new Set(wordsIn(fixedPart(stored)));
+  for (const word of words) for (const inner of wordsIn(stored.library.definitions.get(word)?.body)) words.add(inner);
+  const functionsOf = ({ library: { definitions, tables } }: ResolvedConfig): unknown =>
+    Object.fromEntries(
+      [...definitions.values()]
+        .filter(({ name }) => words.has(name))
+        .map(({ name, argumentNames, body }) => {
+          const table = tables.get(name);
+          return [name, table ? summaryOf(table) : `${signatureOf({ name, argumentNames })}: ${String(body)}`];
+        }),
+    );
   const parametersOf = ({ plain }: ResolvedConfig): unknown =>
     Object.fromEntries(Object.entries(plain.parameters as object).filter(([name]) => words.has(name)));
   const problems = [
     ...differences(parametersOf(stored), parametersOf(given), ['parameters']),
+    ...differences(functionsOf(stored), functionsOf(given), ['functions']),
     ...differences(fixedPart(stored), fixedPart(given), []),
   ];
   if (problems.length > 0) throw new InputError(problems);

@@ -72,7 +72,7 @@ export class Simulation {
         return simulation;
       } catch (error) {
         await simulation.dispose();
-        throw error;
+        throw await core.tables.explain(error);
       }
     });
   }
@@ -125,6 +125,7 @@ export class Simulation {
         for (const host of assembly.ofKind('initial'))
           await core.timing.section(host.section, () => host.callOnFields('apply', core, () => host.instance.apply()));
       }
+      await core.tables.check({ isStart: true });
       for (const host of assembly.hosts) await host.call('start', () => host.hooks.start?.());
       // State that cannot be stored should fail now, and not at the first checkpoint.
       core.state.capture((piece) => piece !== core.folder);
@@ -133,7 +134,7 @@ export class Simulation {
       const dt = await this.scheduler.checkFirstStep(this.agenda);
       shareWarnings(core.log, core.communicator);
       return this.forecast(dt);
-    });
+    }).catch(async (error: unknown) => Promise.reject(await core.tables.explain(error)));
   }
 
   /** The run's folder must be open. */
@@ -142,7 +143,7 @@ export class Simulation {
     const folders = files ? options.folders : [];
     return located(this.source, () =>
       this.scheduler.run(this.agenda, { ...options, folders, strict, isRestart: this.restart !== undefined }),
-    );
+    ).catch(async (error: unknown) => Promise.reject(await this.core.tables.explain(error, { canMeasure: true })));
   }
 
   /**

@@ -1,9 +1,7 @@
 import { expr, filePath, InputError, z } from '@viola-sim/core';
 import type { Config, Log } from '@viola-sim/core';
-import { formatNumber } from '@viola-sim/core/toolkit';
+import { formatNumber, readColumns } from '@viola-sim/core/toolkit';
 import type { Curve } from './draw-task.js';
-import { readRows } from './table.js';
-import type { Row } from './table.js';
 
 export const curveSchema = z.union([
   z.string(),
@@ -18,6 +16,23 @@ export const curveSchema = z.union([
   }),
 ]);
 
+const VALUE_NAMES = {
+  power: ['power', 'p', 'pk', 'p_k', 'spectrum', 'value'],
+  occupation: ['occupation', 'n', 'nk', 'n_k', 'spectrum', 'value'],
+};
+
+function rowsOf(
+  written: Exclude<z.output<typeof curveSchema>, string>,
+  values: readonly string[],
+  log: Log,
+): ReturnType<typeof readColumns>['rows'] {
+  if (Array.isArray(written)) return written.map((row) => ({ row }));
+  const { rows, choice, doubt } = readColumns(written, { argument: 'k', values });
+  if (choice) log.info(choice);
+  if (doubt) log.warn(`${doubt} Confirm or change that with "columns".`);
+  return rows;
+}
+
 /** `lowest` and `highest` bound the wavenumbers of the modes to be filled. */
 export function curveOf(
   written: z.output<typeof curveSchema>,
@@ -26,7 +41,7 @@ export function curveOf(
   [lowest, highest]: readonly number[],
 ): Curve {
   if (typeof written === 'string') return { formula: config.parse(written, { k: expr.parameter('k') }) };
-  const rows: Row[] = Array.isArray(written) ? written.map((row) => ({ row })) : readRows(written, quantity, log);
+  const rows = rowsOf(written, VALUE_NAMES[quantity], log);
   if (rows.length < 2) throw new InputError(`A table needs at least two rows; this one has ${rows.length}.`);
   for (const [index, { row, place }] of rows.entries()) {
     if (!(row[0] > (rows[index - 1]?.row[0] ?? 0)))

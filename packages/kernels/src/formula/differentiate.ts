@@ -1,11 +1,12 @@
 import { and, isComparison, or } from './conditions.js';
-import { add, binary, call, constant, divide, isConstant, multiply, power, subtract } from './expr.js';
-import type { Expr, FunctionName } from './expr.js';
+import { add, binary, call, callTable, constant, divide, isConstant, multiply, power, subtract } from './expr.js';
+import type { BuiltInName, Expr, FunctionName } from './expr.js';
 import { guarded } from './guard.js';
 import { cosineFor, sinhFor } from './guards/identities.js';
+import { HIGHEST_ORDER } from './table-names.js';
 import { memoised, unguarded } from './walk.js';
 
-const DERIVATIVES: Readonly<Record<FunctionName, (argument: Expr) => Expr>> = {
+const DERIVATIVES: Readonly<Record<BuiltInName, (argument: Expr) => Expr>> = {
   exp: (u) => call('exp', u),
   log: (u) => divide(1, u),
   sqrt: (u) => divide(0.5, call('sqrt', u)),
@@ -33,6 +34,11 @@ const DERIVATIVES: Readonly<Record<FunctionName, (argument: Expr) => Expr>> = {
   stored: () => constant(1),
   inRange: () => constant(0),
 };
+
+function outerSlope({ name, argument, table }: Expr & { kind: 'call' }): Expr {
+  if (!table) return DERIVATIVES[name as BuiltInName](argument);
+  return table.order < HIGHEST_ORDER ? callTable({ ...table, order: table.order + 1 }, argument) : constant(0);
+}
 
 /** Their slopes are infinite at points where their values are not. */
 const STEEP: readonly FunctionName[] = ['sqrt', 'asin', 'acos', 'acosh'];
@@ -66,10 +72,7 @@ export function differentiate(root: Expr, name: string): Expr {
 
   const chainRule = memoised<Expr>((node, slope) => {
     if (node.kind === 'call')
-      return (STEEP.includes(node.name) ? steep : multiply)(
-        DERIVATIVES[node.name](node.argument),
-        slope(node.argument),
-      );
+      return (STEEP.includes(node.name) ? steep : multiply)(outerSlope(node), slope(node.argument));
     if (node.kind === 'parameter') return constant(Number(node.name === name));
     if (node.kind === 'field') return constant(Number(node.name === name && node.offset.every((step) => step === 0)));
     if (node.kind !== 'binary' || isComparison(node)) return constant(0);

@@ -1,4 +1,7 @@
 import { erf } from './erf.js';
+import { splineFunction } from './spline.js';
+import { isTableName, nameOfTable, tableIn } from './table-names.js';
+import type { TableFunction, TableName } from './table-names.js';
 
 export type Axis = 0 | 1 | 2;
 /** One number per axis, x first. */
@@ -49,7 +52,8 @@ export const ALL_FUNCTIONS = {
   /** 1 for a number that has neither overflowed nor underflowed, and else 0. */
   inRange: (value: number): number => Number(Math.abs(value) >= SMALLEST_NORMAL && Math.abs(value) < Infinity),
 } as const;
-export type FunctionName = keyof typeof ALL_FUNCTIONS;
+export type BuiltInName = keyof typeof ALL_FUNCTIONS;
+export type FunctionName = BuiltInName | TableName;
 
 export const OPERATORS = {
   add: (left: number, right: number): number => left + right,
@@ -81,7 +85,8 @@ export type Leaf =
 export type Expr =
   | Leaf
   | { readonly kind: 'binary'; readonly operator: Operator; readonly left: Expr; readonly right: Expr }
-  | { readonly kind: 'call'; readonly name: FunctionName; readonly argument: Expr };
+  // A table travels with its formula, for the worker threads that evaluate one.
+  | { readonly kind: 'call'; readonly name: FunctionName; readonly argument: Expr; readonly table?: TableFunction };
 
 export type Operand = Expr | number;
 
@@ -163,8 +168,23 @@ export function power(base: Operand, exponent: Operand): Expr {
   return binary('power', base, exponent);
 }
 
+/** What a function computes, in 64 bits. */
+export function functionOf(name: FunctionName, table = tableIn(name)): (value: number) => number {
+  return table ? splineFunction(table.spline, table.order) : ALL_FUNCTIONS[name as BuiltInName];
+}
+
+/** A constant outside the table stays a call, so that a message can name the table. */
+export function callTable(table: TableFunction, argument: Expr): Expr {
+  const name = nameOfTable(table);
+  const value = argument.kind === 'constant' ? functionOf(name, table)(argument.value) : NaN;
+  return Number.isNaN(value) ? { kind: 'call', name, argument, table } : constant(value);
+}
+
 export function call(name: FunctionName, operand: Operand): Expr {
-  if (!Object.hasOwn(ALL_FUNCTIONS, name)) throw new TypeError(`Kernels have no function "${name}".`);
+  const table = tableIn(name);
+  if (table) return callTable(table, toExpr(operand));
+  if (isTableName(name) || !Object.hasOwn(ALL_FUNCTIONS, name))
+    throw new TypeError(`Kernels have no function "${name}".`);
   const argument = toExpr(operand);
   return argument.kind === 'constant'
     ? constant(ALL_FUNCTIONS[name](argument.value))

@@ -1,4 +1,4 @@
-import { ALL_FUNCTIONS, binary, call, coordinate, add, field, OPERATORS } from './expr.js';
+import { binary, call, coordinate, add, field, functionOf, OPERATORS } from './expr.js';
 import type { Axis, Expr, Leaf, Triple } from './expr.js';
 
 /** A recursive function of expressions that visits each shared node once. */
@@ -97,7 +97,7 @@ export function evaluator(root: Expr): (values: Values) => number {
     if (node.kind === 'constant') return () => node.value;
     if (node.kind === 'coordinate') throw new Error('A formula that depends on position has no single value.');
     if (node.kind === 'call') {
-      const [apply, argument] = [ALL_FUNCTIONS[node.name], recurse(node.argument)];
+      const [apply, argument] = [functionOf(node.name, node.table), recurse(node.argument)];
       return (values) => apply(argument(values));
     }
     if (node.kind === 'binary') {

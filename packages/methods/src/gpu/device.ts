@@ -2,6 +2,7 @@ import { setImmediate } from 'node:timers/promises';
 import { RunError } from '@viola-sim/core';
 import { formatBytes, messageOf } from '@viola-sim/core/toolkit';
 import { withLibrary } from '@viola-sim/kernels/emit/wgsl/library';
+import { TABLE_BINDING, tableData } from '@viola-sim/kernels/emit/wgsl/tables';
 import type { Adapter } from './adapters.js';
 import { requestAdapter } from './drivers.js';
 
@@ -56,6 +57,7 @@ export class Device {
   hasFusedMultiply = false;
   private readonly device: GPUDevice;
   private readonly pipelines = new Map<string, GPUComputePipeline>();
+  private readonly tables = new Map<string, GPUBuffer>();
   private encoder: GPUCommandEncoder | undefined;
   private pass: GPUComputePassEncoder | undefined;
   private staging: GPUBuffer | undefined;
@@ -109,11 +111,22 @@ export class Device {
       this.pipelines.set(shader, pipeline);
     }
     const entries = buffers.map((buffer, binding) => ({ binding, resource: { buffer } }));
+    const tables = this.tablesOf(shader);
+    if (tables) entries.push({ binding: TABLE_BINDING, resource: { buffer: tables } });
     return {
       pipeline,
       workgroups: Math.ceil(threads / WORKGROUP_SIZE),
       bindings: device.createBindGroup({ layout: pipeline.getBindGroupLayout(0), entries }),
     };
+  }
+
+  private tablesOf(shader: string): GPUBuffer | undefined {
+    const data = this.tables.has(shader) ? undefined : tableData(shader);
+    if (!data) return this.tables.get(shader);
+    const buffer = this.allocate(data.byteLength);
+    this.write(buffer, 0, data);
+    this.tables.set(shader, buffer);
+    return buffer;
   }
 
   /** More workgroups than one dimension may have fold into a rectangle. */

@@ -1,7 +1,7 @@
 import { expr } from '@viola-sim/core';
 import type { Expr } from '@viola-sim/core';
 import type { LoweredKernel, Operation, Values } from '@viola-sim/core/toolkit';
-import { SIZE_OF_BINARY, SIZE_OF_CALL } from '@viola-sim/kernels/emit/wgsl/function-sizes';
+import { SIZE_OF_BINARY, sizeOfCall } from '@viola-sim/kernels/emit/wgsl/function-sizes';
 import type { Model } from '@viola-sim/model';
 
 /**
@@ -87,7 +87,7 @@ export class Sizes {
       if (operation.kind === 'coordinate') return 0;
       if (operation.kind === 'uniform') return sizeOf(expr.evaluator(uniforms[operation.index])(this.parameters));
       if (operation.kind === 'load') return this.ofField(arrays[operation.array]);
-      if (operation.kind === 'call') return SIZE_OF_CALL[operation.name](sizes[operation.argument]);
+      if (operation.kind === 'call') return sizeOfCall(operation.name, sizes[operation.argument]);
       const [left, right, exponent] = [sizes[operation.left], sizes[operation.right], main.operations[operation.right]];
       return SIZE_OF_BINARY[operation.operator](left, right, exponent.kind === 'constant' ? exponent.value : undefined);
     };

@@ -3,6 +3,7 @@
 import type { Precision } from '../../formula/expr.js';
 import type { FunctionName, Operator } from '../../formula/expr.js';
 import { vectorRecipes } from './vector-recipes.js';
+import { vectorTables } from './vector-tables.js';
 
 const SYMBOLS: Partial<Record<Operator, string>> = { add: '+', subtract: '-', multiply: '*', divide: '/' };
 
@@ -215,5 +216,6 @@ ${['sin', 'cos']
 }`,
   )
   .join('\n')}
-${vectorRecipes(used, precision, cBinary)}`;
+${vectorRecipes(used, precision, cBinary)}
+${vectorTables(used, lanes)}`;
 }

@@ -1,6 +1,8 @@
 import { SMALLEST_NORMAL } from '../../formula/expr.js';
 import type { FunctionName, Operator } from '../../formula/expr.js';
+import { isTableName } from '../../formula/table-names.js';
 import { emitRecipe } from '../recipes.js';
+import { jsTables } from './tables.js';
 
 const CALLS: Partial<Record<FunctionName, (x: string) => string>> = {
   inRange: (x) => `(Math.abs(${x}) >= ${SMALLEST_NORMAL} && Math.abs(${x}) < Infinity ? 1 : 0)`,
@@ -27,6 +29,7 @@ const BINARIES: Readonly<Record<Operator, (left: string, right: string) => strin
 
 /** JavaScript for a function of a variable. `stored` is the emitter's own. */
 export function jsCall(name: FunctionName, argument: string): string {
+  if (isTableName(name)) return `${name}(${argument})`;
   return CALLS[name]?.(argument) ?? `Math.${name}(${argument})`;
 }
 
@@ -42,5 +45,7 @@ function libraryErf(): string {
 
 /** A strict function's body, with the definitions that its calls need. */
 export function withJsLibrary(body: string): string {
-  return ["'use strict';", ...(body.includes('library_erf(') ? [libraryErf()] : []), body].join('\n');
+  return ["'use strict';", ...(body.includes('library_erf(') ? [libraryErf()] : []), ...jsTables(body), body].join(
+    '\n',
+  );
 }

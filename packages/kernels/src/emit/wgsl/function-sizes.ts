@@ -1,5 +1,6 @@
 // The typical size of a result, from those of the operands. Sizes are log₂. A result of unknown size is a wide number.
-import type { FunctionName, Operator } from '../../formula/expr.js';
+import type { BuiltInName, FunctionName, Operator } from '../../formula/expr.js';
+import { isTableName } from '../../formula/table-names.js';
 
 /** It spreads through every formula for a size. */
 const UNKNOWN = NaN;
@@ -9,7 +10,7 @@ const linearNearZero = (size: number): number => Math.min(0, size);
 const WELL_IN_RANGE = 64;
 const logarithmic = (size: number): number => (size > WELL_IN_RANGE ? UNKNOWN : linearNearZero(size));
 const likeRight = (left: number, right: number): number => bounded(left) + right;
-export const SIZE_OF_CALL: Readonly<Record<FunctionName, (size: number) => number>> = {
+const SIZE_OF_CALL: Readonly<Record<BuiltInName, (size: number) => number>> = {
   exp: () => UNKNOWN,
   cosh: () => UNKNOWN,
   sinh: () => UNKNOWN,
@@ -37,6 +38,10 @@ export const SIZE_OF_CALL: Readonly<Record<FunctionName, (size: number) => numbe
   abs: (size) => size,
   stored: (size) => size,
 };
+
+export function sizeOfCall(name: FunctionName, size: number): number {
+  return isTableName(name) ? bounded(size) : SIZE_OF_CALL[name](size);
+}
 
 /** `constant` is the right operand's value, where it has a fixed one. */
 export const SIZE_OF_BINARY: Readonly<Record<Operator, (left: number, right: number, constant?: number) => number>> = {

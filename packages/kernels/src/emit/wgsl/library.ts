@@ -1,10 +1,11 @@
 import { COMMON, pairArithmetic, PRODUCT_ERRORS, SINGLE } from './arithmetic.js';
 import { elementaryFunctions } from './elementary.js';
 import { recipeDeclaration } from './recipes.js';
+import { TABLE_BUFFER, tableDeclarations } from './tables.js';
 import { WIDE } from './wide.js';
 
 /** The library's declarations, by name. Each begins a line, and none holds another. */
-function declarations(hasFusedMultiply: boolean): Map<string, string> {
+function declarations(shader: string, hasFusedMultiply: boolean): Map<string, string> {
   const text = [
     COMMON,
     SINGLE,
@@ -13,6 +14,7 @@ function declarations(hasFusedMultiply: boolean): Map<string, string> {
     elementaryFunctions('single'),
     elementaryFunctions('pair'),
     WIDE,
+    tableDeclarations(shader),
   ].join('\n');
   const pieces = text.replaceAll(/^\s*\/\/.*$/gm, '').split(/^(?=fn |struct |var<)/m);
   return new Map(pieces.slice(1).map((piece) => [/^\S+ (\w+)/.exec(piece)?.[1] ?? '', piece.trim()]));
@@ -20,7 +22,7 @@ function declarations(hasFusedMultiply: boolean): Map<string, string> {
 
 /** Puts before a shader the parts of the library that it uses. */
 export function withLibrary(shader: string, hasFusedMultiply: boolean): string {
-  const written = declarations(hasFusedMultiply);
+  const written = declarations(shader, hasFusedMultiply).set('tableRows', TABLE_BUFFER);
   const seen = new Set<string>();
   const used: string[] = [];
   const include = (text: string): void => {

@@ -3,6 +3,8 @@ import { gapOf, isComparison } from '../conditions.js';
 import type { Comparison } from '../conditions.js';
 import { binary, parameter, power } from '../expr.js';
 import type { Expr, FunctionName } from '../expr.js';
+import { HIGHEST_ORDER, nameOfTable, tableIn } from '../table-names.js';
+import type { TableFunction } from '../table-names.js';
 import { IDENTITIES } from './identities.js';
 import { apply, combine, fixed, monomial, orderOf, SeriesArithmetic, UNKNOWN } from './series.js';
 import type { Coefficient, Series } from './series.js';
@@ -149,6 +151,15 @@ export class Expansion extends SeriesArithmetic {
     return this.plus(monomial(combine('multiply', fixed(Math.PI / 2), side)), rest);
   }
 
+  /** It holds only as far as the next knot. */
+  private cubic({ spline, order }: TableFunction, centre: Coefficient, small: Series): Series {
+    const coefficient = (n: number): Coefficient | number =>
+      order + n > HIGHEST_ORDER
+        ? 0
+        : combine('divide', apply(nameOfTable({ spline, order: order + n }), centre), fixed(factorial(n)));
+    return { ...this.taylor(small, coefficient), radius: 0 };
+  }
+
   /** Its slope g = Σ gₙ·sⁿ obeys g′ = −2·(centre + s)·g, so n·gₙ = −2·(centre·gₙ₋₁ + gₙ₋₂). */
   private erf(centre: Coefficient, small: Series): Series {
     const times = (factor: number, coefficient: Coefficient): Coefficient =>
@@ -165,6 +176,8 @@ export class Expansion extends SeriesArithmetic {
     const at = (other: FunctionName, scale = 1): Series =>
       monomial(combine('multiply', fixed(scale), apply(other, centre)));
     if (orderOf(small) === Infinity) return at(name);
+    const table = tableIn(name);
+    if (table) return this.cubic(table, centre, small);
     if (name === 'floor') return BOUNDED;
     if (name === 'erf') return this.erf(centre, small);
     const turn = ['sin', 'cos', 'tan', 'atan'].includes(name) ? -1 : 1;

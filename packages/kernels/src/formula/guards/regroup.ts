@@ -10,9 +10,10 @@ function termsOf(root: Expr): Expr[] {
   const terms: Expr[] = [];
   const collect = (node: Expr, sign: number): void => {
     const isSum = node.kind === 'binary' && (node.operator === 'add' || node.operator === 'subtract');
-    if (!isSum || terms.length > MOST_TERMS) return void terms.push(multiply(sign, node));
-    collect(node.left, sign);
-    collect(node.right, node.operator === 'add' ? sign : -sign);
+    if (isSum && terms.length <= MOST_TERMS) {
+      collect(node.left, sign);
+      collect(node.right, node.operator === 'add' ? sign : -sign);
+    } else terms.push(multiply(sign, node));
   };
   collect(root, 1);
   return terms;

@@ -1,5 +1,5 @@
 // Series in a small, positive t, with any real powers. Their coefficients are formulas of the other variables.
-import { ALL_FUNCTIONS, binary, call, constant, OPERATORS } from '../expr.js';
+import { binary, call, constant, functionOf, OPERATORS } from '../expr.js';
 import type { Expr, FunctionName, Operator } from '../expr.js';
 
 /** `sample` is the formula's value at an arbitrary point, which tells when two coefficients cancel or agree. */
@@ -44,7 +44,7 @@ export function combine(operator: Operator, left: Coefficient, right: Coefficien
 }
 
 export function apply(name: FunctionName, { formula, sample, hasLog }: Coefficient): Coefficient {
-  return { formula: call(name, formula), sample: ALL_FUNCTIONS[name](sample), hasLog };
+  return { formula: call(name, formula), sample: functionOf(name)(sample), hasLog };
 }
 
 export function agree(left: number, right: number): boolean {
