@@ -8,6 +8,7 @@ export {
   formatNumber,
   modeTables,
   parseTable,
+  readColumns,
   readTextFile,
   replaceFile,
   suggest,

@@ -1,5 +1,6 @@
 // Helpers that need no service, and load fast enough for worker threads. Plugins may use only those that
 // `viola-sim/toolkit` exports.
+export { readColumns } from './config/columns.js';
 export { readTextFile } from './config/text-file.js';
 export { fileFault, isInputError, isRunError, messageOf, suggest } from './base/errors.js';
 export type { FunctionName, Operator } from '@viola-sim/kernels/formula/expr';

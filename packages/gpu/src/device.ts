@@ -3,6 +3,7 @@ import { RunError } from '@viola-sim/core';
 import { formatBytes, messageOf } from '@viola-sim/core/toolkit';
 import { withLibrary } from '@viola-sim/kernels/emit/wgsl/library';
 import { workgroupsFor } from '@viola-sim/kernels/emit/wgsl/shape';
+import { TABLE_BINDING, tableData } from '@viola-sim/kernels/emit/wgsl/tables';
 import type { Adapter } from './adapters.js';
 import { requestAdapter } from './drivers.js';
 
@@ -52,6 +53,7 @@ export class Device {
   hasFusedMultiply = false;
   private readonly device: GPUDevice;
   private readonly pipelines = new Map<string, GPUComputePipeline>();
+  private readonly tables = new Map<string, GPUBuffer>();
   private encoder: GPUCommandEncoder | undefined;
   private pass: GPUComputePassEncoder | undefined;
   private staging: GPUBuffer | undefined;
@@ -116,11 +118,22 @@ export class Device {
       this.pipelines.set(shader, pipeline);
     }
     const entries = buffers.map((buffer, binding) => ({ binding, resource: { buffer } }));
+    const tables = this.tablesOf(shader);
+    if (tables) entries.push({ binding: TABLE_BINDING, resource: { buffer: tables } });
     return {
       pipeline,
       workgroups: workgroupsFor(threads),
       bindings: device.createBindGroup({ layout: pipeline.getBindGroupLayout(0), entries }),
     };
+  }
+
+  private tablesOf(shader: string): GPUBuffer | undefined {
+    const data = this.tables.has(shader) ? undefined : tableData(shader);
+    if (!data) return this.tables.get(shader);
+    const buffer = this.allocate(data.byteLength);
+    this.write(buffer, 0, data);
+    this.tables.set(shader, buffer);
+    return buffer;
   }
 
   /** More workgroups than one dimension may have fold into a rectangle. */

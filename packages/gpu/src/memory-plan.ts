@@ -13,6 +13,8 @@ import type { DeviceLattice, DevicePlan } from './sweep.js';
 
 /** A uniform buffer is sure to hold this many wide numbers. */
 const MOST_UNIFORMS = 1023;
+/** Besides its banks, a sweep may bind its results' shares and its tables. */
+const OTHER_BINDINGS = 2;
 
 export interface Programs {
   /** Those that methods step with, and all that are known. */
@@ -38,7 +40,7 @@ export class MemoryPlan {
     const banks = banksFor(
       methods,
       (name) => fields.precisionOf(name),
-      Math.floor((least(device.mostBindings) - 1) / 2),
+      Math.floor((least(device.mostBindings) - OTHER_BINDINGS) / 2),
     );
     this.device = device;
     this.services = services;
@@ -107,7 +109,7 @@ export class MemoryPlan {
     if (program.uniforms.length > MOST_UNIFORMS) return `it has more than ${MOST_UNIFORMS} coefficients`;
     const bound = Math.max(
       0,
-      ...this.bindingsOf(program).map(({ banks, replaced }) => banks.length + replaced.length + 1),
+      ...this.bindingsOf(program).map(({ banks, replaced }) => banks.length + replaced.length + OTHER_BINDINGS),
     );
     const { mostBindings } = this.device;
     return bound > mostBindings

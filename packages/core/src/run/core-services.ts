@@ -28,6 +28,7 @@ import { Clock, RunClock } from '../schedule/clock.js';
 import { FolderWriter, RunFolder } from '../storage/folder.js';
 import { State, StateStore } from '../storage/state.js';
 import { Instant, InstantCache } from './instant.js';
+import { TableWatch } from './table-watch.js';
 
 export interface Environment {
   readonly registry: Registry;
@@ -53,6 +54,7 @@ export interface Core {
   readonly folder: FolderWriter;
   readonly instant: InstantCache;
   readonly engine: Engine;
+  readonly tables: TableWatch;
 }
 
 /** Below this, handing work to a thread takes longer than doing it. */
@@ -83,9 +85,10 @@ export function createCore(source: ConfigSource, config: ResolvedConfig, environ
     state: new StateStore(),
     folder: new FolderWriter(clock, log, communicator.rank === 0),
     instant: new InstantCache(),
+    tables: new TableWatch(config.library, () => core),
   };
   const { services, fields, state, ghosts } = basics;
-  const { parameters } = config;
+  const parameters = basics.tables.watching(config.parameters);
   const backends = new Backends(config.backend, log, async (choice) => {
     const gpu = await services.get(OpenAccelerator)(choice, { ...basics, walls: () => ghosts.walledAxes });
     state.register('gpu', gpu);

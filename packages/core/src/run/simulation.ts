@@ -72,7 +72,7 @@ export class Simulation {
         return simulation;
       } catch (error) {
         await simulation.dispose();
-        throw error;
+        throw await core.tables.explain(error);
       }
     });
   }
@@ -128,6 +128,7 @@ export class Simulation {
           await core.timing.section(host.section, () => host.callOnFields('apply', core, () => host.instance.apply()));
       }
       await core.engine.gpu?.start();
+      await core.tables.check({ isStart: true });
       for (const host of assembly.hosts) await host.call('start', () => host.hooks.start?.());
       // State that cannot be stored should fail now, and not at the first checkpoint.
       core.state.capture((piece) => piece !== core.folder);
@@ -136,7 +137,7 @@ export class Simulation {
       const dt = await this.scheduler.checkFirstStep(this.agenda);
       shareWarnings(core.log, core.communicator);
       return this.forecast(dt);
-    });
+    }).catch(async (error: unknown) => Promise.reject(await core.tables.explain(error)));
   }
 
   /** The run's folder must be open. */
@@ -145,7 +146,7 @@ export class Simulation {
     const folders = files ? options.folders : [];
     return located(this.source, () =>
       this.scheduler.run(this.agenda, { ...options, folders, strict, isRestart: this.restart !== undefined }),
-    );
+    ).catch(async (error: unknown) => Promise.reject(await this.core.tables.explain(error, { canMeasure: true })));
   }
 
   /**

@@ -1,3 +1,8 @@
+import { erf } from './erf.js';
+import { splineFunction } from './spline.js';
+import { isTableName, nameOfTable, tableIn } from './table-names.js';
+import type { TableFunction, TableName } from './table-names.js';
+
 export type Axis = 0 | 1 | 2;
 /** One number per axis, x first. */
 export type Triple = readonly [number, number, number];
@@ -8,7 +13,7 @@ export function triple(element: (axis: Axis) => number): Triple {
   return [element(0), element(1), element(2)];
 }
 
-/** The functions that users may write. */
+/** The functions of one argument that users may write, and that every back end has. */
 export const FUNCTIONS = {
   exp: Math.exp,
   log: Math.log,
@@ -21,6 +26,18 @@ export const FUNCTIONS = {
   sinh: Math.sinh,
   atan: Math.atan,
   abs: Math.abs,
+  sign: Math.sign,
+  floor: Math.floor,
+  asin: Math.asin,
+  acos: Math.acos,
+  asinh: Math.asinh,
+  acosh: Math.acosh,
+  atanh: Math.atanh,
+  sech: (value: number): number => 1 / Math.cosh(value),
+  erf,
+  log1p: Math.log1p,
+  expm1: Math.expm1,
+  logistic: (value: number): number => 1 / (1 + Math.exp(-value)),
 } as const;
 
 /** The least size that 64 bits hold with all their digits. Each back end has its own, for its precision. */
@@ -28,7 +45,6 @@ export const SMALLEST_NORMAL = 2 ** -1022;
 
 export const ALL_FUNCTIONS = {
   ...FUNCTIONS,
-  sign: Math.sign,
   /** The derivative of tanh. 1 − tanh² would lose all its digits on a plateau. */
   sech2: (value: number): number => 1 / Math.cosh(value) ** 2,
   /** Rounds to the kernel's precision, as a store and a load would. */
@@ -36,7 +52,8 @@ export const ALL_FUNCTIONS = {
   /** 1 for a number that has neither overflowed nor underflowed, and else 0. */
   inRange: (value: number): number => Number(Math.abs(value) >= SMALLEST_NORMAL && Math.abs(value) < Infinity),
 } as const;
-export type FunctionName = keyof typeof ALL_FUNCTIONS;
+export type BuiltInName = keyof typeof ALL_FUNCTIONS;
+export type FunctionName = BuiltInName | TableName;
 
 export const OPERATORS = {
   add: (left: number, right: number): number => left + right,
@@ -44,6 +61,12 @@ export const OPERATORS = {
   multiply: (left: number, right: number): number => left * right,
   divide: (left: number, right: number): number => left / right,
   power: (left: number, right: number): number => left ** right,
+  /** Adding 0 makes −0 into 0, since back ends differ in the signs of their zeros. */
+  atan2: (y: number, x: number): number => Math.atan2(y + 0, x + 0),
+  atLeast: (left: number, right: number): number => (left >= right ? 1 : left < right ? 0 : NaN),
+  below: (left: number, right: number): number => (left < right ? 1 : left >= right ? 0 : NaN),
+  /** The value where the condition is 1. Where it is 0, zero, even if the value is not finite. */
+  when: (condition: number, value: number): number => (condition === 0 ? 0 : condition * value),
   /** The right operand where the left is zero or has underflowed. Elsewhere 0, even if the right is not finite. */
   ifZero: (left: number, right: number): number => (Math.abs(left) < SMALLEST_NORMAL ? right : 0),
   unlessZero: (left: number, right: number): number => (Math.abs(left) < SMALLEST_NORMAL ? 0 : right),
@@ -62,7 +85,8 @@ export type Leaf =
 export type Expr =
   | Leaf
   | { readonly kind: 'binary'; readonly operator: Operator; readonly left: Expr; readonly right: Expr }
-  | { readonly kind: 'call'; readonly name: FunctionName; readonly argument: Expr };
+  // A table travels with its formula, for the worker threads that evaluate one.
+  | { readonly kind: 'call'; readonly name: FunctionName; readonly argument: Expr; readonly table?: TableFunction };
 
 export type Operand = Expr | number;
 
@@ -109,8 +133,11 @@ export function binary(operator: Operator, first: Operand, second: Operand): Exp
   if (left.kind === 'constant' && right.kind === 'constant')
     return constant(OPERATORS[operator](left.value, right.value));
   if (operator === 'computedAs') return left === right ? left : { kind: 'binary', operator, left, right };
-  if (operator === 'ifZero' || operator === 'unlessZero')
+  if (operator === 'when' && left.kind === 'constant') return multiply(left, right);
+  if (operator === 'ifZero' || operator === 'unlessZero' || operator === 'when')
     return isConstant(right, 0) ? right : { kind: 'binary', operator, left, right };
+  if (operator === 'atLeast' || operator === 'below' || operator === 'atan2')
+    return { kind: 'binary', operator, left, right };
   if (isConstant(right, operator === 'add' || operator === 'subtract' ? 0 : 1)) return left;
   if (operator === 'add' && isConstant(left, 0)) return right;
   if (operator === 'subtract' && isConstant(left, 0)) return binary('multiply', -1, right);
@@ -141,8 +168,23 @@ export function power(base: Operand, exponent: Operand): Expr {
   return binary('power', base, exponent);
 }
 
+/** What a function computes, in 64 bits. */
+export function functionOf(name: FunctionName, table = tableIn(name)): (value: number) => number {
+  return table ? splineFunction(table.spline, table.order) : ALL_FUNCTIONS[name as BuiltInName];
+}
+
+/** A constant outside the table stays a call, so that a message can name the table. */
+export function callTable(table: TableFunction, argument: Expr): Expr {
+  const name = nameOfTable(table);
+  const value = argument.kind === 'constant' ? functionOf(name, table)(argument.value) : NaN;
+  return Number.isNaN(value) ? { kind: 'call', name, argument, table } : constant(value);
+}
+
 export function call(name: FunctionName, operand: Operand): Expr {
-  if (!Object.hasOwn(ALL_FUNCTIONS, name)) throw new TypeError(`Kernels have no function "${name}".`);
+  const table = tableIn(name);
+  if (table) return callTable(table, toExpr(operand));
+  if (isTableName(name) || !Object.hasOwn(ALL_FUNCTIONS, name))
+    throw new TypeError(`Kernels have no function "${name}".`);
   const argument = toExpr(operand);
   return argument.kind === 'constant'
     ? constant(ALL_FUNCTIONS[name](argument.value))

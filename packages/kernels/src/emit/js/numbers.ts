@@ -1,7 +1,7 @@
 import type { Expr } from '../../formula/expr.js';
 import { memoised } from '../../formula/walk.js';
 import type { Assignments } from '../../program/program.js';
-import { jsBinary, jsCall } from './functions.js';
+import { jsBinary, jsCall, withJsLibrary } from './functions.js';
 
 /**
  * The body of a function of `numbers`, an array, that makes each group's assignments in turn. A formula's parameters
@@ -22,5 +22,5 @@ export function emitNumbers(groups: readonly Assignments<Expr>[], slotOf: (name:
     const stores = Object.entries(group).map(([name, formula]) => `numbers[${slotOf(name)}] = ${variable(formula)};`);
     return ['{', ...lines, ...stores, '}'].join('\n');
   });
-  return `'use strict';\n${blocks.join('\n')}`;
+  return withJsLibrary(blocks.join('\n'));
 }

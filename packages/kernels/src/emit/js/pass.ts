@@ -8,6 +8,7 @@ import type { Step } from '../../program/step.js';
 import { withLineStep } from '../line.js';
 import { facePoint, operandNames, Places, positionOf } from '../places.js';
 import { columnsOf, emitWindowEnds, ruleName, rulesOf } from '../windows.js';
+import { withJsLibrary } from './functions.js';
 import { declareUniforms, emitOperations, emitRow, totalAt, TOTALS } from './row.js';
 
 function emitRule({ name, step }: { name: string; step: Step }): string {
@@ -92,7 +93,7 @@ export function emitJs(plan: PassPlan): string {
   const { layouts, scratch, routines } = plan;
   const viewOf = (bits: number): string =>
     `const scratch${bits} = new Float${bits}Array(scratch.buffer, scratch.byteOffset, scratch.byteLength / ${bits / 8});`;
-  return `'use strict';
+  return withJsLibrary(`
 ${[32, 64].map(viewOf).join('\n')}
 ${[...layouts.of.keys()].map((grid) => `const memory${grid} = arrays[${grid}];`).join('\n')}
 ${[...scratch].map(([grid, { precision }]) => `const memory${grid} = scratch${precision};`).join('\n')}
@@ -101,5 +102,5 @@ ${routines.map((each, index) => (each.kind === 'rows' ? emitRows(plan, each, `ro
 const routines = [${routines.map((_, index) => `routine${index}`).join(', ')}];
 return function sweep(tape) {
   for (let at = 0; at < tape.length;) at += routines[tape[at] | 0](tape, at);
-};`;
+};`);
 }

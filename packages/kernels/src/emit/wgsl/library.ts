@@ -1,10 +1,12 @@
 import { COMMON, pairArithmetic, PRODUCT_ERRORS, SINGLE } from './arithmetic.js';
 import { elementaryFunctions } from './elementary.js';
 import { STORAGE } from './storage.js';
+import { recipeDeclaration } from './recipes.js';
+import { TABLE_BUFFER, tableDeclarations } from './tables.js';
 import { WIDE } from './wide.js';
 
 /** The library's declarations, by name. Each begins a line, and none holds another. */
-function declarations(hasFusedMultiply: boolean): Map<string, string> {
+function declarations(shader: string, hasFusedMultiply: boolean): Map<string, string> {
   const text = [
     COMMON,
     SINGLE,
@@ -14,6 +16,7 @@ function declarations(hasFusedMultiply: boolean): Map<string, string> {
     elementaryFunctions('pair'),
     WIDE,
     STORAGE,
+    tableDeclarations(shader),
   ].join('\n');
   const pieces = text.replaceAll(/^\s*\/\/.*$/gm, '').split(/^(?=fn |struct |var<)/m);
   return new Map(pieces.slice(1).map((piece) => [/^\S+ (\w+)/.exec(piece)?.[1] ?? '', piece.trim()]));
@@ -21,13 +24,15 @@ function declarations(hasFusedMultiply: boolean): Map<string, string> {
 
 /** Puts before a shader the parts of the library that it uses. */
 export function withLibrary(shader: string, hasFusedMultiply: boolean): string {
-  const unused = declarations(hasFusedMultiply);
+  const written = declarations(shader, hasFusedMultiply).set('tableRows', TABLE_BUFFER);
+  const seen = new Set<string>();
   const used: string[] = [];
   const include = (text: string): void => {
     for (const word of new Set(text.match(/\w+/g))) {
-      const declaration = unused.get(word);
+      if (seen.has(word)) continue;
+      seen.add(word);
+      const declaration = written.get(word) ?? recipeDeclaration(word);
       if (declaration === undefined) continue;
-      unused.delete(word);
       include(declaration);
       used.push(declaration);
     }

@@ -3,7 +3,7 @@
 import type { Dispatch } from '../../plan/dispatches.js';
 import type { Program } from '../../program/lower.js';
 import type { Operation, Step } from '../../program/step.js';
-import { SIZE_OF_BINARY, SIZE_OF_CALL } from './function-sizes.js';
+import { SIZE_OF_BINARY, sizeOfCall } from './function-sizes.js';
 import type { Arithmetic } from './stage.js';
 
 /** Typical magnitudes, as log₂: of arrays by grid, and of uniforms. Zero has the size −∞. */
@@ -37,7 +37,7 @@ function sizesIn(
     if (operation.kind === 'coordinate') return 0;
     if (operation.kind === 'uniform') return uniforms[operation.index];
     if (operation.kind === 'load') return loads[operation.grid];
-    if (operation.kind === 'call') return SIZE_OF_CALL[operation.name](sizes[operation.argument]);
+    if (operation.kind === 'call') return sizeOfCall(operation.name, sizes[operation.argument]);
     const { operator } = operation;
     const isSum = isGuess && (operator === 'add' || operator === 'subtract');
     const [left, right] = [operation.left, operation.right].map((at) =>

@@ -1,7 +1,6 @@
 import type { Precision } from '../../formula/expr.js';
 import type { Operation, Step } from '../../program/step.js';
 import { literal, timesPowerOfTwo, WGSL_TYPES } from './numbers.js';
-import type { NumberKind } from './numbers.js';
 
 /** What a stage takes from outside. */
 export type Input = Extract<Operation, { kind: 'uniform' | 'coordinate' | 'load' }>;
@@ -67,7 +66,7 @@ function wideValue(operation: Exclude<Operation, Input>, arithmetic: Arithmetic)
 function shiftedValue(
   { operations }: Pick<Step, 'operations'>,
   index: number,
-  kind: NumberKind,
+  kind: Arithmetic['kind'],
   shifts: readonly number[],
 ): string {
   const operation = operations[index] as Exclude<Operation, Input>;
@@ -84,6 +83,11 @@ function shiftedValue(
   const { operator, left, right } = operation;
   if (operator === 'power') return `${kind}_power(v${left}, ${shifts[left]}, ${at(right, 0)}, ${shift})`;
   if (operator === 'ifZero' || operator === 'unlessZero') return `${kind}_${operator}(v${left}, ${at(right, shift)})`;
+  if (operator === 'when') return `${kind}_when(${at(left, 0)}, ${at(right, shift)})`;
+  if (operator === 'atLeast' || operator === 'below' || operator === 'atan2')
+    return shifts[left] === shifts[right]
+      ? rescaled(`${kind}_${operator}(v${left}, v${right})`, -shift)
+      : `${kind}_fromPair(wide_toPair(${wideValue(operation, { kind, shifts })}, ${shift}))`;
   if (operator === 'add' || operator === 'subtract')
     return `${kind}_${operator}(${at(left, shift)}, ${at(right, shift)})`;
   if (operator === 'divide')
