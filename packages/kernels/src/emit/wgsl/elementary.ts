@@ -47,14 +47,14 @@ ${series(kind, 'cosSeries', 0.64, (n) => (-1) ** n / factorial(2 * n))}
 fn $abs(x: Real) -> Real { return select(x, -x, $head(x) < 0.0); }
 fn $sign(x: Real) -> Real { return $of(sign($head(x))); }
 fn $vanishes(x: Real) -> bool { return exponentOf($head(x)) == -127; }
-fn $inRange(x: Real) -> Real { return $of(f32(!$vanishes(x) && isFiniteFloat($head(x)))); }
+fn $inRange(x: Real) -> Real { return $of(f32(!$vanishes(x) & isFiniteFloat($head(x)))); }
 fn $ifZero(test: Real, x: Real) -> Real { return select(Real(), x, $vanishes(test)); }
 fn $unlessZero(test: Real, x: Real) -> Real { return select(x, Real(), $vanishes(test)); }
 fn $atLeast(a: Real, b: Real) -> Real {
   let p = $toPair(a);
   let q = $toPair(b);
-  let holds = f32(p.x > q.x || (p.x == q.x && p.y >= q.y));
-  return $of(select(holds, notANumber(), isNotANumber(p.x) || isNotANumber(q.x)));
+  let holds = f32((p.x > q.x) | ((p.x == q.x) & (p.y >= q.y)));
+  return $of(select(holds, notANumber(), isNotANumber(p.x) | isNotANumber(q.x)));
 }
 fn $below(a: Real, b: Real) -> Real { return $of(1.0 - $head($atLeast(a, b))); }
 fn $when(condition: Real, x: Real) -> Real {

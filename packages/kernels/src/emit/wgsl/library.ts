@@ -5,7 +5,10 @@ import { recipeDeclaration } from './recipes.js';
 import { TABLE_BUFFER, tableDeclarations } from './tables.js';
 import { WIDE } from './wide.js';
 
-/** The library's declarations, by name. Each begins a line, and none holds another. */
+/**
+ * The library's declarations, by name. Each begins a line, and none holds another. They have no `||` or `&&`: each is a
+ * branch, and some compilers take minutes over a few hundred.
+ */
 function declarations(shader: string, hasFusedMultiply: boolean): Map<string, string> {
   const text = [
     COMMON,

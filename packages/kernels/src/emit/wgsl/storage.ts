@@ -3,8 +3,6 @@ import { literal } from './numbers.js';
 /**
  * Buffers hold 64-bit numbers as the host does, in IEEE form, with the low word first. So any value has room there,
  * and a copy needs no conversion. `shift` is the power of two by which the pair is divided.
- *
- * These run at every load, so they have no `||` or `&&`: each is a branch, and some compilers take minutes over hundreds.
  */
 export const STORAGE = /* wgsl */ `
 fn pair_unpack(bits: vec2u, shift: i32) -> vec2f {

@@ -27,7 +27,7 @@ function emitTable(spline: Spline, order: number, first: number, kind: 'single' 
     row = select(row, next, ${holds('u', read('start', 'next'))});
   }`;
   return `fn ${kind}_${nameOfTable({ spline, order })}(x: ${WGSL_TYPES[kind]}) -> ${WGSL_TYPES[kind]} {
-  let isInside = isFiniteFloat(${kind}_head(x)) && ${holds('x', constant(lowest))} && ${holds(constant(highest), 'x')};
+  let isInside = isFiniteFloat(${kind}_head(x)) & (${holds('x', constant(lowest))}) & (${holds(constant(highest), 'x')});
   let u = select(${constant(rows[0].start)}, x, isInside);
   ${search}
   let perWidth = ${read('perWidth')};

@@ -25,8 +25,8 @@ fn wide_stored(x: vec3f) -> vec3f { return vec3f(pair_stored(x.xy), x.z); }
 fn wide_abs(x: vec3f) -> vec3f { return vec3f(pair_abs(x.xy), x.z); }
 fn wide_sign(x: vec3f) -> vec3f { return wide_of(pair_sign(x.xy), 0.0); }
 // These keep to the range of 64 bits, as the host does.
-fn wide_vanishes(x: vec3f) -> bool { return x.z < -1022.0 && isFiniteFloat(x.x); }
-fn wide_inRange(x: vec3f) -> vec3f { return wide_of(vec2f(f32(abs(x.z) <= 1022.0 && isFiniteFloat(x.x)), 0.0), 0.0); }
+fn wide_vanishes(x: vec3f) -> bool { return (x.z < -1022.0) & isFiniteFloat(x.x); }
+fn wide_inRange(x: vec3f) -> vec3f { return wide_of(vec2f(f32((abs(x.z) <= 1022.0) & isFiniteFloat(x.x)), 0.0), 0.0); }
 fn wide_ifZero(test: vec3f, x: vec3f) -> vec3f { return select(${literal('wide', 0)}, x, wide_vanishes(test)); }
 fn wide_unlessZero(test: vec3f, x: vec3f) -> vec3f { return select(x, ${literal('wide', 0)}, wide_vanishes(test)); }
 fn wide_atLeast(a: vec3f, b: vec3f) -> vec3f { return wide_of(pair_atLeast(wide_subtract(a, b).xy, vec2f()), 0.0); }
