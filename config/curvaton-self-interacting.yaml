@@ -1,6 +1,6 @@
 # PyCOOL's curvaton with a coupling to χ and a quartic term, which is zero until you set lambda2. Look for the resonance
 # in χ's variance, and for the curvaton's share of the energy. PyCOOL takes ζ at H = 0.001, in program units.
-# It keeps PyCOOL's lattice, so that the two programs can be compared, and warns of `resolution` from t ≈ 1.6 of 18, as
+# It keeps PyCOOL's lattice, so that the two programs can be compared, and warns of `resolution` from t ≈ 1.4 of 18, as
 # soon as the fluctuations matter. A quarter of the spacing lasts to t ≈ 5, and an eighth resolves the whole run:
 # mesh.size = [512, 512, 512].
 # It takes 7.2e10 site updates: 6 min at a rate of 200 million a second.

@@ -36,7 +36,10 @@ export function shortWaveGradients({ model, mesh, communicator }: HealthServices
   const weights = new Map<string, number>();
   for (let code = 0; code < 4 ** axes.length; code++) {
     const exponents = axes.map((_, index) => (code >> (2 * index)) & 3);
-    const key = exponents.filter(Boolean).toSorted().toReversed().join('');
+    const key = exponents
+      .filter(Boolean)
+      .toSorted((a, b) => b - a)
+      .join('');
     const coefficient = STEPS[axes.length - 1][key];
     if (coefficient === undefined) continue;
     // (∇f)² is Σ 4u/Δ² over the axes.
@@ -54,7 +57,7 @@ export function shortWaveGradients({ model, mesh, communicator }: HealthServices
   return model.fields.map(({ name }) =>
     sum(
       [...weights].map(([orders, weight]) =>
-        multiply(weight, power(difference(field(name), [...orders].map(Number), mesh), 2)),
+        multiply(weight, power(difference(field(name), Array.from(orders, Number), mesh), 2)),
       ),
     ),
   );
