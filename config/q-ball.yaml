@@ -2,8 +2,8 @@
 # lumps. Look for them in the slices of the charge, whose mean stays constant. docs/gallery.md has a much cheaper run
 # that shows them.
 # It keeps PyCOOL's lattice, so that the two programs can be compared, and warns of `resolution` near cosmic time 1000:
-# a ball keeps its physical size while the sites move apart. The whole run needs a quarter of the spacing or less:
-# mesh.size = [256, 256, 256].
+# a ball keeps its physical size while the sites move apart. A quarter of the spacing lasts to about 4000, and a grows
+# 1.6 times more, so the whole run needs an eighth: mesh.size = [512, 512, 512].
 # It takes 1.2e11 site updates: 10 min at a rate of 200 million a second.
 parameters:
   GeV: 1 / 2.4353431507105459e18 # in reduced Planck masses
