@@ -80,7 +80,12 @@ export class TableWatch {
     if (!(isRunError(error) || isInputError(error)) || !NOT_FINITE.test(error.message)) return error;
     const { miss, cleared = [] }: Finding = canMeasure && isRunError(error) ? await this.measure() : {};
     const suspects = [...this.used].filter((table) => !cleared.includes(table));
-    if (suspects.length === 0) return error;
+    if (this.used.size === 0) return error;
+    // A method may evolve values of its own, which the lattice does not show.
+    if (suspects.length === 0)
+      return new RunError(
+        `${error.message} An argument that leaves ${[...this.used].map(rangeOf).join(', or ')}, has that effect too.`,
+      );
     // A field that the NaN has reached no longer shows where it was.
     const cause = miss ?? `An argument probably lies outside ${suspects.map(rangeOf).join(', or ')}.`;
     if (isRunError(error)) return new RunError(`${cause} ${error.message}`);

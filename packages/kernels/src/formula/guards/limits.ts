@@ -14,6 +14,8 @@ import type { Factor, Zero } from './zeros.js';
 interface Flaw extends Factor {
   /** The value is finite at the zero, but differs on its two sides. */
   readonly isJump: boolean;
+  /** It is where a comparison changes its answer. */
+  readonly isThreshold?: boolean;
   readonly approaches: readonly { readonly zero: Zero; readonly test: Expr }[];
 }
 
@@ -25,6 +27,8 @@ interface Visited {
 
 /** A node with more flaws than this is a long sum of true poles, and the earliest are given up. */
 const MOST_FLAWS = 12;
+/** A node with more thresholds than this has the value of its chosen branch at each. Their limits would cost n³. */
+const MOST_THRESHOLDS = 2;
 
 type Product = Expr & { kind: 'binary'; operator: 'multiply' };
 const isProduct = (node: Expr): node is Product => node.kind === 'binary' && node.operator === 'multiply';
@@ -121,7 +125,8 @@ export function withLimits(root: Expr, depth = 0): Expr {
       return ['log', 'sign'].includes(node.name) ? of(node.argument, 1, node.name === 'sign') : [];
     if (node.kind !== 'binary') return [];
     const { operator, left, right } = node;
-    if (isComparison(node)) return of(gapOf(node).gap, 1, true);
+    if (isComparison(node))
+      return depth > 0 ? [] : of(gapOf(node).gap, 1, true).map((flaw) => Object.assign(flaw, { isThreshold: true }));
     if (operator === 'atan2') return of(add(power(left, 2), power(right, 2)), 1, true);
     if (operator === 'divide') return of(right, 1);
     return operator === 'power' && right.kind === 'constant' && right.value < 0 ? of(left, -right.value) : [];
@@ -131,6 +136,11 @@ export function withLimits(root: Expr, depth = 0): Expr {
   const isAmong = (flaws: readonly Flaw[], { key }: Zero): boolean =>
     flaws.some(({ approaches }) => approaches.some(({ zero }) => zero.key === key));
 
+  /** The keys of the first few thresholds in a formula, mended or not. */
+  const thresholdsOf = memoised<string[]>((node, recurse) => {
+    const own = isComparison(node) ? ownFlaws(node).map(keyOf) : [];
+    return [...new Set([...own, ...operandsOf(node).flatMap(recurse)])].slice(0, MOST_THRESHOLDS + 1);
+  });
   const regrouped = regrouping((term) => visit(term).flaws.map(keyOf).toSorted().join(' '));
 
   const visit: (node: Expr) => Visited = memoised<Visited>((node, recurse) => {
@@ -151,7 +161,9 @@ export function withLimits(root: Expr, depth = 0): Expr {
       operator === 'add' || operator === 'subtract'
         ? inherited.every((flaws) => isAmong(flaws, zero))
         : operator !== 'multiply' || operands.every(({ kind }) => kind !== 'constant');
-    const found = [...worst.values()].slice(-MOST_FLAWS);
+    const found = [...worst.values()]
+      .filter(({ isThreshold }) => !isThreshold || thresholdsOf(node).length <= MOST_THRESHOLDS)
+      .slice(-MOST_FLAWS);
     // r > 0 has the limit 1 at r = 0, where it is there to keep a quotient from being taken.
     if (isCondition(node)) return { formula, flaws: found };
     const flaws = found.filter((flaw) => {
