@@ -87,21 +87,31 @@ test('the terms of a product of 24 fields are sorted without multiplying it out'
   expectRatio(row.interaction_fraction, (all - 1 - 24 * 0.25) / all);
 });
 
-test('potentials in 30 pieces have derivatives in proportion', async () => {
-  const pieces = range(30).map((n) => `phi < ${n} ? ${n} * phi^2 + sin(phi + ${n}) : `);
-  const largest = `max(${range(30)
-    .map((n) => `(phi - ${n})^2 + ${n * n}`)
-    .join(', ')})^1.5`;
-  const base = 25.5 ** 2 + 29 ** 2;
-  for (const [text, exact] of [
-    [`${pieces.join('')}phi`, 8 - Math.sin(7.5)],
-    [largest, 3 * base ** 0.5 + 3 * 25.5 ** 2 * base ** -0.5],
-  ] as const) {
-    const slope = expr.simplify(expr.differentiate(expr.simplify(await parsed(text)), 'phi'));
-    const curvature = expr.simplify(expr.differentiate(slope, 'phi'));
-    expect(nodesOf(curvature).size).toBeLessThan(30 * 100);
-    expectRatio(expr.evaluator(curvature)({ phi: 3.5 }), exact, 1e-10);
+test.for([
+  {
+    name: 'pieces',
+    text: (count: number) =>
+      `${range(count)
+        .map((n) => `phi < ${n} ? ${n} * phi^2 + sin(phi + ${n}) : `)
+        .join('')}phi`,
+    exact: 8 - Math.sin(7.5),
+  },
+  {
+    name: 'arguments of max',
+    text: (count: number) =>
+      `max(${range(count)
+        .map((n) => `(phi - ${n})^2 + ${n * n}`)
+        .join(', ')})^1.5`,
+    exact: 3 * Math.hypot(19.5, 23) + (3 * 19.5 ** 2) / Math.hypot(19.5, 23),
+  },
+])('twice as many $name make a curvature about twice as large', async ({ text, exact }) => {
+  const curvatures: Expr[] = [];
+  for (const count of [12, 24]) {
+    const slope = expr.simplify(expr.differentiate(expr.simplify(await parsed(text(count))), 'phi'));
+    curvatures.push(expr.simplify(expr.differentiate(slope, 'phi')));
   }
+  expect(nodesOf(curvatures[1]).size / nodesOf(curvatures[0]).size).toBeLessThan(2.5);
+  expectRatio(expr.evaluator(curvatures[1])({ phi: 3.5 }), exact, 1e-10);
 });
 
 test('a potential of 400 terms has derivatives in proportion', async () => {
