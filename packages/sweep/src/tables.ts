@@ -33,6 +33,6 @@ export function lastRowsIn(path: string): Row[] {
   const lines = linesAt(Math.max(0, size - END_BYTES)).slice(1);
   const cycles = lines.slice(0, -1).map((line) => Number(/^\d+(?=,)/.exec(line)?.[0]));
   const isInOrder = cycles.every((cycle, index) => cycle >= (cycles[index - 1] ?? 0));
-  const isOwn = header.startsWith('cycle,time,') && lines.at(-1) === '' && isInOrder;
+  const isOwn = header.startsWith('cycle,time,') && lines.at(-1) === '' && isInOrder && !lines.join().includes('−');
   return isOwn ? parseTable([header, ...lines.slice(-3)].join('\n')) : rowsIn(path).slice(-2);
 }
