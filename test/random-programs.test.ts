@@ -57,14 +57,12 @@ function stages(dimensions: number) {
   });
   const numbered = (results: object, index: number) =>
     Object.fromEntries(Object.entries(results).map(([name, formula]) => [name + index, formula]));
-  return fc
-    .array(stage, { minLength: 1, maxLength: 4 })
-    .map((list) =>
-      list.map((each, index) => ({
-        ...each,
-        ...Object.fromEntries(['means', 'minima', 'maxima'].map((kind) => [kind, numbered(each[kind], index)])),
-      })),
-    );
+  return fc.array(stage, { minLength: 1, maxLength: 4 }).map((list) =>
+    list.map((each, index) => ({
+      ...each,
+      ...Object.fromEntries(['means', 'minima', 'maxima'].map((kind) => [kind, numbered(each[kind], index)])),
+    })),
+  );
 }
 
 /** `planes` are the lengths that the last axis may have. */
@@ -144,7 +142,9 @@ function expectInterpreted(trial, outcomes) {
 /** Where the lattice has planes enough, the device's buffers hold about half of them. */
 function gpuFor({ size, index }) {
   const isSplit = size.at(-1) >= 29 && index % 2 === 0;
-  const bufferBytes = isSplit ? 8 * FIELDS.length * size.slice(0, -1).reduce((sites, side) => sites * side, size.at(-1) / 2 + 2 * REACH) : undefined;
+  const bufferBytes = isSplit
+    ? 8 * FIELDS.length * size.slice(0, -1).reduce((sites, side) => sites * side, size.at(-1) / 2 + 2 * REACH)
+    : undefined;
   return { type: 'gpu', adapter: GPU_METHODS[0].adapter, bufferBytes };
 }
 const lacksGpu = GPU_METHODS.length === 0;

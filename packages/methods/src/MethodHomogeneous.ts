@@ -34,15 +34,18 @@ export const MethodHomogeneous = defineMethod({
 
     async function advanceMany(dt: number, most: number): Promise<number> {
       const cycles = Math.min(most, LONGEST_BATCH);
-      for (let taken = 0; taken < cycles; taken++) site.advance(clock.cycle + taken, () => clock.timeAfter(taken, dt), dt);
-      if (fields.precisionOf(arrays[0]) === 32 && momenta.some((momentum) => momentum ** 2 > WIDEST)) await widenFields(services);
+      for (let taken = 0; taken < cycles; taken++)
+        site.advance(clock.cycle + taken, () => clock.timeAfter(taken, dt), dt);
+      if (fields.precisionOf(arrays[0]) === 32 && momenta.some((momentum) => momentum ** 2 > WIDEST))
+        await widenFields(services);
       fields.hold(holder, arrays);
       return cycles;
     }
 
     function follow(dt: number): void {
       const parts = Math.ceil((dt / options.dt) * (1 - 1e-12));
-      for (let part = 0; part < parts; part++) site.advance(clock.cycle, () => clock.time + (part * dt) / parts, dt / parts);
+      for (let part = 0; part < parts; part++)
+        site.advance(clock.cycle, () => clock.time + (part * dt) / parts, dt / parts);
     }
 
     const start = (): Promise<void> => site.start();

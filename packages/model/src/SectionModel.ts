@@ -41,7 +41,9 @@ export const SectionModel = defineSection({
     const isFar = Math.max(expansion.scaleFactor, 1 / expansion.scaleFactor) > NARROW_SCALE_FACTORS;
     if (isFar && fields.precisionOf(pairs[0].name) === 32) {
       fields.widen(pairs.flatMap(({ name, momentum }) => [name, momentum]));
-      log.info(`At a = ${formatNumber(expansion.scaleFactor)} the momenta could leave the range of 32 bits, so the fields have 64.`);
+      log.info(
+        `At a = ${formatNumber(expansion.scaleFactor)} the momenta could leave the range of 32 bits, so the fields have 64.`,
+      );
     }
     formulas.define('energy_density', () =>
       expr.add(...model.fields.map((field) => localMotion(model, field)), model.potential),

@@ -7,7 +7,12 @@ import { evolvedFields } from './equations.js';
 export const WIDEST = 2 ** 80;
 
 /** A momentum is a³ times a velocity, so enough expansion takes it out of any range. */
-export async function widenFields(services: { model: Model; evolution: Evolution; fields: Fields; log: Log }): Promise<void> {
+export async function widenFields(services: {
+  model: Model;
+  evolution: Evolution;
+  fields: Fields;
+  log: Log;
+}): Promise<void> {
   const { model, evolution, fields, log } = services;
   await fields.fetch(evolvedFields(model));
   fields.widen(evolvedFields(model));
