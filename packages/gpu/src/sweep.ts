@@ -29,6 +29,8 @@ export interface DevicePlan {
 
 interface Loaded extends Bindings {
   readonly shader: string;
+  /** The instructions of a shader that interprets its step. */
+  readonly code?: GPUBuffer;
   readonly readAcrossPlanes: readonly string[];
   readonly written: readonly string[];
   readonly kinds: readonly ResultKind[];
@@ -55,10 +57,10 @@ export class Sweep {
   /** Writes the shaders, for values of these typical sizes if they are known. */
   load(sizes?: Sizes): void {
     const { program, dispatches, placeOf } = this.plan;
-    const { layout: shape, slabs } = this.lattice.fields;
+    const { layout: shape, slabs, device } = this.lattice.fields;
     const namesOf = (grids: readonly number[]): string[] => grids.map((grid) => program.grids[grid].name);
     this.loaded = dispatches.map((dispatch, index) => {
-      const shader = emitSweep(
+      const { text: shader, code } = emitSweep(
         { dispatch, arithmetic: arithmeticFor(dispatch, program, sizes), shape, placeOf },
         program,
       );
@@ -67,6 +69,7 @@ export class Sweep {
       return {
         ...bindingsOf({ dispatch, placeOf }),
         shader,
+        code: code && device.constants(...code),
         readAcrossPlanes: namesOf(arraysRead(dispatch, (offset) => offset[shape.dimensions - 1] !== 0)),
         written: namesOf(stores.map(({ grid }) => grid)),
         kinds: results.map((result) => program.results[result.index].kind),
@@ -107,7 +110,7 @@ export class Sweep {
     );
   }
 
-  private jobFor({ shader, banks, replaced, kinds, jobs }: Loaded, slab: Slab, index: number): Job {
+  private jobFor({ shader, code, banks, replaced, kinds, jobs }: Loaded, slab: Slab, index: number): Job {
     const { fields, sums } = this.lattice;
     const buffers = [
       ...banks.map((bank) => fields.bufferOf(slab, bank)),
@@ -115,7 +118,13 @@ export class Sweep {
     ];
     const known = jobs[index].find((each) => each.buffers.every((buffer, at) => buffer === buffers[at]));
     if (known) return known.job;
-    const all = [slab.description, this.uniforms, ...buffers, ...(kinds.length > 0 ? [sums.partials] : [])];
+    const all = [
+      slab.description,
+      this.uniforms,
+      ...buffers,
+      ...(kinds.length > 0 ? [sums.partials] : []),
+      ...(code ? [code] : []),
+    ];
     const job = fields.device.prepare(shader, all, slab.planes * fields.layout.lanes);
     jobs[index].push({ buffers, job });
     return job;

@@ -37,7 +37,8 @@ export class Resolution {
   private readonly services: HealthServices;
   private readonly probe: Probe;
   private vacuumGradient: number | undefined;
-  private filter: Kernel | undefined;
+  /** One for each field, since each is long. */
+  private filters: Kernel[] | undefined;
 
   constructor(probe: Probe, services: HealthServices) {
     this.probe = probe;
@@ -51,8 +52,11 @@ export class Resolution {
     const suspects = isResting ? [] : await this.thoseThatMatter(this.roughGroups(reading), reading);
     if (suspects.length === 0) return undefined;
 
-    this.filter ??= this.services.kernels.compile({ precision: 64, means: shortWaveGradients(this.services) });
-    const short = await this.filter.measure();
+    this.filters ??= shortWaveGradients(this.services).map((formula) =>
+      this.services.kernels.compile({ precision: 64, means: [formula] }),
+    );
+    const short: number[] = [];
+    for (const filter of this.filters) short.push(...(await filter.measure()));
     const shares = suspects.map(({ group }) => {
       const part = Math.min(1, Math.max(0, totalOf(short, group) / totalOf(gradients, group)));
       return (SHORT_WAVE_DEFICIT * part) / (SHORT_WAVE_DEFICIT * part + 1 - part);

@@ -44,7 +44,7 @@ fn play(first: u32, last: u32) {
     var value = numbers[words.z];
     switch (words.x) {
       case ${CONSTANT}u: { at++; value = bitcast<vec4f>(code[at]).xyz; }
-      ${this.kinds.map((body, index) => `case ${COPY + 1 + index}u: {\n${body}\nvalue = v2;\n}`).join('\n')}
+      ${this.kinds.map((body, index) => `case ${COPY + 1 + index}u: {\n${body}\n}`).join('\n')}
       default: {}
     }
     numbers[words.y] = value;
@@ -81,15 +81,16 @@ fn play(first: u32, last: u32) {
   }
 
   private kindOf(operation: Operation): number {
-    const operands = [0, 1].map((grid): Operation => ({ kind: 'load', grid, offset: HERE }));
-    const general = (
-      operation.kind === 'call' ? { ...operation, argument: 0 } : { ...operation, left: 0, right: 1 }
-    ) as Operation;
-    const body = emitStage(
-      { operations: [...operands, general] },
-      ALL_WIDE,
-      (_, index) => ['value', 'numbers[words.w]'][index],
-    );
+    const body = wideCase(operation, 'value', 'numbers[words.w]');
     return COPY + 1 + (this.kinds.includes(body) ? this.kinds.indexOf(body) : this.kinds.push(body) - 1);
   }
+}
+
+/** Statements that do a call or a binary operation on these wide numbers, and set `value`. */
+export function wideCase(operation: Operation, ...values: [string, string]): string {
+  const operands = [0, 1].map((grid): Operation => ({ kind: 'load', grid, offset: HERE }));
+  const general = (
+    operation.kind === 'call' ? { ...operation, argument: 0 } : { ...operation, left: 0, right: 1 }
+  ) as Operation;
+  return `${emitStage({ operations: [...operands, general] }, ALL_WIDE, (_, index) => values[index])}\nvalue = v2;`;
 }

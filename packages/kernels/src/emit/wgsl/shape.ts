@@ -57,12 +57,16 @@ function wraps({ walls, halo, dimensions }: DeviceShape, axis: Axis): boolean {
   return !walls[axis] && !(axis === dimensions - 1 && halo > 0);
 }
 
-/** An offset as a vec3i, which goes forwards wherever it may wrap round. */
-export function strideOf(shape: DeviceShape, offset: Triple): string {
+/** An offset by a site's components. It goes forwards wherever it may wrap round. */
+export function stridesOf(shape: DeviceShape, offset: Triple): number[] {
   const parts = { x: 0, y: 0, z: 0 };
   for (const axis of axesOf(shape))
     parts[componentOf(shape, axis)] = wraps(shape, axis) ? modulo(offset[axis], shape.size[axis]) : offset[axis];
-  return `vec3i(${Object.values(parts).join(', ')})`;
+  return Object.values(parts);
+}
+
+export function strideOf(shape: DeviceShape, offset: Triple): string {
+  return `vec3i(${stridesOf(shape, offset).join(', ')})`;
 }
 
 /** The site at a stride from `site`. The stride is zero along the axes that `moves` leaves out. */

@@ -1,5 +1,6 @@
 import { arraysRead } from '../../plan/dispatches.js';
 import type { Program } from '../../program/lower.js';
+import { interpreted } from './interpreted.js';
 import { literal } from './numbers.js';
 import { emitLoads, registerOf } from './registers.js';
 import { addressOf, ENTRY_POINT, positionOf } from './shape.js';
@@ -7,7 +8,7 @@ import { SourceFunctions } from './sources.js';
 import type { SweepShader } from './sources.js';
 import { emitStage, narrowed, packed, widened } from './stage.js';
 
-/** The buffers of a dispatch. They are bound in this order, after `slab` and `uniforms` and before `partials`. */
+/** The buffers of a dispatch. They are bound in this order, after `slab` and `uniforms` and before `partials` and `code`. */
 export interface Bindings {
   readonly banks: readonly number[];
   /** The banks whose new values go to a spare buffer, since other threads still read the old ones. */
@@ -50,20 +51,23 @@ function sharesOf(
  * stays in one plane and leaves its own share of that plane's results, so the order of all additions is the same
  * however the planes are divided among slabs and ranks.
  */
-export function emitSweep(shader: SweepShader, program: Program): string {
+export function emitSweep(shader: SweepShader, program: Program): { text: string; code?: Uint32Array<ArrayBuffer> } {
   const { dispatch, shape, placeOf } = shader;
   const { step } = dispatch;
   const { columns, rows, lanes, march } = shape;
   const arithmetic = shader.arithmetic.main;
   const { banks, replaced } = bindingsOf(shader);
   const functions = new SourceFunctions(shader);
-  const windows = emitLoads(shader, functions);
-  const body = emitStage(step, arithmetic, (input, index) => {
-    if (input.kind === 'uniform') return functions.uniform(input.index, arithmetic, index);
-    return input.kind === 'load'
-      ? registerOf(input.grid, input.offset)
-      : narrowed(arithmetic, index, positionOf(shape, input.axis));
-  });
+  const long = interpreted(shader, functions);
+  const windows = long ? { fill: [long.opening], load: [], slide: [] } : emitLoads(shader, functions);
+  const body =
+    long?.body ??
+    emitStage(step, arithmetic, (input, index) => {
+      if (input.kind === 'uniform') return functions.uniform(input.index, arithmetic, index);
+      return input.kind === 'load'
+        ? registerOf(input.grid, input.offset)
+        : narrowed(arithmetic, index, positionOf(shape, input.axis));
+    });
   const stores = step.stores.map(({ grid, value }) => {
     const { bank, slot, precision } = placeOf(grid);
     const [old, spare] = ['bank', 'spare'].map((name) => `${name}${bank}[${addressOf(shape, slot)}]`);
@@ -95,11 +99,12 @@ export function emitSweep(shader: SweepShader, program: Program): string {
         ]
       : ['var site = vec3i(lane, 0, plane);', `for (; site.x < ${columns}; site.x += ${lanes})`];
   const { declarations, opening } = functions.emit();
-  return /* wgsl */ `
+  const text = /* wgsl */ `
 struct Slab { planes: i32, origin: i32, noBits: u32 }
 @group(0) @binding(0) var<uniform> slab: Slab;
 @group(0) @binding(1) var<uniform> uniforms: array<vec4f, ${1 + program.uniforms.length}>;
 ${buffers.map((buffer, index) => `@group(0) @binding(${2 + index}) var<storage, ${buffer};`).join('\n')}
+${long ? `@group(0) @binding(${2 + buffers.length}) var<uniform> code: array<vec4u, ${long.code.length / 4}>;` : ''}
 ${declarations}
 
 ${ENTRY_POINT}
@@ -125,4 +130,5 @@ ${ENTRY_POINT}
   }
   ${shares.map(({ end }, index) => `partials[${place(index)}] = vec4f(${end}, 0.0);`).join('\n')}
 }`;
+  return { text, code: long?.code };
 }
