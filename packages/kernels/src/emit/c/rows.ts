@@ -18,6 +18,8 @@ import type { Totals } from './totals.js';
 
 /** How far the prefetches run ahead, in bytes over all arrays. More would crowd the rows in use out of L1. */
 const PREFETCH_BYTES = 8192;
+/** Arrays of fewer bytes in all stay in the cache, where prefetches only cost time. */
+const CACHED_BYTES = 12e6;
 /** With more arrays than this, a loop that does two tasks is slower than two loops. */
 const MOST_FUSED_ARRAYS = 4;
 
@@ -27,7 +29,8 @@ function prefetchesOf(
   { streams, columns }: RowRoutine,
   places: Places,
 ): { before: string; inLoop: string } {
-  if (streams.length === 0) return { before: '', inLoop: '' };
+  const bytes = [...plan.layouts.of.values()].reduce((total, { length, precision }) => total + (length * precision) / 8, 0);
+  if (streams.length === 0 || bytes < CACHED_BYTES) return { before: '', inLoop: '' };
   const rowBytes = streams.reduce((total, { grid }) => total + (columns * precisionOf(plan, grid)) / 8, 0);
   const distance = Math.min(plan.rows.tileRows, Math.ceil(PREFETCH_BYTES / rowBytes));
   const requests = streams.map(({ grid, plane, row }) => {
