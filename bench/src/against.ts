@@ -3,7 +3,7 @@ import { resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { listAdapters } from '@viola-sim/gpu';
 import { startRun } from './live-run.js';
-import { inTurn } from './measure.js';
+import { pairedRatio } from './measure.js';
 import { costOf, labelOfOutput, OUTPUTS } from './outputs.js';
 import { DT } from './problem.js';
 import type { Problem } from './problem.js';
@@ -23,10 +23,9 @@ export async function benchAgainst(checkout: string): Promise<void> {
 
   async function compare(name: string, problem: Problem, extra: Record<string, unknown> = {}): Promise<void> {
     const steppers = [await stepperFor(problem, extra), await stepperFor(problem, extra, other.startRun)];
-    const [own, theirs] = (await inTurn(steppers.map(({ work }) => work))).map(
-      (seconds) => steppers[0].sites / seconds,
-    );
-    row(name, rounded(own / 1e6), rounded(theirs / 1e6), (own / theirs).toFixed(2));
+    const { ratio, first } = await pairedRatio(steppers[0].work, steppers[1].work);
+    const rate = steppers[0].sites / first / 1e6;
+    row(name, rounded(rate), rounded(rate / ratio), ratio.toFixed(2));
     for (const { run } of steppers) await run.close();
   }
 

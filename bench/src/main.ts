@@ -4,6 +4,7 @@ import { Argument, Command } from 'commander';
 import { benchAgainst } from './against.js';
 import { benchFootprint } from './footprint.js';
 import { benchGpu } from './gpu.js';
+import { benchHealth } from './health.js';
 import { benchOutputs, benchOverheads } from './outputs.js';
 import { benchPeer } from './peer.js';
 import { benchPrograms } from './programs.js';
@@ -15,6 +16,7 @@ const PARTS = {
   programs: benchPrograms,
   outputs: benchOutputs,
   overheads: benchOverheads,
+  health: benchHealth,
   footprint: benchFootprint,
   ranks: benchRanks,
   gpu: benchGpu,

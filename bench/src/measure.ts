@@ -33,3 +33,15 @@ export async function inTurn(works: readonly Work[], rounds = 9): Promise<number
   }
   return samples.map(median);
 }
+
+/**
+ * How many times as long the second piece of work takes as the first: the median over pairs of the shortest bursts. That
+ * tells two nearly equal costs apart where the machine's speed changes within a second.
+ */
+export async function pairedRatio(first: Work, second: Work, seconds = 2.5): Promise<{ ratio: number; first: number }> {
+  const pairs: [number, number][] = [];
+  for (const work of [first, second]) await work(2);
+  for (let spent = 0; spent < seconds || pairs.length < 5; spent += pairs[0][0] + pairs[0][1])
+    pairs.unshift([await secondsFor(() => first(1)), await secondsFor(() => second(1))]);
+  return { ratio: median(pairs.map(([a, b]) => b / a)), first: median(pairs.map(([a]) => a)) };
+}

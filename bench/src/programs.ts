@@ -7,6 +7,8 @@ import { stepperFor, stepperOn } from './sweep.js';
 import { percent, rounded, table } from './table.js';
 
 const SIZE = 256;
+/** A pause has the fields scanned for values that are not finite, which a real run does once in 100 cycles. */
+const CYCLES = 50;
 const LINE = 65_536;
 const EXAMPLE = fileURLToPath(new URL('../../examples/allen-cahn/src/index.ts', import.meta.url));
 const BOUNDARIES = ['periodic', 'reflecting', { type: 'fixed', value: '0.01 * x' }];
@@ -28,7 +30,7 @@ export async function benchPrograms(): Promise<void> {
   for (const [method, field] of Object.entries({ heat: 'temperature', 'allen-cahn': 'u' })) {
     const steppers = [];
     for (const boundary of BOUNDARIES)
-      steppers.push(await stepperOn(diffusion(method, field, boundary), { cycles: 10 }));
+      steppers.push(await stepperOn(diffusion(method, field, boundary), { cycles: CYCLES }));
     const [{ run, sites }] = steppers;
     const [limit, periodic, ...walled] = await inTurn([
       memoryLimit(run.simulation),

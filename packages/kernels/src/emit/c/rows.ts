@@ -29,7 +29,10 @@ function prefetchesOf(
   { streams, columns }: RowRoutine,
   places: Places,
 ): { before: string; inLoop: string } {
-  const bytes = [...plan.layouts.of.values()].reduce((total, { length, precision }) => total + (length * precision) / 8, 0);
+  const bytes = [...plan.layouts.of.values()].reduce(
+    (total, { length, precision }) => total + (length * precision) / 8,
+    0,
+  );
   if (streams.length === 0 || bytes < CACHED_BYTES) return { before: '', inLoop: '' };
   const rowBytes = streams.reduce((total, { grid }) => total + (columns * precisionOf(plan, grid)) / 8, 0);
   const distance = Math.min(plan.rows.tileRows, Math.ceil(PREFETCH_BYTES / rowBytes));
