@@ -9,7 +9,7 @@ export type { Axis, Expr, Triple } from '@viola-sim/kernels/formula/expr';
 export * as expr from '@viola-sim/kernels/formula/api';
 export { Fourier } from './fourier/fourier.js';
 export type { Modes } from './fourier/modes.js';
-export { derivative, laplacian } from '@viola-sim/kernels/formula/differences';
+export { derivative, laplacian, neighbour } from '@viola-sim/kernels/formula/differences';
 export { Formulas } from './engine/formulas.js';
 export { Kernels } from './engine/kernels.js';
 export type { Kernel, KernelLoop } from './engine/kernels.js';
@@ -19,6 +19,7 @@ export { Fields } from './mesh/fields.js';
 export type { FieldDeclaration } from './plugin/define.js';
 export type { FieldHolder } from './mesh/fields.js';
 export { Ghosts } from './mesh/ghosts.js';
+export { Hierarchy } from './mesh/hierarchy.js';
 export { Mesh } from './mesh/mesh.js';
 export type { Block } from './mesh/mesh.js';
 export type { FieldView, ReadonlyFieldView } from './mesh/view.js';
@@ -35,6 +36,9 @@ export type {
   Method,
   Output,
   OutputEvent,
+  Prolong,
+  Refine,
+  Restrict,
   Section,
   Solver,
   Timer,
@@ -45,6 +49,9 @@ export {
   defineInitial,
   defineMethod,
   defineOutput,
+  defineProlong,
+  defineRefine,
+  defineRestrict,
   defineSection,
   defineSolver,
   defineTimer,

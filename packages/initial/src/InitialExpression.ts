@@ -13,6 +13,7 @@ export const InitialExpression = defineInitial({
       add: formulasByField.describe('What to add, by field, after "set".'),
     })
     .refine(({ set, add }) => Object.keys({ ...set, ...add }).length > 0, 'Give "set" or "add".'),
+  refinement: true,
   inject: { fields: Fields, formulas: Formulas, kernels: Kernels },
   create(options, { fields, formulas, kernels }) {
     const stages = (['set', 'add'] as const).map((key) => {

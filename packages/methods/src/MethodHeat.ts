@@ -13,14 +13,15 @@ export const MethodHeat = defineMethod({
       .default(0.5)
       .describe('The step that it proposes, as a share of the stability limit.'),
   }),
+  refinement: true,
   inject: { mesh: Mesh, kernels: Kernels },
   fields: ({ field }) => ({ provides: [{ name: field, ghosts: 1 }], onDemand: true }),
   create({ field, diffusivity, courant }, { mesh, kernels }) {
     const value = expr.field(field);
     const next = expr.add(value, expr.multiply(diffusivity, expr.parameter('dt'), laplacian(value, mesh)));
-    const step = kernels.compile({ assign: { [field]: next } });
+    const step = kernels.compile({ assign: { [field]: next }, interface: 'flux' });
     const limit =
-      1 / (2 * diffusivity * mesh.axes.reduce<number>((total, axis) => total + mesh.spacing[axis] ** -2, 0));
+      1 / (2 * diffusivity * mesh.axes.reduce<number>((total, axis) => total + mesh.finestSpacing[axis] ** -2, 0));
     return {
       timeStep: () => courant * limit,
       advance: (dt) => void step.run({ dt }),

@@ -8,6 +8,7 @@ export const MethodPoisson = defineMethod({
     source: z.string().describe('A field, or a formula of the fields and x, y, z.'),
     solver: pluginEntry().default('cg').describe('A Solver plugin: its type, or { type, ...options }.'),
   }),
+  refinement: true,
   inject: { formulas: Formulas, kernels: Kernels, plugins: Plugins },
   // Its fields follow from the others, so it can be added at a restart.
   fields: ({ field }) => ({

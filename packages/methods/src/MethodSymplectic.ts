@@ -1,6 +1,8 @@
 import { atKey, defineMethod, z } from '@viola-sim/core';
 import { stepOptions } from '@viola-sim/model/public';
-import { fieldUse, integrator, INTEGRATOR_SERVICES } from './symplectic/integrator.js';
+import { integrator } from './symplectic/integrator.js';
+import { refinedIntegrator } from './symplectic/refined.js';
+import { fieldUse, INTEGRATOR_SERVICES } from './symplectic/services.js';
 
 export const MethodSymplectic = defineMethod({
   type: 'symplectic',
@@ -12,10 +14,11 @@ export const MethodSymplectic = defineMethod({
       .default('auto')
       .describe("Compiled C, or JavaScript. auto follows the run's top-level backend."),
   }),
+  refinement: true,
   inject: INTEGRATOR_SERVICES,
   fields: fieldUse,
   create(options, services) {
     atKey(['backend'], () => services.kernels.select(options.backend));
-    return integrator(options, services);
+    return (services.mesh.refinement ? refinedIntegrator : integrator)(options, services);
   },
 });

@@ -9,3 +9,8 @@ export { MethodPoisson } from './MethodPoisson.js';
 export { SolverCg } from './solvers/SolverCg.js';
 export { SolverFft } from './solvers/SolverFft.js';
 export { MethodSymplecticGpu } from './MethodSymplecticGpu.js';
+export { RefineExpression } from './refinement/RefineExpression.js';
+export { RefineRegion } from './refinement/RefineRegion.js';
+export { RefineSlope } from './refinement/RefineSlope.js';
+export { RefineTruncation } from './refinement/RefineTruncation.js';
+export { ProlongConservative, ProlongQuartic, RestrictAverage } from './refinement/transfers.js';

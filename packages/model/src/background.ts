@@ -20,6 +20,10 @@ interface Origin {
 /** The coefficients of one drift, kick, drift: f += drift·π; π += gradientKick·∇²f − potentialKick·∂U/∂f; f += drift·π. */
 export type Coefficients = { drift: number; gradientKick: number; potentialKick: number };
 
+function coefficientsOf(lapse: number, a: number): Coefficients {
+  return { drift: lapse / (2 * a * a * a), gradientKick: lapse * a, potentialKick: lapse * a * a * a };
+}
+
 /** The scale factor and its rate of change, in program units. */
 export class Universe {
   state: BackgroundState;
@@ -110,11 +114,7 @@ export class Universe {
     else this.prescribe(time + h / 2);
     const [a, bMiddle] = [this.scaleFactor, state.b];
     const lapse = h * a ** alpha;
-    const impulse = sweep({
-      drift: lapse / (2 * a * a * a),
-      gradientKick: lapse * a,
-      potentialKick: lapse * a * a * a,
-    });
+    const impulse = sweep(coefficientsOf(lapse, a));
     state.cosmicTime += lapse;
     if (isDynamic) {
       const fluids = lapse * (((alpha - 1) * expansion.radiation) / a + alpha * expansion.matter);
@@ -122,6 +122,15 @@ export class Universe {
       state.b -= halfFlow * state.p;
     } else this.prescribe(time + h);
     return (impulse * (state.b - bStart)) / (n * bMiddle * h);
+  }
+
+  /** C(h) alone at this instant, for a part of the lattice that takes longer steps than the rest. Its terms are `step`'s. */
+  kick(h: number, sweep: (coefficients: Coefficients) => number): number {
+    const { alpha, expansion } = this.model;
+    const [a, before] = [this.scaleFactor, this.scaleFactorRate];
+    const impulse = sweep(coefficientsOf(h * a ** alpha, a));
+    if (expansion.type === 'friedmann') this.state.p -= impulse / (this.n * this.state.b);
+    return (impulse * (before + this.scaleFactorRate)) / (2 * a);
   }
 }
 

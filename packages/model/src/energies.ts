@@ -74,10 +74,12 @@ export function localMotion({ stencil }: Model, { name, momentum }: ScalarField)
 
 export const energiesService = defineService({
   token: Energies,
+  refinement: true,
   inject: { model: Model, background: Background, kernels: Kernels, instant: Instant },
   create({ model, background, kernels, instant }) {
     const { fields, terms, stencil } = model;
     const parts = kernels.compile({
+      interface: 'flux',
       precision: 64,
       means: [
         ...fields.map(({ momentum }) => expr.power(expr.field(momentum), 2)),

@@ -8,7 +8,7 @@ import { oneSite } from './homogeneous/one-site.js';
 import type { OneSite } from './homogeneous/one-site.js';
 import { Homogeneous } from './homogeneous/service.js';
 
-export interface MovingBackground extends Pick<Universe, 'state' | 'scaleFactor' | 'prescribe'> {
+export interface MovingBackground extends Pick<Universe, 'state' | 'scaleFactor' | 'prescribe' | 'step' | 'kick'> {
   copy(): MovingBackground;
 }
 
@@ -25,6 +25,7 @@ export const Evolution = token<Evolution>('Evolution');
 
 export const evolutionService = defineService({
   token: Evolution,
+  refinement: true,
   inject: { ...HEALTH_SERVICES, shown: Homogeneous },
   create: (services) => ({
     background: services.background,

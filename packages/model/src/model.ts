@@ -83,11 +83,15 @@ function expansionOf({ expansion, units }: ModelOptions): Expansion {
   };
 }
 
-function wavesOf({ waves }: ModelOptions, { dimensions }: Mesh): Waves | undefined {
+function wavesOf({ waves }: ModelOptions, { dimensions, refinement }: Mesh): Waves | undefined {
   if (!waves) return undefined;
   if (dimensions < 3)
     throw new InputError('Gravitational waves need a lattice of three dimensions.', { path: ['model', 'waves'] });
   const { start = -Infinity, gradient = 'forward' } = waves === true ? {} : waves;
+  if (refinement && gradient === 'staggered')
+    throw new InputError('The staggered source reads diagonal neighbours, so it does not work on a refined mesh.', {
+      path: ['model', 'waves', 'gradient'],
+    });
   const components = WAVE_AXES.map((axes) => {
     const name = `wave_${axes.map((axis) => 'xyz'[axis]).join('')}`;
     return { name, momentum: `${name}_momentum`, axes };

@@ -2,6 +2,7 @@ import { contribute, expr, InputError, token } from '@viola-sim/core';
 import type { Definition, Expr, Mesh, Triple } from '@viola-sim/core';
 import { alongAxis, triple, weightedDifferences } from '@viola-sim/core/toolkit';
 import type { Tap } from '@viola-sim/core/toolkit';
+import { onEveryLevel } from '@viola-sim/kernels/formula/levels';
 
 /** A lattice Laplacian, as the weights of Δ²∇² away from the centre. The centre's weight makes their sum zero. */
 export interface StencilData {
@@ -72,6 +73,10 @@ export function createStencil(data: StencilData, mesh: Mesh): Stencil {
   const { spacing, axes } = mesh;
   const taps = tapsOf(data, mesh).filter(({ weight }) => weight !== 0);
   const secondMoment = taps.reduce((total, { offset, weight }) => total + weight * (offset[0] * spacing[0]) ** 2, 0);
+  if (mesh.refinement && (derivative || taps.length > 2 * axes.length))
+    throw new InputError(
+      `Levels are joined through nearest neighbours, so the ${name} stencil does not work on a refined mesh.`,
+    );
   if (!(Math.abs(secondMoment - 2) < 1e-9))
     throw new InputError(`The weights of the ${name} stencil give ∇²x² = ${secondMoment}, not 2.`);
 
@@ -95,13 +100,21 @@ export function createStencil(data: StencilData, mesh: Mesh): Stencil {
     );
   const relative = taps.map(({ offset, weight }) => ({ offset, weight: weight / taps[0].weight }));
   const forward = taps.filter(({ offset }) => (offset.findLast(Boolean) as number) > 0);
+  const onLevels =
+    (difference: (value: Expr) => Expr) =>
+    (value: Expr): Expr =>
+      onEveryLevel(mesh, 2, value, difference);
+  const gradientSquared = onLevels((value) =>
+    derivative ? ofDerivative(value, derivative) : squares(value, taps, 0.5),
+  );
   return {
     name,
     taps,
-    laplacian: (value) => weightedDifferences(value, taps, spacing),
-    differences: (value) => weightedDifferences(value, relative, spacing),
+    laplacian: onLevels((value) => weightedDifferences(value, taps, spacing)),
+    differences: onLevels((value) => weightedDifferences(value, relative, spacing)),
     weight: taps[0].weight,
-    gradientSquared: (value) => (derivative ? ofDerivative(value, derivative) : squares(value, taps, 0.5)),
-    gradientSquaredForMean: (value) => (derivative ? ofDerivative(value, derivative) : squares(value, forward, 1)),
+    gradientSquared,
+    // Between levels, only the squares on both sides of a face add up to its energy.
+    gradientSquaredForMean: derivative || mesh.refinement ? gradientSquared : (value) => squares(value, forward, 1),
   };
 }

@@ -1,6 +1,7 @@
 import { derivative, expr } from '@viola-sim/core';
 import type { Axis, Expr, Mesh } from '@viola-sim/core';
 import { alongAxis } from '@viola-sim/core/toolkit';
+import { perSquare } from './levels.js';
 import type { Model } from './model.js';
 
 const { add, field, multiply, power, shift, subtract, sum } = expr;
@@ -10,12 +11,14 @@ const { add, field, multiply, power, shift, subtract, sum } = expr;
  * their product is averaged to the centre of the plaquette ahead of the site, or for i = j to the site.
  */
 export function waveSource({ waves, fields }: Model, mesh: Mesh, i: Axis, j: Axis): Expr {
-  const { spacing } = mesh;
+  const { spacing, axes } = mesh;
   const link = (name: string, axis: Axis): Expr => subtract(field(name, alongAxis(axis, 1)), field(name));
   const withNeighbour = (value: Expr, axis: Axis, side: number): Expr =>
     add(value, shift(value, alongAxis(axis, side), spacing));
   const slope = (name: string, axis: Axis): Expr =>
-    waves?.gradient === 'centred' ? derivative(field(name), axis, mesh) : multiply(1 / spacing[axis], link(name, axis));
+    waves?.gradient === 'centred'
+      ? derivative(field(name), axis, { axes, spacing })
+      : multiply(1 / spacing[axis], link(name, axis));
 
   function stress(a: Axis, b: Axis): Expr {
     if (waves?.gradient !== 'staggered') return sum(fields.map(({ name }) => multiply(slope(name, a), slope(name, b))));
@@ -26,5 +29,5 @@ export function waveSource({ waves, fields }: Model, mesh: Mesh, i: Axis, j: Axi
     );
     return multiply((a === b ? 1 / 2 : 1 / 4) / (spacing[a] * spacing[b]), sum(products));
   }
-  return i === j ? subtract(stress(i, i), stress(2, 2)) : stress(i, j);
+  return multiply(perSquare(mesh), i === j ? subtract(stress(i, i), stress(2, 2)) : stress(i, j));
 }

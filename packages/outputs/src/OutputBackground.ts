@@ -7,6 +7,7 @@ export const OutputBackground = defineOutput({
   type: 'background',
   description: 'Cosmic time, the scale factor and its derivatives, the horizon and the redshift.',
   options: z.object({ file: fileOption('background.csv'), units: unitsOption }),
+  refinement: true,
   inject: { model: Model, background: Background, energies: Energies, mesh: Mesh, folder: RunFolder },
   fields: () => ({ onDemand: true }),
   create({ file, units }, { model, background, energies, mesh, folder }) {

@@ -11,6 +11,7 @@ export const OutputEnergy = defineOutput({
     fields: z.array(z.string()).optional().describe('The fields that get columns. The total always counts all.'),
     units: unitsOption,
   }),
+  refinement: true,
   inject: { model: Model, energies: Energies, folder: RunFolder },
   fields: () => ({ onDemand: true }),
   create({ file, fields, units }, { model, energies, folder }) {

@@ -8,6 +8,7 @@ export const OutputMeans = defineOutput({
   type: 'means',
   description: 'The mean, velocity, variance, skewness and kurtosis of each field.',
   options: z.object({ file: fileOption('means.csv'), fields: fieldsOption, units: unitsOption }),
+  refinement: true,
   inject: {
     model: optional(Model),
     background: optional(Background),

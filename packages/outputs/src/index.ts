@@ -1,5 +1,6 @@
 export { OutputBackground } from './OutputBackground.js';
 export { OutputEnergy } from './OutputEnergy.js';
+export { OutputHierarchy } from './OutputHierarchy.js';
 export { OutputMeans } from './OutputMeans.js';
 export * from './dump/index.js';
 export * from './analysis/index.js';

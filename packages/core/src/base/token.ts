@@ -40,6 +40,8 @@ export interface ServiceDefinition<T = unknown, I extends Injections = Injection
   readonly inject?: I;
   /** Takes the place of an existing service. It may inject its own token to get the one that it replaces. */
   readonly rebind?: boolean;
+  /** On a refined mesh, its kernels run on all leaves. */
+  readonly refinement?: boolean;
   create(services: Injected<I>): T;
 }
 

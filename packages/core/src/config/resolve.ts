@@ -15,6 +15,7 @@ import type { Coercion } from './coerce.js';
 import { functionsSchema, resolveFunctions } from './functions.js';
 import type { Functions } from './functions.js';
 import { resolveParameters } from './parameters.js';
+import { refinementSchema } from './refinement.js';
 import { locate } from './source.js';
 import type { ConfigSource } from './source.js';
 import { isMap, toPlain } from './tree.js';
@@ -35,6 +36,7 @@ export const CORE_SECTIONS = {
       .union([pluginEntry(), z.object({ x: bothFaces.optional(), y: bothFaces.optional(), z: bothFaces.optional() })])
       .optional()
       .describe('A boundary for all faces, or one per axis, or { lower, upper } per axis. The default wraps round.'),
+    refinement: refinementSchema.optional(),
   }),
   derived: z
     .record(z.string(), z.string())

@@ -17,7 +17,7 @@ export interface SweepArguments {
 
 type Play = (tape: Float64Array) => void;
 
-function load({ code, arrays, numbers, results, scratch }: SweepArguments): Play {
+export function playerOf({ code, arrays, numbers, results, scratch }: Omit<SweepArguments, 'tapes'>): Play {
   if ('javascript' in code) {
     const make = compileFunction(code.javascript, ['arrays', 'numbers', 'results', 'scratch']);
     return (make as (...args: unknown[]) => Play)(arrays, numbers, results, scratch);
@@ -29,7 +29,7 @@ function load({ code, arrays, numbers, results, scratch }: SweepArguments): Play
 
 /** The items are threads. */
 export function sweepTask(args: SweepArguments): (share: Share) => void {
-  const play = load(args);
+  const play = playerOf(args);
   return ({ begin, phase }) => {
     const tape = args.tapes[phase].at(begin);
     if (tape?.length) play(tape);

@@ -1,16 +1,16 @@
 import type { Precision } from '@viola-sim/kernels/formula/expr';
+import { atLevel } from '@viola-sim/kernels/formula/levels';
 import type { Values } from '@viola-sim/kernels/formula/walk';
-import { namesWanted, uniformAssignments, uniformName } from '@viola-sim/kernels/program/loop';
 import { arraysOf, checkRange, lowerProgram, writtenBy } from '@viola-sim/kernels/program/lower';
 import type { Program } from '@viola-sim/kernels/program/lower';
 import type { ParsedStage } from '@viola-sim/kernels/program/program';
 import { HostSweep } from '../cpu/host-sweep.js';
 import type { SweepServices } from '../cpu/host-sweep.js';
-import { Registers } from '../cpu/registers.js';
 import type { FieldArray } from '../mesh/field-array.js';
 import type { FieldStore } from '../mesh/fields.js';
 import type { Backends } from './backends.js';
 import { checkGhostDepth, checkReach, ghostZonesRead } from './checks.js';
+import { uniformsOf } from './uniforms.js';
 
 export interface ProgramServices extends SweepServices {
   readonly fields: FieldStore;
@@ -43,7 +43,8 @@ export class BoundProgram {
     // A service may compile before the fields have been declared.
     const rulesFor = (name: string): ReturnType<typeof ghosts.formulasFor> =>
       fields.isComplete && isField(name) ? ghosts.formulasFor(fields.boundaryOf(name)) : undefined;
-    const program = lowerProgram(stages, precision ?? mesh.precision, rulesFor);
+    const lowered = lowerProgram(stages, precision ?? mesh.precision, rulesFor);
+    const program = { ...lowered, uniforms: lowered.uniforms.map((formula) => atLevel(formula, mesh.spacing, 0)) };
     this.names = arraysOf(program).filter(isField);
     this.written = writtenBy(program).filter(isField);
     this.program =
@@ -96,26 +97,13 @@ export class BoundProgram {
   }
 
   uniformsFor(parameters: Values, target: Float64Array = new Float64Array(this.program.uniforms.length)): Float64Array {
-    (this.evaluate ??= this.compileUniforms())(parameters, target);
+    (this.evaluate ??= uniformsOf(this.program, () => this.services.defaults()))(parameters, target);
     return target;
   }
 
   dispose(): void {
     this.sweep?.dispose();
     this.sweep = undefined;
-  }
-
-  private compileUniforms(): (parameters: Values, target: Float64Array) => void {
-    const registers = new Registers();
-    const groups = [uniformAssignments(this.program)];
-    const wanted = namesWanted(groups);
-    const [read, assign] = [registers.reader(wanted), registers.compile(groups)];
-    const uniforms = registers.list(this.program.uniforms.map((_, index) => uniformName(index)));
-    return (given, target) => {
-      read(wanted.every((name) => name in given) ? given : { ...this.services.defaults(), ...given });
-      assign();
-      uniforms.give(target);
-    };
   }
 }
 

@@ -1,19 +1,20 @@
 // Refuses a program that the mesh cannot carry.
-import { stageReach } from '@viola-sim/kernels/program/lower';
+import { furthestReach, stageReach } from '@viola-sim/kernels/program/lower';
 import type { Program } from '@viola-sim/kernels/program/lower';
 import { InputError } from '../base/errors.js';
 import { checkSlabDepth, HALO_PLANES } from '../mesh/mesh.js';
 import type { Mesh } from '../mesh/mesh.js';
 
+export function checkAxes(program: Program, { dimensions }: Mesh): void {
+  if (([0, 1, 2] as const).slice(dimensions).some((axis) => furthestReach(program, axis) > 0))
+    throw new Error(`A kernel reads along an axis that this ${dimensions}-dimensional lattice lacks.`);
+}
+
 /** A stage's neighbours must lie on the lattice's axes, and on the adjacent ranks. */
-export function checkReach({ stages }: Program, mesh: Mesh, ranks: number): void {
-  const axis = mesh.dimensions - 1;
-  const reach = stages.flatMap((stage) => [...stageReach(stage).values()]);
-  if (reach.some((distances) => distances.some((distance, along) => distance > 0 && along > axis))) {
-    throw new Error(`A kernel reads along an axis that this ${mesh.dimensions}-dimensional lattice lacks.`);
-  }
+export function checkReach(program: Program, mesh: Mesh, ranks: number): void {
+  checkAxes(program, mesh);
   if (ranks === 1) return;
-  const depth = Math.max(0, ...reach.map((distances) => distances[axis]));
+  const depth = furthestReach(program, mesh.axes[mesh.dimensions - 1]);
   if (depth > HALO_PLANES)
     throw new InputError(`On several ranks a stencil may reach ${HALO_PLANES} sites; this one reaches ${depth}.`);
   checkSlabDepth(mesh, ranks, depth);

@@ -2,32 +2,34 @@ import type { Precision } from '@viola-sim/kernels/formula/expr';
 import type { KernelProgram, LoopProgram } from '@viola-sim/kernels/program/program';
 import { readLoop, readProgram } from '@viola-sim/kernels/program/read';
 import type { Parse } from '@viola-sim/kernels/program/read';
-import { checkKeys } from '../base/errors.js';
+import { checkKeys, InputError } from '../base/errors.js';
 import type { Log } from '../base/log.js';
 import type { WorkField } from '../mesh/fields.js';
 import { GPU_BITS } from './accelerator.js';
 import type { Accelerator } from './accelerator.js';
 import { binder } from './bound-program.js';
-import type { BoundProgram, ProgramServices } from './bound-program.js';
+import type { BoundProgram } from './bound-program.js';
 import { WANTS_RESULTS_AT_ONCE } from './caller.js';
 import type { Caller } from './caller.js';
 import { kernelOf } from './compiled-kernel.js';
 import type { KernelServices } from './compiled-kernel.js';
 import type { Backend, GpuChoice, Kernel, KernelLoop, KernelOptions, Kernels } from './kernels.js';
 import { Loop } from './loop.js';
+import { TreeKernel } from './tree-kernel.js';
+import type { TreeKernelServices } from './tree-kernel.js';
 
 /** Compiles a run's programs, and sends each sweep to a back end. */
 export class Engine implements Kernels {
   /** Set by the run, round each hook. */
   caller: Caller | undefined;
-  private readonly services: KernelServices;
+  private readonly services: KernelServices & TreeKernelServices;
   private readonly log: Log;
   private readonly parse: Parse;
   private readonly notes = new Set<string>();
   /** The programs from before the run's start, by which a GPU lays out its memory. */
   private early: { bind: () => BoundProgram; caller?: Caller; isLoop: boolean }[] | undefined = [];
 
-  constructor(services: ProgramServices, log: Log, parse: Parse) {
+  constructor(services: TreeKernelServices, log: Log, parse: Parse) {
     this.services = { ...services, caller: () => this.caller, gpuUnless: (objection) => this.gpuUnless(objection) };
     this.log = log;
     this.parse = parse;
@@ -41,6 +43,7 @@ export class Engine implements Kernels {
     checkKeys("A kernel's options", options, ['arrays', 'holder']);
     const { arrays, holder } = options;
     const { caller } = this;
+    if (program?.interface === 'rim') throw new InputError('Only a refined mesh has a rim.');
     const bind = binder(
       { stages: readProgram(program, this.parse), precision: program.precision, arrays },
       this.services,
@@ -48,6 +51,24 @@ export class Engine implements Kernels {
     if (caller && Array.isArray(program.means) && program.means.length > 0) caller.hostReason ??= WANTS_RESULTS_AT_ONCE;
     this.early?.push({ bind, caller, isLoop: false });
     return kernelOf(bind, { program, holder }, this.services);
+  }
+
+  /** The service as a plugin that declares `refinement` sees it on a refined mesh. */
+  get onLeaves(): Omit<Kernels, 'compile'> & { compile(program: KernelProgram): TreeKernel } {
+    const refuse = (what: string): never => {
+      throw new InputError(`${what} does not work on a refined mesh.`);
+    };
+    return {
+      compile: (program: KernelProgram, options: KernelOptions = {}) =>
+        Object.keys(options).length > 0
+          ? refuse(`A kernel's option "${Object.keys(options)[0]}"`)
+          : new TreeKernel(readProgram(program, this.parse), program, this.services),
+      compileLoop: () => refuse('A loop of kernels'),
+      workField: (options) => this.workField(options),
+      bits: (precision) => this.bits(precision),
+      select: (backend) => this.select(backend),
+      selectGpu: () => refuse('The GPU'),
+    };
   }
 
   compileLoop(program: LoopProgram): KernelLoop {
@@ -78,7 +99,10 @@ export class Engine implements Kernels {
 
   /** Call before any plugin is created. */
   checkBackend(): void {
-    this.services.backends.checkKey();
+    const { backends, mesh } = this.services;
+    if (mesh.refinement && backends.wantsGpu)
+      throw new InputError('The GPU does not work on a refined mesh.', { path: ['backend'] });
+    backends.checkKey();
   }
 
   /** Call once all plugins have been created. */

@@ -1,9 +1,9 @@
-import { alongAxis, derivative, laplacian } from '@viola-sim/kernels/formula/differences';
+import { derivative, laplacian, neighbour } from '@viola-sim/kernels/formula/differences';
 import { coordinate, field, parameter } from '@viola-sim/kernels/formula/expr';
 import type { Expr } from '@viola-sim/kernels/formula/expr';
+import { LEVEL } from '@viola-sim/kernels/formula/levels';
 import { checkName, parseExpression, scopeOf } from '@viola-sim/kernels/formula/parse';
 import type { Scope } from '@viola-sim/kernels/formula/parse';
-import { fieldsOf, shift } from '@viola-sim/kernels/formula/walk';
 import type { Values } from '@viola-sim/kernels/formula/walk';
 import { InputError, suggest } from '../base/errors.js';
 import { token } from '../base/token.js';
@@ -70,7 +70,7 @@ export class FormulaBook implements Formulas {
           throw new InputError(
             `"${name}" is a parameter, but also a field, coordinate or clock variable. Rename the parameter.`,
           );
-        return own ?? parameters.lookup(name);
+        return own ?? parameters.lookup(name) ?? (name === 'refinement_level' ? LEVEL : undefined);
       },
       library: parameters.library,
       functions: {
@@ -78,8 +78,8 @@ export class FormulaBook implements Formulas {
         ...Object.fromEntries(
           mesh.axes.flatMap((axis) => [
             [`dd${COORDINATE_NAMES[axis]}`, (value: Expr) => derivative(value, axis, mesh)],
-            [`next${COORDINATE_NAMES[axis]}`, (value: Expr) => shift(value, alongAxis(axis, 1), mesh.spacing)],
-            [`prev${COORDINATE_NAMES[axis]}`, (value: Expr) => shift(value, alongAxis(axis, -1), mesh.spacing)],
+            [`next${COORDINATE_NAMES[axis]}`, (value: Expr) => neighbour(value, axis, 1, mesh)],
+            [`prev${COORDINATE_NAMES[axis]}`, (value: Expr) => neighbour(value, axis, -1, mesh)],
           ]),
         ),
       },
@@ -116,13 +116,19 @@ export class FormulaBook implements Formulas {
     }
   }
 
-  async withValues<T>(name: string, use: (array: FieldArray) => T | Promise<T>): Promise<T> {
+  withValues<T>(name: string, use: (array: FieldArray) => T | Promise<T>): Promise<T> {
+    const { fields } = this.services;
+    return this.withField(name, async (stored) => {
+      await fields.fetch([stored]);
+      return use(fields.array(stored));
+    });
+  }
+
+  /** Lends `use` the name of a field that has these values, wherever it lies. */
+  async withField<T>(name: string, use: (stored: string) => T | Promise<T>): Promise<T> {
     const { fields } = this.services;
     const formula = this.of(name);
-    if (!this.derived.has(name)) {
-      await fields.fetch(fieldsOf(formula));
-      return use(fields.array(name));
-    }
+    if (!this.derived.has(name)) return use(name);
     const kernels = this.services.kernels();
     const work = this.idle.pop() ?? kernels.workField({ precision: DERIVED_PRECISION });
     const key = `${work} ${name}`;
@@ -131,8 +137,7 @@ export class FormulaBook implements Formulas {
     this.fillers.set(key, filler);
     try {
       await filler.measure();
-      await fields.fetch([work]);
-      return await use(fields.array(work));
+      return await use(work);
     } finally {
       fields.discard(work);
       this.idle.push(work);

@@ -7,17 +7,31 @@ import type { FieldHolder, WorkField } from '../mesh/fields.js';
 
 export type Backend = 'native' | 'js';
 
+/** Narrows a sweep of a refined mesh, for a method whose levels take turns. */
+export interface LevelChoice {
+  /** Only the leaves of this level. Means are still over the whole box, so those of all levels add up. */
+  readonly level?: number;
+  /** The shares of the jump J in a `flux` program's ghosts: own − towardsCoarser·J, by default 2/3, and own + towardsFiner·J, 4/3. */
+  readonly towardsCoarser?: number;
+  readonly towardsFiner?: number;
+}
+
 /** Parameters that are not given default to the clock's variables. */
 export interface Kernel {
   /** Sweeps the lattice on the run's back end, and gives the program's results by name. */
-  sweep(parameters?: Values): Promise<Readonly<Record<string, number>>>;
+  sweep(parameters?: Values, where?: LevelChoice): Promise<Readonly<Record<string, number>>>;
   /**
    * Sweeps, and returns the results at once, in order. A GPU cannot do that, so there it serves a program that has no
    * results, in a method that does not inject `Fields`. Anything else runs on the host.
    */
-  run(parameters?: Values): Float64Array;
+  run(parameters?: Values, where?: LevelChoice): Float64Array;
   /** Gives the results, in order, of a program that assigns no field. It runs wherever the fields are. */
   measure(parameters?: Values): Promise<Float64Array>;
+  /**
+   * On a refined mesh, puts a sweep off until anything asks for its fields. Returns the function that takes it back, and
+   * says whether that was in time.
+   */
+  postpone?(parameters: Values): () => boolean;
   dispose(): void;
 }
 

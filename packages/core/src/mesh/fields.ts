@@ -9,7 +9,7 @@ import type { FieldDeclaration } from '../plugin/define.js';
 import { allocateFieldArray } from './field-array.js';
 import type { FieldArray } from './field-array.js';
 import { product } from './mesh.js';
-import type { Mesh } from './mesh.js';
+import type { Block, Mesh } from './mesh.js';
 import { createView } from './view.js';
 import type { FieldView, ReadonlyFieldView } from './view.js';
 
@@ -20,6 +20,8 @@ export interface ViewOptions<P extends Precision = Precision> {
   readonly history?: number;
   /** The precision that the caller relies on. */
   readonly precision?: P;
+  /** One of `mesh.blocks()`. On a refined mesh, a view without it shows the root lattice. */
+  readonly block?: Block;
 }
 
 /** Whatever keeps newer values than the host's arrays: a device, or a method that defers the end of its step. */
@@ -97,6 +99,8 @@ export class FieldStore implements Fields {
   private withHistory: FieldDeclaration[] = [];
   /** Set while an output runs: outputs must not change the trajectory. */
   frozen = false;
+  /** On a refined mesh, gives a block's array. */
+  blockArray: ((name: string, block: Block, isForWriting: boolean) => FieldArray) | undefined;
   /** Every plugin has declared its fields. */
   isComplete = false;
   /** Rises at each change after which programs must be lowered again. */
@@ -237,7 +241,7 @@ export class FieldStore implements Fields {
   }
 
   view<P extends Precision>(name: string, options: ViewOptions<P> = {}): FieldView<RealArrayOf<P>> {
-    if (!this.frozen) this.modified([name]);
+    if (!this.frozen && !(options.block && this.blockArray)) this.modified([name]);
     return this.open(name, options, !this.frozen);
   }
 
@@ -334,6 +338,13 @@ export class FieldStore implements Fields {
     }
     if (!['include', 'exclude', 'permit'].includes(ghosts))
       throw new Error('"ghosts" must be include, exclude or permit.');
+    if (options.block && this.blockArray) {
+      if (ghosts === 'include')
+        throw new Error('The blocks of a refined mesh have no ghost zones. Read neighbours in a kernel.');
+      return createView(name, this.blockArray(name, options.block, writable), false, writable) as FieldView<
+        RealArrayOf<P>
+      >;
+    }
     if (ghosts === 'include' && !declared.ghosts) {
       throw new Error(`Field "${name}" has no ghost zones. Declare it as { name: '${name}', ghosts: 1 }.`);
     }

@@ -60,6 +60,11 @@ export class GhostZones implements Ghosts {
     });
   }
 
+  ruleAt({ axis, side, boundary }: Face, field: string, linear: boolean): GhostRule {
+    const rule = boundary.rule?.({ field, axis, side }) as GhostRule;
+    return linear ? (mirror, edge, at) => rule(mirror, edge, at) - rule(0, 0, at) : rule;
+  }
+
   refresh(array: FieldArray, name: string, { linear = false } = {}): void {
     this.timing.section('ghosts', () => {
       const { mesh, communicator } = this;
@@ -70,11 +75,9 @@ export class GhostZones implements Ghosts {
         const isShared = axis === mesh.dimensions - 1 && communicator.size > 1;
         if (isShared) this.exchangePlanes([{ array, depth }])();
         else if (walls.length === 0) for (const side of ['lower', 'upper'] as const) this.fill(array, axis, side);
-        for (const { side, boundary } of walls) {
-          if (isShared && communicator.rank !== (side === 'lower' ? 0 : communicator.size - 1)) continue;
-          const rule = boundary.rule?.({ field: name, axis, side });
-          if (rule)
-            this.fill(array, axis, side, linear ? (mirror, edge, at) => rule(mirror, edge, at) - rule(0, 0, at) : rule);
+        for (const wall of walls) {
+          if (!isShared || communicator.rank === (wall.side === 'lower' ? 0 : communicator.size - 1))
+            this.fill(array, axis, wall.side, this.ruleAt(wall, name, linear));
         }
       }
     });

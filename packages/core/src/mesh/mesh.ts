@@ -3,16 +3,24 @@ import type { Axis, Triple } from '@viola-sim/kernels/formula/expr';
 import { InputError } from '../base/errors.js';
 import { token } from '../base/token.js';
 import type { Precision } from '../parallel/memory.js';
+import type { BlockPlace } from '../plugin/contracts.js';
 import { split } from '../parallel/thread-protocol.js';
 
-/** The part of the lattice that this process holds. Absent axes have size 1. */
-export interface Block {
-  /** The lattice index of the block's first site. */
-  readonly origin: Triple;
-  readonly size: Triple;
-  readonly level: number;
+/** A part of the lattice that this process holds. */
+export type Block = BlockPlace;
+
+/** The shape of a refined mesh. */
+export interface Refinement {
+  /** How many levels there may be above the root. */
+  readonly levels: number;
+  /** Sites along each axis of a block. */
+  readonly block: number;
+  readonly subcycle: boolean;
+  /** The root sites by which marks grow. */
+  readonly buffer: number;
 }
 
+/** On a refined mesh, it describes the root lattice. */
 export interface Mesh {
   readonly dimensions: 1 | 2 | 3;
   /** The axes in use: 0 is x, the fastest. Ranks and threads divide the last one. */
@@ -25,8 +33,14 @@ export interface Mesh {
   readonly volume: number;
   readonly precision: Precision;
   readonly block: Block;
-  /** Where the block's site `index` lies along an axis: (origin + index + ½)Δ. */
-  position(axis: Axis, index: number): number;
+  /** Absent on a uniform mesh. */
+  readonly refinement?: Refinement;
+  /** That of the finest level that the mesh may have. */
+  readonly finestSpacing: Triple;
+  /** This rank's leaves. On a uniform mesh, `block` is the only one. */
+  blocks(): readonly Block[];
+  /** Where a block's site `index` lies along an axis: (origin + index + ½)Δ. The default block is `block`. */
+  position(axis: Axis, index: number, block?: Block): number;
 }
 export const Mesh = token<Mesh>('Mesh');
 
@@ -38,6 +52,7 @@ interface MeshOptions {
   readonly size: readonly number[];
   readonly length: number | readonly number[];
   readonly precision: Precision;
+  readonly refinement?: Refinement;
 }
 
 /** Spare planes at both ends of a slab, for the neighbouring ranks' edges. They cost memory only once they are used. */
@@ -71,7 +86,24 @@ export function planesOfRank(
   return { begin: begin * grain, end: rank === ranks - 1 ? planes : end * grain };
 }
 
-export function createMesh(options: MeshOptions, rank: number, ranks: number): Mesh {
+function refinementOf({ size, refinement }: MeshOptions): Refinement | undefined {
+  if (!refinement || refinement.levels === 0) return undefined;
+  const { levels, block, subcycle, buffer } = refinement;
+  if (size.some((sites) => sites % block !== 0))
+    throw new InputError(`On a refined mesh, each of these must be a multiple of the block's ${block} sites.`, {
+      path: ['mesh', 'size'],
+    });
+  return { levels, block, subcycle, buffer };
+}
+
+/** `leaves` gives this rank's blocks, if the mesh is refined. */
+export function createMesh(
+  options: MeshOptions,
+  rank: number,
+  ranks: number,
+  leaves: () => readonly Block[] = () => [],
+): Mesh {
+  const refinement = refinementOf(options);
   const dimensions = options.size.length as Mesh['dimensions'];
   const given = options.length;
   const lengths = typeof given === 'number' ? options.size.map(() => given) : given;
@@ -83,6 +115,7 @@ export function createMesh(options: MeshOptions, rank: number, ranks: number): M
   const size = triple((axis) => options.size[axis] ?? 1);
   const length = triple((axis) => lengths[axis] ?? 1);
   const spacing = triple((axis) => length[axis] / size[axis]);
+  const spacingOn = (level: number, axis: Axis): number => spacing[axis] / (axis < dimensions ? 2 ** level : 1);
   const slowest = dimensions - 1;
   if (ranks > size[slowest]) {
     const message = `${ranks} ranks cannot share the ${size[slowest]} planes of the last axis. Use fewer ranks.`;
@@ -104,7 +137,11 @@ export function createMesh(options: MeshOptions, rank: number, ranks: number): M
     volume: product(length),
     precision: options.precision,
     block,
-    position: (axis, index) => (block.origin[checkAxis(axis)] + index + 0.5) * spacing[axis],
+    refinement,
+    finestSpacing: triple((axis) => spacingOn(refinement?.levels ?? 0, axis)),
+    blocks: refinement ? leaves : () => [block],
+    position: (axis, index, { origin, level } = block) =>
+      (origin[checkAxis(axis)] + index + 0.5) * spacingOn(level, axis),
   };
 }
 

@@ -12,6 +12,7 @@ export class Services {
   /** How many definitions each token has had. The last is the one that is injected. */
   private readonly layers = new Map<string, number>();
   private readonly resolving: string[] = [];
+  private readonly onLeaves = new Map<string, unknown>();
   /** What each token's definitions inject. */
   private readonly needs = new Map<string, string[]>();
 
@@ -42,7 +43,7 @@ export class Services {
     const injected = Object.values(definition.inject ?? {}).map(({ name }) => name);
     this.needs.set(token.name, [...(this.needs.get(token.name) ?? []), ...injected]);
     const inject = (wanted: Token<unknown>): unknown =>
-      wanted.name === token.name && below > 0 ? this.resolve(token.name, below) : this.get(wanted);
+      wanted.name === token.name && below > 0 ? this.resolve(token.name, below) : this.getFor(definition, wanted);
     this.bind(token, () => definition.create(mapTokens(definition.inject, inject)));
   }
 
@@ -58,8 +59,13 @@ export class Services {
     }
   }
 
-  inject<I extends Injections>(injections: I | undefined): Injected<I> {
-    return mapTokens(injections, (token) => this.get(token));
+  inject<I extends Injections>(definition: { inject?: I; refinement?: boolean }): Injected<I> {
+    return mapTokens(definition.inject, (token) => this.getFor(definition, token));
+  }
+
+  /** Whatever declares `refinement` gets this in place of the token's own service. */
+  provideOnLeaves<T>({ name }: Token<T>, value: T): void {
+    this.onLeaves.set(name, value);
   }
 
   /** The names of the tokens that these services inject, directly or through others. */
@@ -67,6 +73,10 @@ export class Services {
     const names = new Set(Object.values(injections ?? {}).flatMap(({ name }) => this.needs.get(name) ?? []));
     for (const name of names) for (const further of this.needs.get(name) ?? []) names.add(further);
     return names;
+  }
+
+  private getFor({ refinement }: { refinement?: boolean }, token: Token<unknown>): unknown {
+    return (refinement ? this.onLeaves.get(token.name) : undefined) ?? this.get(token);
   }
 
   private bind(token: Token<unknown>, create: () => unknown): void {

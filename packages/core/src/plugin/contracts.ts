@@ -81,6 +81,8 @@ export interface TimingReport {
   /** Those in the methods, with the sections inside them. */
   readonly methodSeconds: number;
   readonly siteUpdates: number;
+  /** On a refined mesh, by level: the seconds in its sweeps, the site updates of its leaves, and its blocks. */
+  readonly levels?: readonly { readonly seconds: number; readonly siteUpdates: number; readonly blocks: number }[];
   /** Seconds by section, each without the sections inside it. */
   readonly sections: ReadonlyMap<string, number>;
 }
@@ -132,6 +134,31 @@ export interface Solver extends Hooks {
   solve(problem: { readonly unknown: string; readonly source: string }): Awaitable<void>;
 }
 
+/** A criterion of refinement: a site is marked where its value is above `above`. */
+export interface Refine extends Hooks {
+  /** A formula, or a function that fills `out` with the values of a block's sites, x fastest. */
+  readonly value: Expr | string | ((block: BlockPlace, out: Float64Array) => void);
+  readonly above: number;
+}
+
+/** The part of a lattice that a view shows. Absent axes have size 1. */
+export interface BlockPlace {
+  /** The index of its first site, on its own level. */
+  readonly origin: Triple;
+  readonly size: Triple;
+  readonly level: number;
+}
+
+/** The upper child's weights along one axis, by the parent's offset. The lower child's are their mirror image. */
+export interface Prolong extends Hooks {
+  readonly weights: Readonly<Record<number, number>>;
+}
+
+/** A parent's weights along one axis, by the fine site's offset from its lower child. */
+export interface Restrict extends Hooks {
+  readonly weights: Readonly<Record<number, number>>;
+}
+
 /** The plugin behind a top-level key of the config. */
 export interface Section extends Hooks {
   /** Called before the Initial plugins, and not at a restart. */
@@ -146,5 +173,8 @@ export interface Instances {
   timer: Timer;
   boundary: Boundary;
   solver: Solver;
+  refine: Refine;
+  prolong: Prolong;
+  restrict: Restrict;
 }
 export type PluginKind = keyof Instances;

@@ -40,6 +40,8 @@ interface Common<Kind extends PluginKind, Schema extends z.ZodType, I extends In
   readonly description?: string;
   readonly options?: Schema;
   readonly inject?: I;
+  /** It works on a refined mesh: its kernels run on all leaves, and it takes lengths from `expr.spacing`. */
+  readonly refinement?: boolean;
   /** A plugin without this may use any field, and all are brought to the host for it. */
   fields?(options: z.output<Schema>, services: Injected<I>): FieldUse;
   create(options: z.output<Schema>, services: Injected<I>): Instances[Kind] | Promise<Instances[Kind]>;
@@ -73,3 +75,6 @@ export const defineOutput: Definer<'output'> = definer('output');
 export const defineTimer: Definer<'timer'> = definer('timer');
 export const defineBoundary: Definer<'boundary'> = definer('boundary');
 export const defineSolver: Definer<'solver'> = definer('solver');
+export const defineRefine: Definer<'refine'> = definer('refine');
+export const defineProlong: Definer<'prolong'> = definer('prolong');
+export const defineRestrict: Definer<'restrict'> = definer('restrict');

@@ -12,7 +12,12 @@ export const PLUGIN_KINDS: readonly PluginKind[] = [
   'timer',
   'boundary',
   'solver',
+  'refine',
+  'prolong',
+  'restrict',
 ];
+/** The kinds that are named in another key's value, and declare no fields. */
+const NESTED_KINDS = ['boundary', 'solver', 'refine', 'prolong', 'restrict'];
 export const NO_OPTIONS = z.object({});
 
 const EXTRA_KEYS: Partial<Record<PluginKind, string[]>> = { section: ['token', 'changeable'], output: ['implicit'] };
@@ -32,13 +37,14 @@ function faultOf(definition: unknown): string | undefined {
     'kind',
     'inject',
     'create',
+    'refinement',
     ...(kind === 'service'
       ? ['token', 'rebind']
       : [
           'type',
           'description',
           'options',
-          ...(kind === 'solver' || kind === 'boundary' ? [] : ['fields']),
+          ...(NESTED_KINDS.includes(kind as string) ? [] : ['fields']),
           ...(EXTRA_KEYS[kind as PluginKind] ?? []),
         ]),
   ];

@@ -43,6 +43,8 @@ export function checkScheduleNames({ clock }: Core, stop: Schedule, hosts: reado
 /** What is due when. It follows from the schedules and the clock alone, so a restart never has anything to catch up. */
 export class Agenda {
   readonly stop: readonly Series[];
+  /** Of a refined mesh. */
+  readonly rebuilds: readonly Series[];
   readonly all: readonly Series[];
   private readonly core: Core;
   private readonly byHost = new Map<PluginHost, Series[]>();
@@ -85,7 +87,9 @@ export class Agenda {
       }
       this.byHost.set(host, own);
     }
-    this.all = [...this.stop, ...[...this.byHost.values()].flat()];
+    this.rebuilds = core.refined?.series() ?? [];
+    for (const series of this.rebuilds) series.takeDue();
+    this.all = [...this.stop, ...this.rebuilds, ...[...this.byHost.values()].flat()];
   }
 
   of(host: PluginHost): readonly Series[] {

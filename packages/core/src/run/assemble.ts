@@ -1,3 +1,4 @@
+import { z } from 'zod';
 import type { Expr } from '@viola-sim/kernels/formula/expr';
 import { checkName } from '@viola-sim/kernels/formula/parse';
 import { leavesOf } from '@viola-sim/kernels/formula/walk';
@@ -6,6 +7,7 @@ import type { KeyPath, Problem } from '../base/errors.js';
 import { resolveEntry } from '../config/resolve.js';
 import type { Entry, ResolvedConfig } from '../config/resolve.js';
 import type { ConfigSource } from '../config/source.js';
+import { validate } from '../config/validate.js';
 import { COORDINATE_NAMES, Formulas } from '../engine/formulas.js';
 import { Kernels } from '../engine/kernels.js';
 import { withRule } from '../mesh/boundary-formulas.js';
@@ -18,6 +20,7 @@ import { Plugins } from '../plugin/plugins.js';
 import type { Registry } from '../plugin/registry.js';
 import type { Core } from './core-services.js';
 import { PluginHost } from './plugin-host.js';
+import { admitToRefinement, openRefinement } from './refinement-plugins.js';
 
 function asDeclaration(item: string | FieldDeclaration): FieldDeclaration {
   if (typeof item === 'string') return { name: item };
@@ -58,6 +61,7 @@ export class Assembly {
     const listed = config.entries.map((entry) => this.add(entry));
     const only = (...kinds: PluginKind[]): PluginHost[] => listed.filter(({ kind }) => kinds.includes(kind));
 
+    if (core.refined) await this.stage(listed, (host) => admitToRefinement(host, core));
     await this.stage(only('section'), (host) => this.declareProvided(host));
     await this.stage(only('method', 'initial'), (host) => this.declareProvided(host));
     await this.stage([config.mesh.boundary], () => this.createBoundaries());
@@ -67,13 +71,16 @@ export class Assembly {
     await this.attempt(only('output', 'timer'), (host) => this.declareProvided(host));
     const failed = await this.attempt(listed, (host) => this.declareNeeded(host));
     core.fields.complete();
+    await this.stage(core.refined && config.mesh.refinement ? [config.mesh.refinement] : [], (options) =>
+      openRefinement(core, options, this.createNested.bind(this), (written, path) => this.wholeNumber(written, path)),
+    );
     const ready = only('method', 'output', 'timer', ...(isRestart ? [] : (['initial'] as const)));
     await this.stage(
       ready.filter((host) => !failed.includes(host) && (host.use || !host.entry.definition.fields)),
       (host) => this.create(host),
     );
     core.tables.isComplete = true;
-    for (const host of this.hosts) host.bindFields(core.fields);
+    for (const host of this.hosts) host.bindFields(core.fields, core.refined !== undefined);
     await core.engine.planMemory();
   }
 
@@ -123,7 +130,7 @@ export class Assembly {
   private declareProvided(host: PluginHost): void {
     const { definition, options } = host.entry;
     host.call('fields', () => {
-      host.use = definition.fields?.(options, this.core.services.inject(definition.inject));
+      host.use = definition.fields?.(options, this.core.services.inject(definition));
       if (definition.fields)
         checkKeys(`What "fields" of the ${host.label} returns`, host.use, ['provides', 'needs', 'onDemand']);
       for (const field of (host.use?.provides ?? []).map(asDeclaration)) {
@@ -193,7 +200,7 @@ export class Assembly {
     const unwatch = this.core.tables.mark();
     try {
       host.adopt(
-        await host.call('create', async () => definition.create(options, this.core.services.inject(definition.inject))),
+        await host.call('create', async () => definition.create(options, this.core.services.inject(definition))),
       );
     } finally {
       this.creating = outer;
@@ -220,9 +227,22 @@ export class Assembly {
     });
     if (!entry || problems.length > 0) throw new InputError(problems);
     const host = this.add(entry);
+    if (this.core.refined) admitToRefinement(host, this.core);
     await this.create(host);
     if (kind === 'solver' && host.hostReason) this.solveOnHost(host.instance as Solver);
     return host.instance as Instances[Kind];
+  }
+
+  /** A number that the config may give as a formula of its parameters. */
+  private wholeNumber(written: unknown, path: KeyPath): number {
+    const problems: Problem[] = [];
+    const value = validate(z.int().min(0), written, path, {
+      root: this.source.root,
+      scope: this.config.parameters,
+      problems,
+    });
+    if (problems.length > 0) throw new InputError(problems);
+    return value as number;
   }
 
   /** The method that calls a solver may have left the problem on a GPU. */

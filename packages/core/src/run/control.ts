@@ -33,6 +33,7 @@ export class Control {
   private readonly clock: RunClock;
   private readonly communicator: Communicator;
   private readonly log: RunLog;
+  private readonly ticks: number;
   private options: ControlOptions = { folders: [], began: 0 };
   private subcycles = { every: 0, from: 0 };
   private nextPoll = 0;
@@ -42,7 +43,9 @@ export class Control {
   /** The modification time at which a file that stays in place was last acted on. */
   private readonly seen = new Map<string, number>();
 
-  constructor(clock: RunClock, communicator: Communicator, log: RunLog) {
+  /** `ticks` are the finest level's steps in a cycle, which `subcycleCount` counts. */
+  constructor(clock: RunClock, communicator: Communicator, log: RunLog, ticks = 1) {
+    this.ticks = ticks;
     this.clock = clock;
     this.communicator = communicator;
     this.log = log;
@@ -59,7 +62,7 @@ export class Control {
   /** How many cycles can pass before `subcycleCount` calls for a dump. */
   get cyclesToDump(): number {
     const { every, from } = this.subcycles;
-    return every > 0 ? every - ((this.clock.cycle - from) % every) : Infinity;
+    return every > 0 ? Math.ceil((every - ((this.ticks * (this.clock.cycle - from)) % every)) / this.ticks) : Infinity;
   }
 
   async poll(): Promise<void> {
@@ -82,7 +85,9 @@ export class Control {
     news[Slot.warning] = this.log.unshared.length;
     this.communicator.allReduce(news, 'max');
     clock.wall = news[Slot.wall];
-    this.dump = news[Slot.dump] > 0 || (subcycles.every > 0 && (clock.cycle - subcycles.from) % subcycles.every === 0);
+    this.dump =
+      news[Slot.dump] > 0 ||
+      (subcycles.every > 0 && (this.ticks * (clock.cycle - subcycles.from)) % subcycles.every < this.ticks);
     this.checkpoint = news[Slot.checkpoint] > 0;
     this.stop = news[Slot.stopNow] > 0 ? 'stopNow' : news[Slot.signal] > 0 ? 'signal' : undefined;
     if (news[Slot.subcycles] !== NO_NEWS) this.subcycles = { every: news[Slot.subcycles], from: clock.cycle };

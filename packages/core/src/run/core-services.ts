@@ -17,7 +17,9 @@ import { Kernels } from '../engine/kernels.js';
 import { fourierService } from '../fourier/fourier.js';
 import { Fields, FieldStore } from '../mesh/fields.js';
 import { Ghosts, GhostZones } from '../mesh/ghosts.js';
+import { Hierarchy, uniformHierarchy } from '../mesh/hierarchy.js';
 import { createMesh, Mesh, product } from '../mesh/mesh.js';
+import type { Block } from '../mesh/mesh.js';
 import { Reduction, reductionService } from '../mesh/reduction.js';
 import { Communicator } from '../parallel/communicator.js';
 import { coresOfRank } from '../parallel/cores.js';
@@ -27,7 +29,9 @@ import type { Registry } from '../plugin/registry.js';
 import { Clock, RunClock } from '../schedule/clock.js';
 import { FolderWriter, RunFolder } from '../storage/folder.js';
 import { State, StateStore } from '../storage/state.js';
+import type { TreeMemory } from '../tree/memory.js';
 import { Instant, InstantCache } from './instant.js';
+import { RefinedMesh } from './refinement.js';
 import { TableWatch } from './table-watch.js';
 
 export interface Environment {
@@ -54,7 +58,12 @@ export interface Core {
   readonly folder: FolderWriter;
   readonly instant: InstantCache;
   readonly engine: Engine;
+  /** The service, which runs on all leaves of a refined mesh. */
+  readonly kernels: () => Kernels;
+  readonly formulas: FormulaBook;
   readonly tables: TableWatch;
+  /** Absent on a uniform mesh. */
+  readonly refined: RefinedMesh | undefined;
 }
 
 /** Below this, handing work to a thread takes longer than doing it. */
@@ -65,14 +74,25 @@ export function createCore(source: ConfigSource, config: ResolvedConfig, environ
   const { threads = 1 } = environment;
   if (!Number.isInteger(threads) || threads < 1 || threads > 1024)
     throw new InputError(`"threads" must be a whole number from 1 to 1024, not ${threads}.`);
-  const mesh = createMesh(config.mesh, communicator.rank, communicator.size);
+  const tree = (): TreeMemory => (refined as RefinedMesh).memory;
+  const leaves = (): Block[] => {
+    const memory = tree();
+    memory.take(core.fields.names);
+    return memory.own(memory.tree.leaves).map((leaf) => memory.blockOf(leaf));
+  };
+  const mesh = createMesh(config.mesh, communicator.rank, communicator.size, leaves);
+  const refined: RefinedMesh | undefined =
+    mesh.refinement && config.mesh.refinement && new RefinedMesh(config.mesh.refinement, () => core);
   const { cores, idle } = coresOfRank(communicator);
-  const useful = Math.min(mesh.block.size[mesh.dimensions - 1], Math.ceil(product(mesh.block.size) / SITES_PER_THREAD));
+  const useful = Math.min(
+    mesh.block.size[mesh.dimensions - 1],
+    Math.ceil((product(mesh.block.size) * (refined ? 8 : 1)) / SITES_PER_THREAD),
+  );
   const clock = new RunClock();
   const timing = new Stopwatch();
   const log = new RunLog(communicator.rank === 0 ? environment.onLog : undefined);
   if (idle && (environment.threads ?? useful) > cores) log.info(idle);
-  const basics: Omit<Core, 'engine'> = {
+  const basics: Omit<Core, 'engine' | 'kernels' | 'formulas'> = {
     services: new Services(),
     communicator,
     mesh,
@@ -86,6 +106,7 @@ export function createCore(source: ConfigSource, config: ResolvedConfig, environ
     folder: new FolderWriter(clock, log, communicator.rank === 0),
     instant: new InstantCache(),
     tables: new TableWatch(config.library, () => core),
+    refined,
   };
   const { services, fields, state, ghosts } = basics;
   const parameters = basics.tables.watching(config.parameters);
@@ -96,19 +117,26 @@ export function createCore(source: ConfigSource, config: ResolvedConfig, environ
   });
   let reducer: Reduction | undefined;
   const reduction = (): Reduction => (reducer ??= services.get(Reduction));
-  const engine = new Engine({ ...basics, backends, reduction, defaults: () => clock.values() }, log, (text, names) =>
-    services.get(Formulas).parse(text, names),
+  const engine = new Engine(
+    { ...basics, backends, reduction, tree, defaults: () => clock.values() },
+    log,
+    (text, names) => services.get(Formulas).parse(text, names),
   );
-  const core: Core = { ...basics, engine };
+  const kernels = (): Kernels => services.inject({ inject: { kernels: Kernels }, refinement: true }).kernels;
+  const core: Core = {
+    ...basics,
+    engine,
+    kernels,
+    formulas: new FormulaBook({ mesh, fields, clock, parameters, kernels }),
+  };
   state.register('widened fields', {
     save: () => fields.names.filter((name) => fields.isWidened(name)),
     restore: (names: string[]) => fields.widen(names.filter((name) => fields.has(name))),
   });
   services.provide(Kernels, engine);
-  services.provide(
-    Formulas,
-    new FormulaBook({ mesh, fields, clock, parameters, kernels: () => services.get(Kernels) }),
-  );
+  if (refined) services.provideOnLeaves(Kernels, engine.onLeaves);
+  services.provide(Hierarchy, refined ?? uniformHierarchy(mesh.sites));
+  services.provide(Formulas, core.formulas);
   state.register('clock', clock);
   state.register('folder', core.folder);
   services.provide(Communicator, communicator);

@@ -27,11 +27,12 @@ export class FiniteCheck {
   }
 
   async run(): Promise<void> {
-    const { fields, engine, clock } = this.core;
+    const { fields, engine, refined, clock } = this.core;
     const names = this.names.filter((name) => !fields.stored(name).isWatched);
+    const holder = refined?.memory ?? engine.gpu;
     const culprits = [
       ...this.brokenOnHost(names.filter((name) => !fields.holderOf(name))),
-      ...(await this.brokenOnGpu(names.filter((name) => engine.gpu && fields.holderOf(name) === engine.gpu))),
+      ...(await this.brokenElsewhere(names.filter((name) => holder && fields.holderOf(name) === holder))),
     ];
     if (culprits.length > 0)
       throw new RunError(
@@ -51,11 +52,11 @@ export class FiniteCheck {
     return names.filter((_, index) => broken[index] > 0);
   }
 
-  private async brokenOnGpu(names: readonly string[]): Promise<string[]> {
+  private async brokenElsewhere(names: readonly string[]): Promise<string[]> {
     if (names.length === 0) return [];
     // A finite number less itself is zero, and any other NaN.
     const means = names.map((name) => subtract(field(name), field(name)));
-    const kernel = this.kernels.get(names.join()) ?? this.core.engine.compile({ means, precision: 64 });
+    const kernel = this.kernels.get(names.join()) ?? this.core.kernels().compile({ means, precision: 64 });
     this.kernels.set(names.join(), kernel);
     const totals = await kernel.measure();
     return names.filter((_, index) => totals[index] !== 0);

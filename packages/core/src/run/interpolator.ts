@@ -5,7 +5,9 @@ import type { RealArray } from '../parallel/memory.js';
 import type { Threads } from '../parallel/threads.js';
 import type { ClockVariable, RunClock } from '../schedule/clock.js';
 import type { SavedState, StateStore } from '../storage/state.js';
+import type { TreeMemory } from '../tree/memory.js';
 import { blendTask } from './blend-task.js';
+import type { Core } from './core-services.js';
 
 interface Snapshot {
   time: number;
@@ -28,6 +30,7 @@ export class Interpolator {
   private readonly state: StateStore;
   private readonly clock: RunClock;
   private readonly threads: Threads;
+  private readonly tree: TreeMemory | undefined;
   private readonly before: Snapshot = { time: 0, state: {}, arrays: [] };
   private readonly after: Snapshot = { time: 0, state: {}, arrays: [] };
 
@@ -36,16 +39,13 @@ export class Interpolator {
     state,
     clock,
     threads,
-  }: {
-    fields: FieldStore;
-    state: StateStore;
-    clock: RunClock;
-    threads: Threads;
-  }) {
+    refined,
+  }: Pick<Core, 'fields' | 'state' | 'clock' | 'threads' | 'refined'>) {
     this.fields = fields;
     this.state = state;
     this.clock = clock;
     this.threads = threads;
+    this.tree = refined?.memory;
   }
 
   rememberStart(): Promise<void> {
@@ -72,8 +72,10 @@ export class Interpolator {
   /** `time` is the instant's time where a schedule states it. */
   async visit(share: number, time: number | undefined, action: () => Promise<void>): Promise<void> {
     const { fields, before, after } = this;
-    const arrays = fields.names.map((name) => fields.array(name).data);
-    fields.modified(fields.names);
+    // Slots that a tree has taken since the step began hold no leaves.
+    const arrays = fields.names.map((name, index) => this.valuesOf(name).subarray(0, before.arrays[index].length));
+    const markChanged = (): void => (this.tree ? this.tree.changed(fields.names) : fields.modified(fields.names));
+    markChanged();
     this.blendClock(share);
     this.clock.time = time ?? this.clock.time;
     arrays.forEach((target, index) =>
@@ -86,13 +88,19 @@ export class Interpolator {
     try {
       await action();
     } finally {
-      arrays.forEach((target, index) => target.set(after.arrays[index]));
+      arrays.forEach((target, index) => target.set(after.arrays[index].subarray(0, target.length)));
+      markChanged();
       this.putBackClock();
     }
   }
 
   dispose(): void {
     for (const array of [...this.before.arrays, ...this.after.arrays]) releaseArray(array);
+  }
+
+  private valuesOf(name: string): RealArray {
+    const pools = this.tree?.pools;
+    return pools ? pools.of(name).subarray(0, pools.used * pools.sites) : this.fields.array(name).data;
   }
 
   private blendClock(share: number): void {
@@ -107,12 +115,13 @@ export class Interpolator {
 
   private async take(snapshot: Snapshot): Promise<void> {
     const { fields } = this;
-    await fields.fetch(fields.names);
+    if (this.tree) this.tree.take(fields.names);
+    else await fields.fetch(fields.names);
     snapshot.time = this.clock.time;
     snapshot.state = this.state.capture((piece) => piece.continuous === true);
     fields.names.forEach((name, index) => {
-      const { data, precision } = fields.array(name);
-      // A run may have widened the field since.
+      const [data, precision] = [this.valuesOf(name), fields.precisionOf(name)];
+      // A run may have widened the field since, or its tree may have grown.
       if (snapshot.arrays[index]?.byteLength < data.byteLength) {
         releaseArray(snapshot.arrays[index]);
         snapshot.arrays[index] = sharedArray(data.length, precision);

@@ -85,10 +85,10 @@ export class PluginHost<Kind extends PluginKind = PluginKind> implements Caller 
   }
 
   /** Settles which fields its hooks get, once all are declared. */
-  bindFields(fields: FieldStore): void {
+  bindFields(fields: FieldStore, isRefined: boolean): void {
     const { provides = [], needs = [], onDemand } = this.use ?? { needs: fields.names };
     this.usedFields = [...provides, ...needs].map((item) => (typeof item === 'string' ? item : item.name));
-    this.hostFields = onDemand ? [] : this.usedFields;
+    this.hostFields = onDemand || (isRefined && this.entry.definition.refinement) ? [] : this.usedFields;
   }
 
   /** Calls a hook that works on fields. If it may look at them, they are current on the host, with fresh ghost zones. */

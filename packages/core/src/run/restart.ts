@@ -11,6 +11,8 @@ import type { FieldArray } from '../mesh/field-array.js';
 import type { Mesh } from '../mesh/mesh.js';
 import type { Registry } from '../plugin/registry.js';
 import type { SavedState } from '../storage/state.js';
+import type { TreeMemory } from '../tree/memory.js';
+import type { Place } from '../tree/tree.js';
 import type { Core } from './core-services.js';
 
 /** A stored instant of a run, in whatever file format. */
@@ -22,6 +24,11 @@ export interface Restart {
   readonly warnings: readonly Warning[];
   readonly at: Moment;
   readonly fieldNames: readonly string[];
+  /** Of a refined mesh: its leaves, and the function that fills this rank's. */
+  readonly tree?: {
+    readonly leaves: readonly Place[];
+    read(names: readonly string[], memory: TreeMemory): Promise<void>;
+  };
   /** Fills the array with this rank's block of a field. */
   read(name: string, array: FieldArray, mesh: Mesh): void | Promise<void>;
 }
@@ -59,7 +66,12 @@ export function checkRestartConfig(stored: ResolvedConfig, given: ResolvedConfig
           : section,
       ] as const;
     });
-    return { mesh: plain.mesh, initial: plain.initial, ...Object.fromEntries(sections) };
+    // Refinement may be added, and all of it changed but the size of a stored tree's blocks.
+    const { refinement, ...mesh } = plain.mesh as ResolvedConfig['mesh'];
+    const kept = stored.mesh.refinement?.levels
+      ? { refinement: refinement?.levels ? { block: refinement.block } : undefined }
+      : {};
+    return { mesh: { ...mesh, ...kept }, initial: plain.initial, ...Object.fromEntries(sections) };
   };
   // Numbers are evaluated already, but a formula keeps its text while its parameters change.
   const words = new Set(wordsIn(fixedPart(stored)));
@@ -83,7 +95,7 @@ export function checkRestartConfig(stored: ResolvedConfig, given: ResolvedConfig
   if (problems.length > 0) throw new InputError(problems);
 }
 
-export async function restoreRun({ fields, state, mesh }: Core, restart: Restart): Promise<void> {
+export async function restoreRun({ fields, state, mesh, refined }: Core, restart: Restart): Promise<void> {
   const missing = fields.names.filter(
     (name) => !restart.fieldNames.includes(name) && !fields.declaration(name).optional,
   );
@@ -94,5 +106,10 @@ export async function restoreRun({ fields, state, mesh }: Core, restart: Restart
     throw new InputError(`The stored state has the fields ${orphans.join(', ')}, which this config would drop.`);
   // The state comes first: it may say that the fields have been widened to 64 bits.
   state.load(restart.state);
-  for (const name of restart.fieldNames) await restart.read(name, fields.array(name), mesh);
+  const { tree, fieldNames } = restart;
+  if (refined && tree) await refined.restore(tree.leaves, (memory) => tree.read(fieldNames, memory));
+  else {
+    for (const name of fieldNames) await restart.read(name, fields.array(name), mesh);
+    refined?.memory.take(fields.names);
+  }
 }

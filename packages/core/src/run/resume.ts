@@ -14,6 +14,7 @@ import { roundingWarnings } from '../storage/dump/restart.js';
 import { compareAge, rewindRun } from '../storage/dump/survey.js';
 import { lockFolder } from '../storage/folder-lock.js';
 import type { FolderLock } from '../storage/folder-lock.js';
+import { leavesIn, readLeaves } from '../storage/dump/tree-grids.js';
 import { loadHdf5 } from '../storage/hdf5/library.js';
 import { checkNewFolder } from '../storage/new-folder.js';
 import { runLeg } from './leg.js';
@@ -47,6 +48,7 @@ function storedSource({ run }: Target, { record, dump }: ResumePoint, followsRec
 
 function restartFrom(dump: StoredDump, record: RunRecord | undefined): Restart {
   const { config, state = {}, datasets, derived, cycle, time } = dump.manifest;
+  const leaves = leavesIn(dump.manifest);
   return {
     // A restart may replace these lists, and with them the packages that their plugins came from.
     source: configFromObject({ ...config.source, methods: [], outputs: [], timers: [] }, { place: dump.folder }),
@@ -55,6 +57,7 @@ function restartFrom(dump: StoredDump, record: RunRecord | undefined): Restart {
     warnings: [...warningsIn(state[WARNINGS]), ...warningsIn(record?.warnings).filter((found) => found.cycle <= cycle)],
     at: { cycle, time },
     fieldNames: Object.keys(datasets).filter((name) => !derived.includes(name)),
+    tree: leaves && { leaves, read: async (names, memory) => readLeaves(await loadHdf5(), dump, names, memory) },
     read: async (name, array, mesh) => readDumpField(await loadHdf5(), dump, name, array, mesh),
   };
 }

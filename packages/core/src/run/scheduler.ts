@@ -10,6 +10,7 @@ import type { Core } from './core-services.js';
 import { FiniteCheck } from './finite-check.js';
 import { OutputRunner } from './output-runner.js';
 import type { PluginHost } from './plugin-host.js';
+import { TreeTooLarge } from './refinement.js';
 import { TimerReports } from './timer-reports.js';
 import { shareWarnings } from './warnings.js';
 
@@ -46,7 +47,7 @@ export class Scheduler {
     this.methods = assembly.ofKind('method');
     this.batches =
       this.methods.length === 1 && this.methods[0].instance.advanceMany !== undefined && !core.fields.keepsHistory;
-    this.control = new Control(core.clock, core.communicator, core.log);
+    this.control = new Control(core.clock, core.communicator, core.log, 2 ** (core.mesh.refinement?.levels ?? 0));
     this.planner = new StepPlanner(core.clock);
     core.state.register('control', this.control);
     core.state.register('planner', this.planner);
@@ -137,6 +138,7 @@ export class Scheduler {
       while (!ending) {
         await this.step(agenda, outputs, timers);
         await timers.reportNoted();
+        if (agenda.rebuilds.flatMap((series) => series.takeDue()).length > 0) await this.rebuild(finite, outputs);
         if (control.wantsPoll) {
           core.folder.flush();
           progress();
@@ -156,6 +158,20 @@ export class Scheduler {
       return ending;
     } finally {
       outputs.interpolator.dispose();
+    }
+  }
+
+  /** A tree that outgrows the memory ends the run, with a checkpoint of the last one that fitted. */
+  private async rebuild(finite: FiniteCheck, outputs: OutputRunner): Promise<void> {
+    try {
+      this.core.refined?.rebuild();
+    } catch (error) {
+      if (!(error instanceof TreeTooLarge)) throw error;
+      await finite.run();
+      await outputs.run(['checkpoint'], false);
+      throw new RunError(
+        `At time ${formatNumber(this.core.clock.time, 6)} the run stops, with a checkpoint. ${error.message}`,
+      );
     }
   }
 

@@ -52,8 +52,10 @@ export class Simulation {
     if (restart) checkRestartConfig(resolveConfig(restart.source, registry), this.config, registry);
     this.core = createCore(source, this.config, environment);
     this.assembly = new Assembly(this.core, this.config, source, registry);
-    const { services, fields, log, clock, state } = this.core;
-    const dumps = dumpsService((name) => fields.precisionOf(name));
+    const { services, formulas, refined, log, clock, state } = this.core;
+    const dumps = dumpsService(
+      refined && { memory: () => refined.memory, withField: (name, use) => formulas.withField(name, use) },
+    );
     for (const service of [dumps, arrayFilesService]) services.define(service, 'The core');
     // Plugins are made, and may warn, before a restart has set the clock.
     log.now = () => (restart && clock.cycle < restart.at.cycle ? restart.at : clock);
@@ -124,8 +126,7 @@ export class Simulation {
       else {
         for (const host of assembly.ofKind('section'))
           await host.callOnFields('initialize', core, () => host.instance.initialize?.());
-        for (const host of assembly.ofKind('initial'))
-          await core.timing.section(host.section, () => host.callOnFields('apply', core, () => host.instance.apply()));
+        await this.applyInitials();
       }
       await core.engine.gpu?.start();
       await core.tables.check({ isStart: true });
@@ -176,7 +177,22 @@ export class Simulation {
     }
     this.core.engine.gpu?.dispose();
     await this.core.threads.dispose();
-    if (!keepFields) this.core.fields.dispose();
+    if (keepFields) return;
+    this.core.fields.dispose();
+    this.core.refined?.dispose();
+  }
+
+  /** On a refined mesh, those up to the last that knows only the root run once, and the rest on each new tree. */
+  private async applyInitials(): Promise<void> {
+    const { core } = this;
+    const all = this.assembly.ofKind('initial');
+    const apply = async (hosts: typeof all): Promise<void> => {
+      for (const host of hosts)
+        await core.timing.section(host.section, () => host.callOnFields('apply', core, () => host.instance.apply()));
+    };
+    const once = core.refined ? 1 + all.findLastIndex(({ entry }) => !entry.definition.refinement) : all.length;
+    await apply(all.slice(0, once));
+    await core.refined?.begin(() => apply(all.slice(once)));
   }
 
   private forecast(dt: number | undefined): Forecast {

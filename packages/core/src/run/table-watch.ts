@@ -8,7 +8,6 @@ import { formatNumber } from '../base/format.js';
 import { rangeOf } from '../config/functions.js';
 import type { Functions } from '../config/functions.js';
 import type { Table } from '../config/table-function.js';
-import { Kernels } from '../engine/kernels.js';
 import type { Kernel } from '../engine/kernels.js';
 import type { Core } from './core-services.js';
 
@@ -114,7 +113,7 @@ export class TableWatch {
 
   /** A formula of a plugin's own variables, such as a wavenumber, has no value on the lattice. */
   private compile(): { tables: Table[]; kernel?: Kernel } {
-    const { fields, clock, services } = this.core();
+    const { fields, clock, kernels } = this.core();
     const onLattice = this.uses.filter(({ below }) =>
       leavesOf(below).every((leaf) =>
         leaf.kind === 'field'
@@ -129,6 +128,6 @@ export class TableWatch {
       // inRange is 0 for a NaN, which at one site would hide the counts of all the others.
       return [call('inRange', below), call('inRange', above), add(below, above)];
     });
-    return { tables, kernel: tables.length > 0 ? services.get(Kernels).compile({ precision: 64, means }) : undefined };
+    return { tables, kernel: tables.length > 0 ? kernels().compile({ precision: 64, means }) : undefined };
   }
 }

@@ -10,6 +10,8 @@ interface Reading {
   readonly at: number;
   readonly methodSeconds: number;
   readonly totals: readonly number[];
+  /** By level, on a refined mesh. */
+  readonly work?: readonly { readonly seconds: number; readonly siteUpdates: number }[];
 }
 
 interface ReportingTimer {
@@ -80,12 +82,18 @@ export class TimerReports {
       if (spent > 0) sections.set(name, spent);
     }
     const cycles = reading.cycle - last.cycle;
+    const levels = this.core.refined?.levels().map(({ blocks }, level) => {
+      const since = (key: 'seconds' | 'siteUpdates'): number =>
+        (reading.work?.[level][key] ?? 0) - (last.work?.[level][key] ?? 0);
+      return { seconds: since('seconds'), siteUpdates: since('siteUpdates'), blocks };
+    });
     const report = {
       cycle: reading.cycle,
       cycles,
       seconds: reading.at - last.at,
       methodSeconds: reading.methodSeconds - last.methodSeconds,
-      siteUpdates: cycles * product(mesh.block.size),
+      siteUpdates: levels?.reduce((total, level) => total + level.siteUpdates, 0) ?? cycles * product(mesh.block.size),
+      ...(levels && { levels }),
       sections,
     };
     timer.last = reading;
@@ -93,6 +101,8 @@ export class TimerReports {
   }
 
   private read(cycle: number): Reading {
-    return { cycle, at: seconds(), methodSeconds: this.methodSeconds, totals: [...this.core.timing.totals.values()] };
+    const { timing, refined } = this.core;
+    const work = refined?.memory.work.map((level) => ({ ...level }));
+    return { cycle, at: seconds(), methodSeconds: this.methodSeconds, totals: [...timing.totals.values()], work };
   }
 }

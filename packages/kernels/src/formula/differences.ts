@@ -1,11 +1,14 @@
 import { add, multiply, subtract, sum, triple } from './expr.js';
 import type { Axis, Expr, Triple } from './expr.js';
+import { onEveryLevel } from './levels.js';
 import { shared, shift } from './walk.js';
 
 /** What a difference needs to know of the mesh. */
 export interface Lattice {
   readonly axes: readonly Axis[];
   readonly spacing: Triple;
+  /** Present where the mesh has levels. Differences then follow each level's spacing. */
+  readonly refinement?: unknown;
 }
 
 /** A neighbour and its weight in a finite difference. */
@@ -58,15 +61,24 @@ function plainDifferences(value: Expr, taps: readonly Tap[], spacing: Triple): E
 }
 
 /** The second-order Laplacian on nearest neighbours. */
-export function laplacian(value: Expr, { axes, spacing }: Lattice): Expr {
+export function laplacian(value: Expr, lattice: Lattice): Expr {
+  const { axes, spacing } = lattice;
   const taps = axes.flatMap((axis) =>
     [-1, 1].map((side) => ({ offset: alongAxis(axis, side), weight: spacing[axis] ** -2 })),
   );
-  return weightedDifferences(value, taps, spacing);
+  return onEveryLevel(lattice, 2, value, (each) => weightedDifferences(each, taps, spacing));
 }
 
 /** The second-order centred derivative. */
-export function derivative(value: Expr, axis: Axis, { spacing }: Lattice): Expr {
-  const at = (side: number): Expr => shift(value, alongAxis(axis, side), spacing);
-  return shared(multiply(0.5 / spacing[axis], subtract(at(1), at(-1))));
+export function derivative(value: Expr, axis: Axis, lattice: Lattice): Expr {
+  const { spacing } = lattice;
+  return onEveryLevel(lattice, 1, value, (each) => {
+    const at = (side: number): Expr => shift(each, alongAxis(axis, side), spacing);
+    return shared(multiply(0.5 / spacing[axis], subtract(at(1), at(-1))));
+  });
+}
+
+/** The value `distance` sites further along an axis. */
+export function neighbour(value: Expr, axis: Axis, distance: number, lattice: Lattice): Expr {
+  return onEveryLevel(lattice, 0, value, (each) => shift(each, alongAxis(axis, distance), lattice.spacing));
 }

@@ -27,6 +27,12 @@ export interface KernelProgram extends KernelStage {
   readonly parameters?: readonly string[];
   /** The arithmetic's precision. The default is that of the fields. */
   readonly precision?: Precision;
+  /**
+   * How levels meet on a refined mesh. `interpolate`, the default, prolongs and restricts the sites across a face.
+   * `flux` is for nearest neighbours alone, and conserves what a Laplacian moves. `rim` runs only on the sites that
+   * touch finer leaves, where `expr.jump` and `expr.fineFaces` are known.
+   */
+  readonly interface?: 'interpolate' | 'flux' | 'rim';
 }
 
 /**

@@ -48,8 +48,17 @@ function readStages(stages: readonly KernelStage[], read: ReturnType<typeof read
 }
 
 export function readProgram(program: KernelProgram, parse: Parse): ParsedStage[] {
-  checkKeys("A kernel's program", program, ['stages', 'prepare', ...STAGE_KEYS, 'parameters', 'precision']);
-  const { stages, prepare, parameters = [], precision: _, ...single } = program;
+  checkKeys("A kernel's program", program, [
+    'stages',
+    'prepare',
+    ...STAGE_KEYS,
+    'parameters',
+    'precision',
+    'interface',
+  ]);
+  const { stages, prepare, parameters = [], precision: _, interface: meeting = 'interpolate', ...single } = program;
+  if (!['interpolate', 'flux', 'rim'].includes(meeting))
+    throw new InputError(`A kernel's "interface" must be interpolate, flux or rim.`);
   const stray = Object.entries({ prepare, ...single }).find(([, value]) => value !== undefined);
   if (stages && stray) throw new InputError(`A kernel's program has "stages", so "${stray[0]}" belongs in a stage.`);
   return readStages(stages ?? [...(prepare ? [{ assign: prepare }] : []), single], reader(parse, parameters));

@@ -18,7 +18,7 @@ function conjugateGradients(
 ): () => Promise<void> {
   const [R, Q, E] = [0, 1, 2].map(() => kernels.workField({ precision: 64 }));
   const P = kernels.workField({ precision: 64, boundaryOf: unknown, linear: true });
-  const compile = (program: KernelProgram): Kernel => kernels.compile({ ...program, precision: 64 });
+  const compile = (program: KernelProgram): Kernel => kernels.compile({ ...program, precision: 64, interface: 'flux' });
   const [r, p, q, e, u] = [R, P, Q, E, unknown].map((name) => field(name));
   const scale = parameter('scale');
   const [misfit, image] = [subtract(field(source), laplacian(u, mesh)), laplacian(p, mesh)];
@@ -82,6 +82,7 @@ export const SolverCg = defineSolver({
       .describe("The residual's root mean square, over that of the source."),
     maxIterations: z.int().positive().default(10_000).describe('Past this many, the run fails.'),
   }),
+  refinement: true,
   inject: { mesh: Mesh, kernels: Kernels },
   create(options, services) {
     const solvers = new Map<string, () => Promise<void>>();

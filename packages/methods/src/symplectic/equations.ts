@@ -1,25 +1,35 @@
 // One sub-step on the lattice, as the stages of a program: drift, kick, and a drift that is left for the next sweep.
 import { expr } from '@viola-sim/core';
-import type { Expr, KernelStage, LoopProgram, Mesh } from '@viola-sim/core';
+import type { Axis, Expr, KernelStage, LoopProgram, Mesh } from '@viola-sim/core';
 import { waveSource } from '@viola-sim/model/public';
 import type { Model, ScalarField } from '@viola-sim/model/public';
 
 const { add, call, field, multiply, parameter, power, subtract } = expr;
 const [owed, drift, gradientKick, potentialKick] = ['owed', 'drift', 'gradientKick', 'potentialKick'].map(parameter);
 
-type Pair = Pick<ScalarField, 'name' | 'momentum'>;
+export type Pair = Pick<ScalarField, 'name' | 'momentum'>;
 
-/** P_ij += gradientKick·(∇²u_ij + (2/μ²)·Σ∂ᵢf∂ⱼf), with the zz component taken off the diagonal. */
+/** What (2/μ²)·Σ∂ᵢf∂ⱼf adds to P_ij, with the zz component taken off the diagonal. */
+export function sourceKick(model: Model, mesh: Mesh, [i, j]: readonly [Axis, Axis]): Expr {
+  return multiply(multiply(gradientKick, 2 / model.mu ** 2), waveSource(model, mesh, i, j));
+}
+
+/** P_ij += gradientKick·∇²u_ij and the source. On a refined mesh, the source has a sweep of its own. */
 function waveKicks(model: Model, mesh: Mesh): [string, Expr][] {
-  const { waves, stencil, mu } = model;
-  return (waves?.components ?? []).map(({ name, momentum, axes: [i, j] }) => [
+  const { waves, stencil } = model;
+  return (waves?.components ?? []).map(({ name, momentum, axes }) => [
     momentum,
     add(
       field(momentum),
       multiply(gradientKick, stencil.laplacian(field(name))),
-      multiply(multiply(gradientKick, 2 / mu ** 2), waveSource(model, mesh, i, j)),
+      mesh.refinement ? 0 : sourceKick(model, mesh, axes),
     ),
   ]);
+}
+
+/** What drifts: each field with its momentum. */
+export function pairsOf({ fields, waves }: Model, withWaves: boolean): Pair[] {
+  return [...fields, ...(withWaves ? (waves?.components ?? []) : [])];
 }
 
 /** π += gradientKick·∇²f − potentialKick·∂U/∂f. Its mean `tension` is −2G over the stencil's `weight`. */
@@ -54,8 +64,12 @@ function kickStage(model: Model, mesh: Mesh, withWaves: boolean): KernelStage {
  * a sub-step passes over memory once. Whoever asks for the fields meanwhile has it done alone. It is rounded the same
  * either way, so outputs leave the trajectory's bits as they are.
  */
-export function subStepSweep(model: Model, mesh: Mesh, withWaves: boolean): Pick<LoopProgram, 'stages' | 'closing'> {
-  const pairs = [...model.fields, ...(withWaves ? (model.waves?.components ?? []) : [])];
+export function subStepSweep(
+  model: Model,
+  mesh: Mesh,
+  withWaves: boolean,
+): Required<Pick<LoopProgram, 'stages' | 'closing'>> {
+  const pairs = pairsOf(model, withWaves);
   const each = (value: (pair: Pair) => Expr): Record<string, Expr> =>
     Object.fromEntries(pairs.map((pair) => [pair.name, value(pair)]));
   const settled = ({ name, momentum }: Pair): Expr => add(field(name), multiply(owed, field(momentum)));
@@ -67,8 +81,8 @@ export function subStepSweep(model: Model, mesh: Mesh, withWaves: boolean): Pick
 }
 
 /** Every field that the integrator moves. */
-export function evolvedFields({ fields, waves }: Model): string[] {
-  return [...fields, ...(waves?.components ?? [])].flatMap(({ name, momentum }) => [name, momentum]);
+export function evolvedFields(model: Model): string[] {
+  return pairsOf(model, true).flatMap(({ name, momentum }) => [name, momentum]);
 }
 
 /** Waves join the first step that begins at or after their start. */

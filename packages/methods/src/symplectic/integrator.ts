@@ -1,34 +1,17 @@
-import { Clock, Fields, Kernels, Log, Mesh, State } from '@viola-sim/core';
-import type { FieldUse, Injected, KernelLoop, Method } from '@viola-sim/core';
-import { Energies, Evolution, Model, subStepWeights } from '@viola-sim/model/public';
+import type { Injected, KernelLoop, Method } from '@viola-sim/core';
+import { subStepWeights } from '@viola-sim/model/public';
 import type { Step } from '@viola-sim/model/public';
-import { evolvedFields, wavesRunAt } from './equations.js';
+import { wavesRunAt } from './equations.js';
 import { FIRST_TRAIL, subStepLoop } from './loop.js';
 import { widenFields } from './range.js';
-
-export const INTEGRATOR_SERVICES = {
-  model: Model,
-  evolution: Evolution,
-  energies: Energies,
-  mesh: Mesh,
-  fields: Fields,
-  kernels: Kernels,
-  clock: Clock,
-  state: State,
-  log: Log,
-};
-type Services = Injected<typeof INTEGRATOR_SERVICES>;
-
-export function fieldUse(_: unknown, { model }: Services): FieldUse {
-  return { needs: evolvedFields(model), onDemand: true };
-}
+import type { INTEGRATOR_SERVICES } from './services.js';
 
 function copy(target: object, source: Record<string, number>): void {
   for (const name of Object.keys(target)) (target as Record<string, number>)[name] = source[name];
 }
 
 /** Takes the model through batches of cycles. Nothing that it computes depends on where a batch ends. */
-export function integrator(options: Step, services: Services): Method {
+export function integrator(options: Step, services: Injected<typeof INTEGRATOR_SERVICES>): Method {
   const { model, evolution, energies, mesh, kernels, fields, clock, state } = services;
   const { background } = evolution;
   const watch = evolution.watch(options);

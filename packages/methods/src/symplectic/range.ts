@@ -5,6 +5,8 @@ import { evolvedFields } from './equations.js';
 
 /** 32 bits end at 2^±126. This leaves room for a site above the mean, and for the equations' constants. */
 export const WIDEST = 2 ** 80;
+/** The scale factor at which a⁶ alone has that size. */
+export const NARROW_GROWTH = WIDEST ** (1 / 6);
 
 /** A momentum is a³ times a velocity, so enough expansion takes it out of any range. */
 export async function widenFields(services: {

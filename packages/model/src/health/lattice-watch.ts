@@ -21,6 +21,8 @@ export interface LatticeWatch {
   beforeBatch(): Promise<number>;
   /** `lastStart` is that of the batch's last cycle. */
   afterBatch(lastStart: Moment): Promise<void>;
+  /** For a method with no loop: takes the residual by a sweep of its own. `work` is that since the last such call. */
+  measureResidual(work: number): Promise<void>;
   /** `work` is that of the last cycle. */
   finish(work: number): Promise<void>;
   /** The error for a step, ending at `time`, whose sums or background were not finite. */
@@ -40,7 +42,15 @@ export function watchLattice(step: Step, services: HealthServices): LatticeWatch
     residual.report(background, noise, moment);
   }
 
+  let update: ReturnType<Residual['onHost']> | undefined;
+  async function measureResidual(work: number): Promise<void> {
+    (update ??= residual.onHost(formulas))(background, await energies.measure(), work);
+    await judgeResidual({ cycle: clock.cycle, time: clock.time });
+    residual.show(background);
+  }
+
   return {
+    measureResidual,
     numbers: residual.numbers,
     formulas: residual.formulas,
     async start() {
@@ -59,8 +69,7 @@ export function watchLattice(step: Step, services: HealthServices): LatticeWatch
       await watchdog.finish();
       // No sweep follows the last state, so its residual takes one of its own. A resumed run does not see that.
       const before = { ...residual.numbers };
-      residual.onHost(formulas)(background, await energies.measure(), work);
-      await judgeResidual({ cycle: clock.cycle, time: clock.time });
+      await measureResidual(work);
       Object.assign(residual.numbers, before, { watching: residual.numbers.watching });
     },
     blowUp: (time) => watchdog.blowUp(time),

@@ -40,7 +40,7 @@ export class Precision {
   constructor(probe: Probe, services: HealthServices) {
     this.probe = probe;
     this.services = services;
-    this.steepest = total(services.mesh.axes.map((axis) => 4 / services.mesh.spacing[axis] ** 2));
+    this.steepest = total(services.mesh.axes.map((axis) => 4 / services.mesh.finestSpacing[axis] ** 2));
   }
 
   /** Whether rounding alone could have made the gradients. A finer lattice would not cure those. */

@@ -1,5 +1,6 @@
 import { expr, laplacian } from '@viola-sim/core';
 import type { Axis, Expr, Kernel } from '@viola-sim/core';
+import { perSquare } from '../levels.js';
 import { massBounds } from './masses.js';
 import type { HealthServices } from './services.js';
 
@@ -55,7 +56,12 @@ export class Probe {
     this.dt = dt;
     this.boundCount = bounds.length;
     const gradientOf = (name: string): Expr =>
-      sum(axes.map((axis) => multiply(spacing[axis] ** -2, power(subtract(neighbour(name, axis, 1), field(name)), 2))));
+      multiply(
+        perSquare(mesh),
+        sum(
+          axes.map((axis) => multiply(spacing[axis] ** -2, power(subtract(neighbour(name, axis, 1), field(name)), 2))),
+        ),
+      );
     const bendOf = (name: string): Expr =>
       multiply(laplacian(field(name), mesh), laplacian(field(name), { axes, spacing: [1, 1, 1] }));
     const powersOf = (bound: Expr[]): Expr[] => {
@@ -65,6 +71,7 @@ export class Probe {
       return [0, 1].map((extra) => sum(loads.map((load) => power(load, PEAK_EXPONENT + extra))));
     };
     this.kernel = kernels.compile({
+      interface: 'flux',
       precision: 64,
       means: [
         ...fields.map(({ name }) => power(field(name), 2)),

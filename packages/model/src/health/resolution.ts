@@ -110,6 +110,9 @@ export class Resolution {
     const finer = listed(axes.map((axis) => (size[axis] > 1 ? 2 * size[axis] : 1)));
     const halves = axes.map((axis) => length[axis] / 2);
     const smaller = new Set(halves).size === 1 ? formatNumber(halves[0]) : listed(halves);
-    return `the lattice does not resolve the run: ${whose} hold ${percent(weight)} of the fields' energy, and about ${percent(share)} of that lies above 0.75 of the Nyquist wavenumber. Results from here on depend on the spacing. Halve it at least, with mesh.size = ${finer} or mesh.length = ${smaller}.`;
+    const remedy = this.services.mesh.refinement
+      ? 'The output "hierarchy" counts the unresolved blocks: raise mesh.refinement.levels if the finest level has any, and else lower "above".'
+      : `Halve it at least, with mesh.size = ${finer} or mesh.length = ${smaller}.`;
+    return `the lattice does not resolve the run: ${whose} hold ${percent(weight)} of the fields' energy, and about ${percent(share)} of that lies above 0.75 of the Nyquist wavenumber. Results from here on depend on the spacing. ${remedy}`;
   }
 }

@@ -1,5 +1,6 @@
 import { expr } from '@viola-sim/core';
 import type { Axis, Expr, Mesh } from '@viola-sim/core';
+import { perSquare } from '../levels.js';
 import type { HealthServices } from './services.js';
 
 const { field, multiply, power, subtract, sum } = expr;
@@ -57,7 +58,7 @@ export function shortWaveGradients({ model, mesh, communicator }: HealthServices
   return model.fields.map(({ name }) =>
     sum(
       [...weights].map(([orders, weight]) =>
-        multiply(weight, power(difference(field(name), Array.from(orders, Number), mesh), 2)),
+        multiply(weight, perSquare(mesh), power(difference(field(name), Array.from(orders, Number), mesh), 2)),
       ),
     ),
   );

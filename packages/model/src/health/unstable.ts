@@ -11,6 +11,8 @@ import type { HealthServices } from './services.js';
 const NEAR = 0.9;
 /** Masses oscillate, so a large one is remembered for some checks. */
 const KEPT_PER_CHECK = 0.95;
+/** Levels that take steps of different lengths resonate once ω·dt passes √2. */
+const SUBCYCLED_LIMIT = 1.4;
 const CYCLES_FORESEEN = 256;
 /** Cycles between checks while the mass² has room to grow by less than a factor of 2, or of 4. Primes keep out of step. */
 const CLOSE_WATCH = { twofold: 17, fourfold: 127 };
@@ -23,13 +25,17 @@ export class Stability {
   private readonly order: Order;
   private readonly dt: number;
   private readonly limit: number;
+  /** The steps that the coarsest level takes in a cycle. Its shortest wave stands for every level's. */
+  private readonly ticks: number;
   private readonly momentumSquared: number;
 
   constructor({ order, dt }: { order: Order; dt: number }, services: HealthServices) {
     this.services = services;
     this.order = order;
     this.dt = dt;
-    this.limit = stabilityLimit(order);
+    const { refinement } = services.mesh;
+    this.limit = refinement?.subcycle ? SUBCYCLED_LIMIT : stabilityLimit(order);
+    this.ticks = refinement && !refinement.subcycle ? 2 ** refinement.levels : 1;
     this.momentumSquared = largestMomentumSquared(services.model.stencil, services.mesh);
   }
 
@@ -67,6 +73,7 @@ export class Stability {
   /** Follows the homogeneous fields ahead, since they may start far below the masses that they swing to. */
   foresee(): number {
     const { model, background, clock } = this.services;
+    if (this.ticks > 1) return Infinity;
     const system = new HomogeneousSystem(model, background.copy(), this.order);
     for (let cycles = 1; cycles <= CYCLES_FORESEEN; cycles++) {
       system.advance(clock.timeAfter(cycles - 1, this.dt), this.dt);
@@ -80,7 +87,8 @@ export class Stability {
     const { model, background } = this.services;
     const { dt, recentMass } = this;
     const a = background.scaleFactor;
-    const room = ((this.limit / (dt * a ** (model.alpha - 1))) ** 2 - this.momentumSquared) / recentMass;
+    const room =
+      (((this.limit / (dt * a ** (model.alpha - 1))) ** 2 - this.momentumSquared) * this.ticks ** 2) / recentMass;
     if (room < 2) return Math.min(most, CLOSE_WATCH.twofold);
     let cycles = room < 4 ? Math.min(most, CLOSE_WATCH.fourfold) : most;
     const longestAfter = (count: number): number => {
@@ -98,6 +106,8 @@ export class Stability {
   }
 
   private longestStep(mass: number, a = this.services.background.scaleFactor): number {
-    return this.limit / (a ** (this.services.model.alpha - 1) * Math.sqrt(this.momentumSquared + mass));
+    return (
+      this.limit / (a ** (this.services.model.alpha - 1) * Math.sqrt(this.momentumSquared + mass / this.ticks ** 2))
+    );
   }
 }

@@ -56,7 +56,10 @@ export class Watchdog {
     if (integrators[0]?.schedule) throw new InputError('This method must run in every cycle.', { key: ['schedule'] });
     this.services = services;
     this.setup = [options.order, options.dt, services.kernels.bits()];
-    this.quietCycles = Math.ceil(SWEEPS_BETWEEN_CHECKS[services.mesh.precision] / subStepWeights(options.order).length);
+    this.quietCycles = Math.ceil(
+      SWEEPS_BETWEEN_CHECKS[services.mesh.precision] /
+        (subStepWeights(options.order).length * 2 ** (services.mesh.refinement?.levels ?? 0)),
+    );
     this.probe = new Probe(options.dt, services);
     this.stability = new Stability(options, services);
     this.precision = new Precision(this.probe, services);

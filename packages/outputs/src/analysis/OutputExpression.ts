@@ -11,6 +11,7 @@ export const OutputExpression = defineOutput({
       .refine((columns) => Object.keys(columns).length > 0, 'Name at least one column.')
       .describe('A formula of the fields, in program units, for each column.'),
   }),
+  refinement: true,
   inject: { formulas: Formulas, kernels: Kernels, folder: RunFolder },
   fields: () => ({ onDemand: true }),
   create({ file, columns }, { formulas, kernels, folder }) {

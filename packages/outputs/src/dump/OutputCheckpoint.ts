@@ -56,6 +56,7 @@ export const OutputCheckpoint = defineOutput({
     atEnd: z.boolean().default(true).describe('Write one when the run finishes, so that it can be extended.'),
   }),
   implicit: {},
+  refinement: true,
   inject: { dumps: Dumps, clock: Clock, config: Config, log: Log },
   fields: () => ({ onDemand: true }),
   create({ keep, keepAt = {}, atEnd }, { dumps, clock, config, log }) {

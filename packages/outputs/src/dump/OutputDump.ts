@@ -23,6 +23,7 @@ export const OutputDump = defineOutput({
     ...prefixOptions.shape,
   }),
   implicit: { schedule: {} },
+  refinement: true,
   inject: { dumps: Dumps, config: Config, fields: Fields, formulas: Formulas, mesh: Mesh, log: Log, run: RunFolder },
   fields: () => ({ onDemand: true }),
   create(options, { dumps, config, fields, formulas, mesh, log, run }) {

@@ -11,8 +11,9 @@ const HEADER = `# Wall seconds since the last block, in the layout of Enzo's per
 /** What one rank measured since the last block. */
 interface Sample {
   readonly total: number;
-  readonly level: number;
   readonly updates: number;
+  /** On a uniform mesh, the methods' time counts as the only level's. */
+  readonly levels: readonly { readonly seconds: number; readonly siteUpdates: number; readonly blocks?: number }[];
   readonly rows: ReadonlyMap<string, number>;
 }
 
@@ -42,20 +43,25 @@ function writeStatistics(text: TextBuffer, samples: readonly Sample[], timeOf: (
 
 /** A rank that never entered a section counts with no time in it. */
 function writeBlock(text: TextBuffer, cycle: number, samples: readonly Sample[]): void {
-  const updates = samples.reduce((sum, sample) => sum + sample.updates, 0);
-  const withWork = (name: string, timeOf: (sample: Sample) => number): void => {
-    const mean = writeStatistics(text.add(name), samples, timeOf);
+  const withWork = (name: string, workOf: (sample: Sample) => Sample['levels'][number], grids: number): void => {
+    const updates = samples.reduce((sum, sample) => sum + workOf(sample).siteUpdates, 0);
+    const mean = writeStatistics(text.add(name), samples, (sample) => workOf(sample).seconds);
     text
       .integer(updates)
-      .integer(samples.length)
+      .integer(grids)
       .integer(mean > 0 ? Math.round(updates / samples.length / mean) : 0);
   };
+  const grids = samples[0].levels.map(({ blocks = samples.length }) => blocks);
   const names =
     samples.length === 1 ? samples[0].rows.keys() : new Set(samples.flatMap(({ rows }) => [...rows.keys()]));
   text.add('Cycle_Number').integer(cycle);
-  withWork('\nLevel_0', ({ level }) => level);
+  grids.forEach((count, level) => withWork(`\nLevel_${level}`, ({ levels }) => levels[level], count));
   for (const name of names) writeStatistics(text.add('\n').add(name), samples, ({ rows }) => rows.get(name) ?? 0);
-  withWork('\nTotal', ({ total }) => total);
+  withWork(
+    '\nTotal',
+    ({ total, updates }) => ({ seconds: total, siteUpdates: updates }),
+    grids.reduce((sum, count) => sum + count),
+  );
   text.add('\n\n');
 }
 
@@ -71,7 +77,7 @@ export const TimerPerformance = defineTimer({
     const text = new TextBuffer();
     return {
       start: () => file.append(`# Starting at cycle ${clock.cycle}. MPI processes: ${communicator.size}\n\n`),
-      report({ cycle, seconds, methodSeconds, siteUpdates, sections }) {
+      report({ cycle, seconds, methodSeconds, siteUpdates, levels, sections }) {
         const rows = new Map<string, number>();
         for (const [section, own] of sections) {
           if (!names.has(section)) names.set(section, rowName(section));
@@ -80,7 +86,7 @@ export const TimerPerformance = defineTimer({
         }
         const samples = communicator.allGather<Sample>({
           total: seconds,
-          level: methodSeconds,
+          levels: levels ?? [{ seconds: methodSeconds, siteUpdates }],
           updates: siteUpdates,
           rows,
         });

@@ -23,14 +23,15 @@ function damageOfGrid(folder: string, { file, bytes, crc32 }: StoredGrid): strin
 
 /** What is wrong with a dump's data files, if anything. The ranks share them out, and all get the answer. */
 export function damageOf({ folder, manifest }: StoredDump, communicator: Communicator): string | undefined {
-  const own = manifest.grids.filter((_, index) => index % communicator.size === communicator.rank);
+  const files = [...new Map(manifest.grids.map((grid) => [grid.file, grid])).values()];
+  const own = files.filter((_, index) => index % communicator.size === communicator.rank);
   return communicator
     .allGather(own.map((grid) => damageOfGrid(folder, grid)))
     .flat()
     .find(Boolean);
 }
 
-/** Fills an array with this rank's block of a field, however the ranks that wrote it divided the lattice. */
+/** Fills an array with this rank's block of a field's root lattice, however the ranks that wrote it divided that. */
 export function readDumpField(
   library: Hdf5,
   { folder, manifest }: StoredDump,
@@ -38,7 +39,7 @@ export function readDumpField(
   array: FieldArray,
   { block }: Mesh,
 ): void {
-  for (const grid of manifest.grids.filter((stored) => overlapOf(stored, block))) {
+  for (const grid of manifest.grids.filter((stored) => !stored.level && overlapOf(stored, block))) {
     Hdf5File.read(library, join(folder, grid.file), (file) =>
       file.read(`${grid.group}/${manifest.datasets[name]}`, grid, array, block.origin),
     );

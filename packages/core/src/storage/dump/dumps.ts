@@ -24,6 +24,8 @@ import { OUTPUT_LOG } from './listings.js';
 import { DUMP_FORMAT_VERSION } from './manifest.js';
 import type { DumpManifest, StoredGrid } from './manifest.js';
 import { publishDump } from './publish.js';
+import { slabSource, treeSource } from './sources.js';
+import type { RefinedFields } from './sources.js';
 import { edgeFilesOf } from './xdmf.js';
 
 /** What a dump holds. With every field and at their own precision, it is a restart file. */
@@ -60,8 +62,6 @@ export interface Dumps {
 export const Dumps = token<Dumps>('Dumps');
 
 type Order = DumpOrder & { readonly fields: readonly string[] };
-/** The precision of a field's array, wherever its values are. A run may widen it on the way. */
-type FieldPrecision = (field: string) => Precision;
 
 const SERVICES = {
   clock: Clock,
@@ -91,11 +91,11 @@ function widest(precisions: readonly Precision[]): Precision {
 
 class DumpWriter implements Dumps {
   private readonly services: Injected<typeof SERVICES>;
-  private readonly fieldPrecision: FieldPrecision;
+  private readonly refined: RefinedFields | undefined;
   private serial = 0;
 
-  constructor(services: Injected<typeof SERVICES>, fieldPrecision: FieldPrecision) {
-    this.fieldPrecision = fieldPrecision;
+  constructor(services: Injected<typeof SERVICES>, refined: RefinedFields | undefined) {
+    this.refined = refined;
     this.services = services;
     services.state.register('dumps', {
       save: () => this.serial,
@@ -104,14 +104,19 @@ class DumpWriter implements Dumps {
   }
 
   private get runPrecision(): Precision {
-    return widest(this.services.fields.names.map(this.fieldPrecision));
+    const { fields } = this.services;
+    return widest(fields.names.map((name) => fields.precisionOf(name)));
   }
 
   bytesOf(content: DumpContent = {}): number {
     const { mesh, communicator } = this.services;
+    const tree = this.refined?.memory();
+    const [grids, sites] = tree
+      ? [tree.tree.count, tree.tree.count * tree.pools.sites]
+      : [communicator.size, mesh.sites];
     const edges = 8 * mesh.size.reduce((total, sites) => total + sites);
     return Object.values(this.precisionsOf(content)).reduce<number>(
-      (total, precision) => total + (mesh.sites * precision) / 8 + DATASET_BYTES * communicator.size,
+      (total, precision) => total + (sites * precision) / 8 + DATASET_BYTES * grids,
       TEXT_BYTES + edges,
     );
   }
@@ -155,7 +160,8 @@ class DumpWriter implements Dumps {
 
   private precisionsOf({ fields: chosen, precision }: DumpContent): Record<string, Precision> {
     const { names } = this.services.fields;
-    const own = (name: string): Precision => (names.includes(name) ? this.fieldPrecision(name) : this.runPrecision);
+    const own = (name: string): Precision =>
+      names.includes(name) ? this.services.fields.precisionOf(name) : this.runPrecision;
     return Object.fromEntries((chosen ?? names).map((name) => [name, precision ?? own(name)]));
   }
 
@@ -170,26 +176,32 @@ class DumpWriter implements Dumps {
   }
 
   private async writeGrids(order: Order, temporary: string): Promise<StoredGrid[]> {
-    const { communicator, formulas, mesh, run, log } = this.services;
+    const { communicator, mesh, run, log } = this.services;
     const { folder, name, fields } = order;
     const precisions = this.precisionsOf(order);
     const library = await loadHdf5();
-    const grid = {
-      file: `${name}.cpu${padded(communicator.rank, 4)}`,
-      group: `Grid${padded(communicator.rank + 1, 8)}`,
-    };
-    const [path, label] = [join(temporary, grid.file), join(run.path, folder, grid.file)];
+    const source = this.refined ? treeSource(this.refined) : slabSource(this.services);
+    const fileOf = (rank: number): string => `${name}.cpu${padded(rank, 4)}`;
+    const groupOf = (grid: number): string => `Grid${padded(grid + 1, 8)}`;
+    const own = source.grids.flatMap(({ rank }, grid) => (rank === communicator.rank ? grid : []));
+    const [path, label] = [temporary, join(run.path, folder)].map((place) => join(place, fileOf(communicator.rank)));
     let file: Hdf5File | undefined;
     try {
       onEveryRank(communicator, () => {
         file = new Hdf5File(library, path, 'w', label);
-        file.createGroup(grid.group);
+        for (const grid of own) file.createGroup(groupOf(grid));
       });
       for (const [field, dataset] of Object.entries(datasetNames(fields))) {
-        const rounded = await formulas.withValues(field, (array) =>
-          onEveryRank(
-            communicator,
-            () => file?.write(`${grid.group}/${dataset}`, array, mesh.dimensions, precisions[field]) ?? 0,
+        const rounded = await source.withValues(field, (arrayOf) =>
+          onEveryRank(communicator, () =>
+            own.reduce(
+              (most, grid) =>
+                Math.max(
+                  most,
+                  file?.write(`${groupOf(grid)}/${dataset}`, arrayOf(grid), mesh.dimensions, precisions[field]) ?? 0,
+                ),
+              0,
+            ),
           ),
         );
         const largest = Math.max(...rounded);
@@ -198,14 +210,20 @@ class DumpWriter implements Dumps {
             `The values of ${field} are outside the range of 32 bits, so dumps of that precision lose them. Give the dump "precision: 64".`,
           );
       }
-      return onEveryRank(communicator, () =>
+      const sums = onEveryRank(communicator, () =>
         writing(label, () => {
           file?.close();
           const sum = checksumOf(path);
           syncPath(path);
-          return { ...grid, origin: mesh.block.origin, size: mesh.block.size, ...sum };
+          return sum;
         }),
       );
+      return source.grids.map(({ rank, ...box }, grid) => ({
+        file: fileOf(rank),
+        group: groupOf(grid),
+        ...box,
+        ...sums[rank],
+      }));
     } catch (error) {
       file?.abandon();
       // After a failure the library may keep the file open, and removing it would then free no space.
@@ -219,11 +237,11 @@ class DumpWriter implements Dumps {
     const omitted = fields.names.filter((name) => !order.fields.includes(name));
     const precisions = this.precisionsOf(order);
     const size = mesh.size.slice(0, mesh.dimensions);
-    const edgeFiles = edgeFilesOf(order.name, size);
+    const edgeFiles = this.refined ? [] : edgeFilesOf(order.name, size);
     let saved: DumpManifest['state'];
     if (!order.interpolated && omitted.length === 0) onEveryRank(communicator, () => void (saved = state.capture()));
     return {
-      formatVersion: DUMP_FORMAT_VERSION,
+      formatVersion: DUMP_FORMAT_VERSION[this.refined ? 'refined' : 'uniform'],
       version: config.version,
       leg: run.leg,
       serial: this.serial,
@@ -249,10 +267,10 @@ class DumpWriter implements Dumps {
   }
 }
 
-export function dumpsService(fieldPrecision: FieldPrecision): ServiceDefinition {
+export function dumpsService(refined: RefinedFields | undefined): ServiceDefinition {
   return defineService({
     token: Dumps,
     inject: SERVICES,
-    create: (services) => new DumpWriter(services, fieldPrecision),
+    create: (services) => new DumpWriter(services, refined),
   });
 }

@@ -32,7 +32,7 @@ function parameterFile(manifest: DumpManifest, faces: Faces): string {
     LeftFaceBoundaryCondition: faceCodes(faces, 0),
     RightFaceBoundaryCondition: faceCodes(faces, 1),
     RefineBy: 2,
-    MaximumRefinementLevel: 0,
+    MaximumRefinementLevel: manifest.grids.reduce((most, { level = 0 }) => Math.max(most, level), 0),
     NumberOfGhostZones: 0,
     ComovingCoordinates: 0,
     HydroMethod: 0,
@@ -47,13 +47,16 @@ function parameterFile(manifest: DumpManifest, faces: Faces): string {
 }
 
 function hierarchyFile({ size, length, time, datasets, grids }: DumpManifest): string {
-  const entries = grids.map((grid, index) => {
-    const extents = grid.size.slice(0, size.length);
+  const pointer = (index: number, kind: string, to = -1): string =>
+    lines({ [`Pointer: Grid[${index + 1}]->NextGrid${kind}Level`]: to + 1 });
+  const entryOf = (index: number): string => {
+    const { origin, size: sites, level = 0, file } = grids[index];
+    const extents = sites.slice(0, size.length);
     const edge = (side: 0 | 1): number[] =>
-      extents.map((extent, axis) => ((grid.origin[axis] + side * extent) / size[axis]) * length[axis]);
-    return lines({
+      extents.map((extent, axis) => ((origin[axis] + side * extent) / (size[axis] * 2 ** level)) * length[axis]);
+    return `\n${lines({
       Grid: index + 1,
-      Task: index,
+      Task: Number(/\d+$/.exec(file)?.[0]),
       GridRank: size.length,
       GridDimension: extents,
       GridStartIndex: extents.map(() => 0),
@@ -62,13 +65,26 @@ function hierarchyFile({ size, length, time, datasets, grids }: DumpManifest): s
       GridRightEdge: edge(1),
       Time: time,
       NumberOfBaryonFields: Object.keys(datasets).length,
-      BaryonFileName: grid.file,
+      BaryonFileName: file,
       NumberOfParticles: 0,
-      [`Pointer: Grid[${index + 1}]->NextGridThisLevel`]: index + 1 < grids.length ? index + 2 : 0,
-      [`Pointer: Grid[${index + 1}]->NextGridNextLevel`]: 0,
-    });
-  });
-  return `\n${entries.join('\n')}`;
+    })}`;
+  };
+  /** A family whole, and then its members' children, from the last member's on. */
+  function family(first: number, count: number): string {
+    const members = Array.from({ length: count }, (_, index) => first + index);
+    const below = (index: number): string => {
+      const { firstChild } = grids[index];
+      return (
+        pointer(index, 'Next', firstChild) + (firstChild === undefined ? '' : family(firstChild, 2 ** size.length))
+      );
+    };
+    const entries = members.map(
+      (index) => entryOf(index) + pointer(index, 'This', index + 1 < first + count ? index + 1 : -1),
+    );
+    if (grids[first].level === undefined) return entries.map((entry, index) => entry + below(index)).join('');
+    return [...entries, ...members.toReversed().map(below)].join('');
+  }
+  return family(0, grids.filter(({ level = 0 }) => level === 0).length);
 }
 
 function boundaryFile({ size, datasets }: DumpManifest, faces: Faces): string {

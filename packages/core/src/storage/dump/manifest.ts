@@ -8,11 +8,16 @@ import { isFolder } from '../files.js';
 import type { Box } from '../hdf5/slabs.js';
 import type { SavedState } from '../state.js';
 
-export const DUMP_FORMAT_VERSION = 1;
+/** A dump of a uniform mesh stays at the first, so that older programs go on reading it. */
+export const DUMP_FORMAT_VERSION = { uniform: 1, refined: 2 };
 export const MANIFEST_SUFFIX = '.viola.json';
 
-/** One rank's block, in a file of its own. */
+/** A rank's slab, or a block of a tree, in that rank's file. Its origin counts the sites of its own level. */
 export interface StoredGrid extends Box {
+  /** Absent on a uniform mesh. */
+  readonly level?: number;
+  /** A parent's first child, by its place among the grids. The others follow it. */
+  readonly firstChild?: number;
   readonly file: string;
   readonly group: string;
   readonly bytes: number;
@@ -108,9 +113,9 @@ export function readManifest({ folder, name }: DumpPlace): DumpManifest | string
   const { crc32: checksum, ...manifest } = isMap(content) ? content : { crc32: undefined };
   if (checksum !== crc32(JSON.stringify(manifest))) return `${file} does not match its checksum`;
   const { formatVersion, version } = manifest as unknown as DumpManifest;
-  if (formatVersion > DUMP_FORMAT_VERSION) {
+  if (formatVersion > DUMP_FORMAT_VERSION.refined) {
     throw new InputError(
-      `${folder} has format version ${formatVersion}, from Viola ${version}; this Viola reads up to ${DUMP_FORMAT_VERSION}. Upgrade it.`,
+      `${folder} has format version ${formatVersion}, from Viola ${version}; this Viola reads up to ${DUMP_FORMAT_VERSION.refined}. Upgrade it.`,
     );
   }
   return manifest as unknown as DumpManifest;

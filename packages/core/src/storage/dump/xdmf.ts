@@ -35,12 +35,19 @@ export function* edgesOf(lattice: Lattice, axis: number): Generator<Uint8Array> 
   }
 }
 
-function edgesElement(manifest: DumpManifest, { origin, size }: StoredGrid, axis: number, path: string): string {
+function edgesElement(
+  manifest: DumpManifest,
+  { origin, size, level = 0 }: StoredGrid,
+  axis: number,
+  path: string,
+): string {
   const start = `<DataItem NumberType="Float" Precision="8" Dimensions="${size[axis] + 1}"`;
   const file = manifest.edgeFiles?.[axis];
   if (file)
     return `${start} Format="Binary" Endian="Little" Seek="${8 * origin[axis]}">${escaped(path + file)}</DataItem>`;
-  const edges = Array.from({ length: size[axis] + 1 }, (_, index) => edgeAt(manifest, axis, origin[axis] + index));
+  const edges = Array.from({ length: size[axis] + 1 }, (_, index) =>
+    edgeAt(manifest, axis, (origin[axis] + index) / (axis < manifest.size.length ? 2 ** level : 1)),
+  );
   return `${start} Format="XML">${edges.join(' ')}</DataItem>`;
 }
 
@@ -64,7 +71,8 @@ function gridElement(manifest: DumpManifest, grid: StoredGrid, path: string): st
 
 /** One instant. `path` leads from the XDMF file to the dump's files. */
 export function instantElement(manifest: DumpManifest, path: string): string {
-  const grids = manifest.grids.map((grid) => gridElement(manifest, grid, path));
+  const leaves = manifest.grids.filter(({ firstChild }) => firstChild === undefined);
+  const grids = leaves.map((grid) => gridElement(manifest, grid, path));
   return `<Grid Name="lattice" GridType="Collection" CollectionType="Spatial">\n <Time Value="${manifest.time}"/>\n${grids.join('')}</Grid>\n`;
 }
 

@@ -10,10 +10,7 @@ import { inlineArithmetic } from './arithmetic.js';
 import { byLane, emitColumns, emitLoad, emitStore } from './columns.js';
 import type { Row } from './columns.js';
 import { emitRows } from './rows.js';
-import { extremeFunctions } from './totals.js';
-import { vectorFunctions, vectorTypes } from './vector-math.js';
-
-const MEMORY = 'void *const *addresses, const double *numbers, double *results, void *scratch';
+import { emitUnit, MEMORY } from './unit.js';
 
 function emitRule({ name, step }: { name: string; step: Step }): string {
   return `INLINE vec ${name}(const double *numbers, ${GHOST_INPUTS.map((input) => `vec ${input}`).join(', ')}) {
@@ -61,26 +58,16 @@ return ${1 + operands.length};
 }`;
 }
 
-/** A translation unit in GCC's and Clang's vector extensions, for a CPU whose vectors have `vectorBytes`. */
+/** For a CPU whose vectors have `vectorBytes`. */
 export function emitC(plan: PassPlan, vectorBytes: number): string {
   const { program, block, routines } = plan;
   const lanes = Math.min((vectorBytes * 8) / program.precision, 2 ** Math.floor(Math.log2(block.extent.column)));
   const rules = rulesOf(plan);
-  const functions = [...plan.rows.planeLags.keys(), ...rules]
-    .flatMap(({ step }) => step.operations)
-    .flatMap((each) => (each.kind === 'call' ? each.name : each.kind === 'binary' ? each.operator : []));
-  const calls = routines.map(
-    (_, index) => `case ${index}: tape += routine${index}(addresses, numbers, results, scratch, tape); break;`,
+  return emitUnit(
+    program,
+    [...plan.rows.planeLags.keys(), ...rules].map(({ step }) => step),
+    lanes,
+    rules.map(emitRule).join('\n'),
+    routines.map((routine, index) => emitRoutine(plan, routine, `routine${index}`, lanes)),
   );
-  return `${vectorTypes(program.precision, lanes)}
-${vectorFunctions(new Set(functions), program.precision, lanes)}
-${program.results.some(({ kind }) => kind !== 'means') ? extremeFunctions(lanes) : ''}
-${rules.map(emitRule).join('\n')}
-${routines.map((routine, index) => emitRoutine(plan, routine, `routine${index}`, lanes)).join('\n')}
-void sweep(${MEMORY}, const double *tape, long length) {
-  for (const double *const end = tape + length; tape < end;) switch ((long)*tape) {
-${calls.join('\n')}
-  }
-}
-`;
 }

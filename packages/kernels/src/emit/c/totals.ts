@@ -10,7 +10,7 @@ import type { Vector } from './columns.js';
 /** In a 32-bit kernel, each lane adds up this many sites' terms before it widens them to join the 64-bit sum. */
 const TERMS_BEFORE_WIDENING = 16;
 
-const FIRST: Readonly<Record<ResultKind, string>> = {
+export const FIRST: Readonly<Record<ResultKind, string>> = {
   means: '0',
   minima: '__builtin_inf()',
   maxima: '-__builtin_inf()',
