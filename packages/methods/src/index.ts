@@ -8,6 +8,7 @@ export { MethodSymplectic } from './MethodSymplectic.js';
 export { MethodPoisson } from './MethodPoisson.js';
 export { SolverCg } from './solvers/SolverCg.js';
 export { SolverFft } from './solvers/SolverFft.js';
+export { SolverMultigrid } from './solvers/SolverMultigrid.js';
 export { MethodSymplecticGpu } from './MethodSymplecticGpu.js';
 export { RefineExpression } from './refinement/RefineExpression.js';
 export { RefineRegion } from './refinement/RefineRegion.js';

@@ -13,5 +13,10 @@ export const TABLE_LAYOUTS: readonly Definition[] = [
   { output: 'gravitational-waves', ...SHELLS, ignored: ['modes', 'frequency_today'], perBox: ['fraction'] },
   { output: 'histogram', ...BINS },
   { output: 'distribution', ...BINS },
+  {
+    output: 'hierarchy',
+    position: ['level'],
+    ignored: ['blocks', 'leaves', 'sites', 'volume', 'created', 'removed', 'unresolved'],
+  },
   { output: 'slices', ignored: ['data', 'image', 'minimum', 'maximum'] },
 ].map((layout) => contribute(TableLayouts, layout));

@@ -25,6 +25,14 @@ export class Backends {
     this.open = open;
   }
 
+  /** For work beside the run's own, which stays on the host. With no compiler, it is JavaScript. */
+  static onHost(compiler: CCompiler | undefined, log: Log): Backends {
+    const backend = compiler ? 'native' : 'js';
+    const backends = new Backends(backend, log, () => Promise.reject(new Error('This work stays on the host.')));
+    backends.host = { backend, compiler };
+    return backends;
+  }
+
   /** Undefined on the js back end. */
   get compiler(): CCompiler | undefined {
     this.select('auto');

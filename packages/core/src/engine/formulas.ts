@@ -26,6 +26,8 @@ export interface Formulas {
   of(name: string): Expr;
   /** Lends `use` the current values of a field or derived field. They must not be changed. */
   withValues<T>(name: string, use: (array: FieldArray) => T | Promise<T>): Promise<T>;
+  /** Lends `use` the name of a field that has those values, wherever it lies, for kernels and for blocks' arrays. */
+  withField<T>(name: string, use: (stored: string) => T | Promise<T>): Promise<T>;
 }
 export const Formulas = token<Formulas>('Formulas');
 
@@ -124,7 +126,6 @@ export class FormulaBook implements Formulas {
     });
   }
 
-  /** Lends `use` the name of a field that has these values, wherever it lies. */
   async withField<T>(name: string, use: (stored: string) => T | Promise<T>): Promise<T> {
     const { fields } = this.services;
     const formula = this.of(name);

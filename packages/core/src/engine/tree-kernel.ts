@@ -20,6 +20,8 @@ export interface TreeKernelServices extends ProgramServices {
   tree(): TreeMemory;
 }
 
+type Where = LevelChoice & Pick<Selection, 'whole'>;
+
 /** A program on the leaves of a refined mesh. */
 export class TreeKernel implements Kernel {
   private readonly program: Program;
@@ -51,17 +53,15 @@ export class TreeKernel implements Kernel {
     if (fields.isComplete) for (const name of this.names) fields.stored(name);
   }
 
-  run(
-    parameters: Values = {},
-    { level, towardsCoarser = 2 / 3, towardsFiner = 4 / 3 }: LevelChoice = {},
-  ): Float64Array {
+  run(parameters: Values = {}, where: Where = {}): Float64Array {
+    const { level, whole, towardsCoarser = 2 / 3, towardsFiner = 4 / 3 } = where;
     const { fields } = this.services;
     for (const name of this.written.filter((each) => !fields.stored(each).work)) fields.assertWritable(name);
     this.services.tree().springs.set([towardsCoarser, towardsFiner]);
-    return this.ready().run({ level, ignoresFiner: towardsFiner === 0 }, this.setter(parameters));
+    return this.ready().run({ level, whole, ignoresFiner: towardsFiner === 0 }, this.setter(parameters));
   }
 
-  async sweep(parameters?: Values, where?: LevelChoice): Promise<Record<string, number>> {
+  async sweep(parameters?: Values, where?: Where): Promise<Record<string, number>> {
     const results = this.run(parameters, where);
     return Object.fromEntries(this.program.results.map(({ name }, index) => [name, results[index]]));
   }

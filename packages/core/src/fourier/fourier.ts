@@ -51,7 +51,7 @@ const LONGEST_AXIS = 2 ** 28;
 let transformersMade = 0;
 
 /** Each plane is transformed, and then each slice across the planes; between the two, ranks swap planes for slices. */
-class Transformer implements Fourier {
+export class Transformer implements Fourier {
   readonly modes: Modes;
   private readonly services: Injected<typeof INJECTED>;
   private readonly shape: Shape;

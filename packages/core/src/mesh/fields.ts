@@ -41,8 +41,11 @@ export interface Fields {
     name: string,
     options?: ViewOptions<P>,
   ): ReadonlyFieldView<RealArrayOf<P>>;
-  /** The field's memory and layout, to hand to threads. After writing to it outside a method's step, call `modified`. */
-  array(name: string): FieldArray;
+  /**
+   * The field's memory and layout, to hand to threads. After writing to it outside a method's step, call `modified`.
+   * That of a refined mesh's `block` is only for reading, and all of a field's blocks share one `data`.
+   */
+  array(name: string, block?: Block): FieldArray;
   /** Work space in a field's layout. Call `releaseArray` on its data when done. */
   scratch(options?: { precision?: Precision; ghosts?: number }): FieldArray;
   /** Makes the host's copies current. The scheduler does this for plugins, unless they declare `onDemand`. */
@@ -148,9 +151,14 @@ export class FieldStore implements Fields {
     return name;
   }
 
+  /** Says that the host's array is the field, whatever a holder has. */
+  replaced(name: string): StoredField {
+    return Object.assign(this.stored(name), { holder: undefined, stale: false });
+  }
+
   /** Gives back the memory of a work field whose values are of no more use. */
   discard(name: string): void {
-    const field = Object.assign(this.stored(name), { holder: undefined, stale: false });
+    const field = this.replaced(name);
     if (field.array) releaseArray(field.array.data);
   }
 
@@ -227,7 +235,8 @@ export class FieldStore implements Fields {
     if (this.frozen) throw new Error(`An output cannot change "${name}". To read it, use readonlyView.`);
   }
 
-  array(name: string): FieldArray {
+  array(name: string, block?: Block): FieldArray {
+    if (block && this.blockArray) return this.blockArray(name, block, false);
     const field = this.stored(name);
     this.assertCurrent(field);
     return this.memoryOf(field);

@@ -1,4 +1,5 @@
 import { token } from '../base/token.js';
+import type { Block, Mesh } from './mesh.js';
 
 export interface LevelCount {
   readonly blocks: number;
@@ -14,6 +15,8 @@ export interface LevelCount {
 export interface Hierarchy {
   /** By level, up to the finest that the mesh has or may have. */
   levels(): readonly LevelCount[];
+  /** The blocks of all ranks on all levels, parents too. */
+  blocks(): readonly Block[];
   /** How many rebuilds there have been. */
   readonly rebuilds: number;
   /** Whether the criteria read the fields, so that the tree moves with them. */
@@ -23,8 +26,9 @@ export interface Hierarchy {
 }
 export const Hierarchy = token<Hierarchy>('Hierarchy');
 
-export function uniformHierarchy(sites: number): Hierarchy {
+export function uniformHierarchy({ sites, size }: Mesh): Hierarchy {
   return {
+    blocks: () => [{ origin: [0, 0, 0], size, level: 0 }],
     levels: () => [{ blocks: 1, leaves: 1, sites, created: 0, removed: 0 }],
     rebuilds: 0,
     followsFields: false,

@@ -145,6 +145,12 @@ export function createMesh(
   };
 }
 
+/** A uniform lattice with other sites in the same box. */
+export function resized(mesh: Mesh, size: Triple, { rank, size: ranks }: { rank: number; size: number }): Mesh {
+  const { dimensions, length, precision } = mesh;
+  return createMesh({ size: size.slice(0, dimensions), length: length.slice(0, dimensions), precision }, rank, ranks);
+}
+
 /** Each rank must hold all the planes that its neighbours read. */
 export function checkSlabDepth({ size, dimensions }: Mesh, ranks: number, depth: number): void {
   const planes = size[dimensions - 1];

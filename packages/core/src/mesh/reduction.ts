@@ -49,24 +49,26 @@ export function sumInOrder(
   return totals;
 }
 
+export function reductionOn({ communicator, mesh }: { communicator: Communicator; mesh: Mesh }): Reduction {
+  const combine =
+    (operation: 'sum' | 'min' | 'max') =>
+    (value: number): number => {
+      const values = Float64Array.of(value);
+      communicator.allReduce(values, operation);
+      return values[0];
+    };
+  const axis = mesh.dimensions - 1;
+  return {
+    sum: combine('sum'),
+    min: combine('min'),
+    max: combine('max'),
+    sumPlanes: (perPlane, width, grain = 1) =>
+      sumInOrder(communicator, perPlane, width, mesh.block.origin[axis] / grain, Math.floor(mesh.size[axis] / grain)),
+  };
+}
+
 export const reductionService = defineService({
   token: Reduction,
   inject: { communicator: Communicator, mesh: Mesh },
-  create({ communicator, mesh }) {
-    const combine =
-      (operation: 'sum' | 'min' | 'max') =>
-      (value: number): number => {
-        const values = Float64Array.of(value);
-        communicator.allReduce(values, operation);
-        return values[0];
-      };
-    const axis = mesh.dimensions - 1;
-    return {
-      sum: combine('sum'),
-      min: combine('min'),
-      max: combine('max'),
-      sumPlanes: (perPlane, width, grain = 1) =>
-        sumInOrder(communicator, perPlane, width, mesh.block.origin[axis] / grain, Math.floor(mesh.size[axis] / grain)),
-    };
-  },
+  create: reductionOn,
 });

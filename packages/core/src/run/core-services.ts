@@ -14,6 +14,9 @@ import { Backends } from '../engine/backends.js';
 import { Engine } from '../engine/engine.js';
 import { FormulaBook, Formulas } from '../engine/formulas.js';
 import { Kernels } from '../engine/kernels.js';
+import { latticesService } from '../engine/lattices.js';
+import { Grids } from '../grids/grid.js';
+import { GridLadder } from '../grids/ladder.js';
 import { fourierService } from '../fourier/fourier.js';
 import { Fields, FieldStore } from '../mesh/fields.js';
 import { Ghosts, GhostZones } from '../mesh/ghosts.js';
@@ -135,7 +138,8 @@ export function createCore(source: ConfigSource, config: ResolvedConfig, environ
   });
   services.provide(Kernels, engine);
   if (refined) services.provideOnLeaves(Kernels, engine.onLeaves);
-  services.provide(Hierarchy, refined ?? uniformHierarchy(mesh.sites));
+  services.provide(Hierarchy, refined ?? uniformHierarchy(mesh));
+  services.provide(Grids, new GridLadder({ ...basics, engine, backends, tree, defaults: () => clock.values() }));
   services.provide(Formulas, core.formulas);
   state.register('clock', clock);
   state.register('folder', core.folder);
@@ -166,7 +170,8 @@ export function createCore(source: ConfigSource, config: ResolvedConfig, environ
     },
   });
   for (const warning of warningsIn(source.root)) log.warn(warning);
-  for (const definition of [reductionService, fourierService]) services.define(definition, 'The core');
+  for (const definition of [reductionService, fourierService, latticesService(tree)])
+    services.define(definition, 'The core');
   for (const { type, token } of registry.ofKind('section')) {
     const entry = config.entries.find(({ definition }) => definition.kind === 'section' && definition.type === type);
     if (token && entry) services.provide(token, entry.options);

@@ -4,7 +4,7 @@ import type { RefinementOptions } from '../config/refinement.js';
 import { Marker } from '../engine/marker.js';
 import type { Criterion } from '../engine/marker.js';
 import type { Hierarchy, LevelCount } from '../mesh/hierarchy.js';
-import type { Refinement } from '../mesh/mesh.js';
+import type { Block, Refinement } from '../mesh/mesh.js';
 import { memoryAvailable } from '../parallel/memory.js';
 import { seriesOf } from '../schedule/series.js';
 import type { Series } from '../schedule/series.js';
@@ -66,6 +66,11 @@ export class RefinedMesh implements Hierarchy {
     });
   }
 
+  blocks(): Block[] {
+    const { memory } = this;
+    return memory.tree.leaves.flatMap((_, level) => memory.tree.onLevel(level).map((node) => memory.blockOf(node)));
+  }
+
   unresolved(): number[] {
     const found = (this.parts as NonNullable<RefinedMesh['parts']>).marker.unresolved(this.options.levels);
     return this.levels().map((_, level) => found[level] ?? 0);
@@ -107,7 +112,7 @@ export class RefinedMesh implements Hierarchy {
         const next = this.nextTree(1);
         this.checkRoom(next);
         memory.replaceTree(rootAlone);
-        for (const name of fields.names) Object.assign(fields.stored(name), { holder: undefined, stale: false });
+        for (const name of fields.names) fields.replaced(name);
         memory.moveTo(next);
       });
       await fill();

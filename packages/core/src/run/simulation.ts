@@ -52,10 +52,8 @@ export class Simulation {
     if (restart) checkRestartConfig(resolveConfig(restart.source, registry), this.config, registry);
     this.core = createCore(source, this.config, environment);
     this.assembly = new Assembly(this.core, this.config, source, registry);
-    const { services, formulas, refined, log, clock, state } = this.core;
-    const dumps = dumpsService(
-      refined && { memory: () => refined.memory, withField: (name, use) => formulas.withField(name, use) },
-    );
+    const { services, refined, log, clock, state } = this.core;
+    const dumps = dumpsService(refined && (() => refined.memory));
     for (const service of [dumps, arrayFilesService]) services.define(service, 'The core');
     // Plugins are made, and may warn, before a restart has set the clock.
     log.now = () => (restart && clock.cycle < restart.at.cycle ? restart.at : clock);

@@ -78,7 +78,7 @@ export class BoxSweep implements TreePass {
     job.arena.fill(0, ...plan.results);
     job.run(plan.edges);
     changedBy(pass.leading);
-    if (plan.supply.readsParents) memory.restrict(shared);
+    if (plan.supply.readsParents && !selection.whole) memory.restrict(shared);
     if (shared.length > 0) plan.supply.run(shared);
     job.run(plan.rest);
     changedBy([...pass.leading, pass.main]);
@@ -89,7 +89,7 @@ export class BoxSweep implements TreePass {
     this.job.dispose();
   }
 
-  private plan(blocks: readonly (readonly Node[])[], { ignoresFiner = false }: Selection): Plan {
+  private plan(blocks: readonly (readonly Node[])[], { ignoresFiner = false, whole = false }: Selection): Plan {
     const { memory, job, pass, isFlux } = this;
     const { tree, pools, services } = memory;
     const { program, leading, main, windows, margin, directions } = pass;
@@ -140,7 +140,7 @@ export class BoxSweep implements TreePass {
         for (const needed of leading.length > 0 ? [block, ...(neighbours.get(block) ?? [])] : []) lead(needed, rest);
         rest.push(MAIN, ...operandsOf(block));
         for (const direction of directions)
-          rest.push(...sourceOf(memory, supply, block, direction, { margin, isFlux, ignoresFiner, overwrites }));
+          rest.push(...sourceOf(memory, supply, block, direction, { margin, isFlux, ignoresFiner, whole, overwrites }));
       }
       return [edges, rest].map((tape) => job.add(tape));
     });

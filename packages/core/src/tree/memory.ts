@@ -103,21 +103,23 @@ export class TreeMemory implements FieldHolder {
 
   /** The job that transfers these arrays. Its tapes last until the generation changes. */
   jobFor(names: readonly string[]): TapeJob<TransferArguments> {
-    const { tree, pools, weights, springs } = this;
     const key = JSON.stringify(names);
-    const { dimensions, side } = tree.shape;
-    if (!this.jobs.has(key))
-      this.jobs.set(
-        key,
-        new TapeJob<TransferArguments>(this.services.threads, transferTask, {
-          dimensions,
-          side,
-          arrays: names.map((name) => pools.of(name)),
-          ...weights,
-          springs,
-        }),
-      );
+    if (!this.jobs.has(key)) this.jobs.set(key, this.newJob(names));
     return this.jobs.get(key) as TapeJob<TransferArguments>;
+  }
+
+  /** Such a job for the caller alone, who disposes of it. */
+  newJob(names: readonly string[]): TapeJob<TransferArguments> {
+    const { tree, pools, weights, springs, services } = this;
+    const { dimensions, side } = tree.shape;
+    const arrays = names.map((name) => pools.of(name));
+    return new TapeJob<TransferArguments>(services.threads, transferTask, {
+      dimensions,
+      side,
+      arrays,
+      ...weights,
+      springs,
+    });
   }
 
   /** Makes the leaves' values of these fields current. */

@@ -14,6 +14,8 @@ export interface Reading {
   readonly isFlux: boolean;
   /** Whether a flux program's ghosts towards finer leaves are just the site's own value. */
   readonly ignoresFiner: boolean;
+  /** Whether the level's parents count as leaves. */
+  readonly whole: boolean;
   /** The program overwrites what it reads of its neighbours, so that must be copied first. */
   readonly overwrites: boolean;
 }
@@ -30,7 +32,7 @@ export function sourceOf(memory: TreeMemory, supply: Supply, block: Node, direct
   const { tree, pools } = memory;
   const { shape } = tree;
   const { side } = shape;
-  const { margin, isFlux, ignoresFiner, overwrites } = reading;
+  const { margin, isFlux, ignoresFiner, whole, overwrites } = reading;
   const extent = extentOf(shape);
   const size = triple((axis) => (direction[axis] === 0 ? extent[axis] : margin[axis]));
   const layerOf = (sign: number): number =>
@@ -45,9 +47,10 @@ export function sourceOf(memory: TreeMemory, supply: Supply, block: Node, direct
   const place = beside(shape, block, direction);
   const found = tree.find(place);
   const isOutside = axisOutside(shape, place) >= 0;
-  if (!isFlux || isOutside || found?.children.length === 0) {
+  const isLeaf = found !== undefined && (whole || found.children.length === 0);
+  if (!isFlux || isOutside || isLeaf) {
     const first = supply.block(place) + layerOf(1);
-    return overwrites && found?.children.length === 0 ? made(Transfer.copy, first, ...size) : inBlock(first);
+    return overwrites && isLeaf ? made(Transfer.copy, first, ...size) : inBlock(first);
   }
   const axis = direction.findIndex(Boolean);
   const own = pools.baseOf(block.key) + layerOf(-1);

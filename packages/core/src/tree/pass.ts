@@ -5,6 +5,8 @@ import type { Node } from './tree.js';
 export interface Selection {
   readonly level?: number;
   readonly parents?: boolean;
+  /** The level's leaves and parents alike, with the values that they hold, as if it were the finest. */
+  readonly whole?: boolean;
   /** A flux program's ghosts towards finer leaves are the site's own value. */
   readonly ignoresFiner?: boolean;
 }

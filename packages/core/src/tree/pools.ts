@@ -78,6 +78,16 @@ export class Pools {
     this.spare = { first: 0, left: 0 };
   }
 
+  /** The slots that `action` takes are free again after it. */
+  borrowing(action: () => void): void {
+    const before = this.slots.size;
+    action();
+    for (const [key, slot] of [...this.slots].slice(before)) {
+      this.slots.delete(key);
+      this.free.push(slot);
+    }
+  }
+
   release(name: string): void {
     if (this.pools.has(name)) releaseArray(this.of(name));
   }

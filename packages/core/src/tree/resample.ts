@@ -31,7 +31,7 @@ export function resampler({
   dimensions,
   side,
   ...weights
-}: Setup): Record<'prolong' | 'restrict' | 'average', Resample> {
+}: Setup): Record<'prolong' | 'restrict' | 'average' | 'spread', Resample> {
   const half = side / 2;
   const buffers = [0, 1].map(() => new Float64Array((2 * side) ** dimensions));
   const along = (axis: number, value: number): number => (axis < dimensions ? value : 1);
@@ -122,6 +122,15 @@ export function resampler({
       for (let z = 0, from = 0; z < along(2, half); z++)
         for (let y = 0; y < along(1, half); y++)
           for (let x = 0; x < half; x++) data[corner + (z * side + y) * side + x] = made[from++];
+    },
+    spread(data, tape, at) {
+      const corner = cornerIn(tape[at], tape[at + 1]);
+      for (let z = 0, to = tape[at + 2]; z < along(2, side); z++) {
+        for (let y = 0; y < along(1, side); y++) {
+          const from = corner + ((z >> 1) * side + (y >> 1)) * side;
+          for (let x = 0; x < side; x++) data[to++] = data[from + (x >> 1)];
+        }
+      }
     },
     average(data, tape, at) {
       const [corner, child] = [cornerIn(tape[at], tape[at + 1]), tape[at + 2]];

@@ -16,7 +16,7 @@ interface Roots {
 /** An array, and the lattice's index of its first site. */
 type Located = readonly [array: FieldArray, origin: Triple];
 
-function copyOverlap([from, fromOrigin]: Located, [to, toOrigin]: Located): void {
+export function copyOverlap([from, fromOrigin]: Located, [to, toOrigin]: Located): void {
   const lower = triple((axis) => Math.max(fromOrigin[axis], toOrigin[axis]));
   const upper = triple((axis) => Math.min(fromOrigin[axis] + from.size[axis], toOrigin[axis] + to.size[axis]));
   const indexIn = ({ start, stride }: FieldArray, origin: Triple, y: number, z: number): number =>

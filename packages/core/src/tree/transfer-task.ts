@@ -12,11 +12,20 @@ import type { Weights } from './resample.js';
  * - prolong: the target; which half of its parent it is, a bit for each axis; the 3ᵈ blocks round that parent.
  * - restrict: the parent; which half to fill; the 3ᵈ blocks round that child.
  * - average: the same, with the child alone.
+ * - spread: as for average. The child's sites take their parents' values.
  * - copy: the target; the source's first site; the box's three extents.
  * - towardsCoarser: the target; the axis; the face's first site; the coarse site that touches it.
  * - towardsFiner: the target; the axis; the face's first site; the first sites of the fine faces.
  */
-export const Transfer = { prolong: 0, restrict: 1, average: 2, copy: 3, towardsCoarser: 4, towardsFiner: 5 } as const;
+export const Transfer = {
+  prolong: 0,
+  restrict: 1,
+  average: 2,
+  copy: 3,
+  towardsCoarser: 4,
+  towardsFiner: 5,
+  spread: 6,
+} as const;
 
 export interface TransferArguments {
   readonly dimensions: 1 | 2 | 3;
@@ -32,7 +41,7 @@ export function transferTask(args: TransferArguments & Tapes): (share: Share) =>
   const { dimensions, side, arrays, springs } = args;
   const faces = facesOf(args);
   const around = 3 ** dimensions;
-  const { prolong, restrict, average } = resampler(args);
+  const { prolong, restrict, average, spread } = resampler(args);
 
   function copy(data: RealArray, tape: Float64Array, at: number): void {
     let to = tape[at];
@@ -67,8 +76,8 @@ export function transferTask(args: TransferArguments & Tapes): (share: Share) =>
     }
   }
 
-  const kinds = [prolong, restrict, average, copy, towardsCoarser, towardsFiner];
-  const lengths = [2 + around, 2 + around, 3, 5, 4, 3 + FINE_FACES_LISTED];
+  const kinds = [prolong, restrict, average, copy, towardsCoarser, towardsFiner, spread];
+  const lengths = [2 + around, 2 + around, 3, 5, 4, 3 + FINE_FACES_LISTED, 3];
   return playing(args, (tape) => {
     for (let at = 0; at < tape.length; at += 1 + lengths[tape[at]])
       for (const data of arrays) kinds[tape[at]](data, tape, at + 1);

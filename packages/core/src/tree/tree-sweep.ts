@@ -67,14 +67,16 @@ export class TreeSweep {
     const { memory, numbers, program } = this;
     const { tree, services } = memory;
     const [count, width] = [program.uniforms.length, program.results.length];
-    const levels = (selection.parents ? tree.parents : tree.leaves).filter(
-      (blocks, level) => blocks.length > 0 && level === (selection.level ?? level),
-    );
+    const levels = tree.leaves
+      .map((leaves, level) =>
+        selection.whole ? tree.onLevel(level) : selection.parents ? tree.parents[level] : leaves,
+      )
+      .filter((blocks, level) => blocks.length > 0 && level === (selection.level ?? level));
     const blocks = levels.flat();
     const results = new Float64Array(blocks.length * width);
     if (blocks.length === 0) return { blocks, results };
     for (const [{ level }] of levels) setUniforms(level, numbers.subarray(level * count, (level + 1) * count));
-    const key = `${selection.level} ${selection.parents} ${selection.ignoresFiner}`;
+    const key = `${selection.level} ${selection.parents} ${selection.whole} ${selection.ignoresFiner}`;
     const began = seconds();
     for (const pass of this.passes) {
       const own = pass.run(levels, selection, key);

@@ -111,6 +111,7 @@ export class Tree {
   /** By level, in Morton order. */
   readonly leaves: Node[][] = [];
   readonly parents: Node[][] = [];
+  private readonly levels: Node[][] = [];
   private readonly nodes = new Map<number, Node>();
 
   /** Each level's leaves are cut into equal runs for the ranks. A parent goes with its first child. */
@@ -121,6 +122,7 @@ export class Tree {
       for (let level = this.leaves.length; level <= place.level; level++)
         [this.leaves[level], this.parents[level]] = [[], []];
       (node.children.length > 0 ? this.parents : this.leaves)[place.level].push(node);
+      (this.levels[place.level] ??= []).push(node);
       this.nodes.set(key, node);
       return node;
     };
@@ -147,6 +149,10 @@ export class Tree {
   /** Whether leaves of two levels meet anywhere. */
   get hasInterfaces(): boolean {
     return this.leaves.filter(({ length }) => length > 0).length > 1;
+  }
+
+  onLevel(level: number): readonly Node[] {
+    return this.levels[level] ?? [];
   }
 
   find(place: Place): Node | undefined {

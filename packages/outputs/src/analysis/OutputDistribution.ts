@@ -1,5 +1,6 @@
 import { defineOutput, InputError, Kernels, z } from '@viola-sim/core';
 import { fieldsOption, fileOption, scratchMemory, selectFields } from '../shared/options.js';
+import { withSites } from './histogram/sites.js';
 import { binOptions, HISTOGRAM_SERVICES, HistogramRows, SINGLE_COLUMNS } from './histogram/tables.js';
 
 export const OutputDistribution = defineOutput({
@@ -12,6 +13,7 @@ export const OutputDistribution = defineOutput({
     ),
     ...binOptions.shape,
   }),
+  refinement: true,
   inject: { ...HISTOGRAM_SERVICES, kernels: Kernels },
   fields: () => ({ onDemand: true }),
   create(options, services) {
@@ -32,7 +34,7 @@ export const OutputDistribution = defineOutput({
           if (scale === 0 || !Number.isFinite(scale))
             log.warn(`${options.file} has no rows for ${name} at times when its mean is zero or not finite.`);
           else
-            await formulas.withValues(name, (array) => {
+            await withSites(name, services, (array) => {
               for (const row of rows.single({ name, array, scale })) table.append(row);
             });
         }

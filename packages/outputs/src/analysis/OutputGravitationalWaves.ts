@@ -1,6 +1,7 @@
-import { defineOutput, Fields, InputError, RunFolder, z } from '@viola-sim/core';
+import { defineOutput, InputError, RunFolder, z } from '@viola-sim/core';
 import { Background, Energies, Model } from '@viola-sim/model/public';
 import { fileOption, unitsOption } from '../shared/options.js';
+import { levelOption, onLevel } from '../shared/level.js';
 import { scalesFor } from '../shared/units.js';
 import { momentumOption, SHELL_SERVICES, shellsFor, sumShells } from './spectral/shells.js';
 import type { Shell } from './spectral/shells.js';
@@ -23,18 +24,20 @@ export const OutputGravitationalWaves = defineOutput({
       .optional()
       .describe("The universe's later history, for today's spectrum. By default radiation dominates at once."),
     units: unitsOption,
+    level: levelOption,
   }),
+  refinement: true,
   inject: {
     ...SHELL_SERVICES,
     model: Model,
     background: Background,
     energies: Energies,
-    fields: Fields,
     folder: RunFolder,
   },
   fields: () => ({ onDemand: true }),
-  create(options, services) {
-    const { model, background, energies, fields, fourier, instant, mesh, folder } = services;
+  create(options, injected) {
+    const services = onLevel(options.level, injected);
+    const { model, background, energies, lattice, fourier, instant, mesh, folder } = services;
     const { waves, mu, units, expansion } = model;
     if (!waves) throw new InputError('This run evolves no gravitational waves. Add "waves: true" to the model.');
     const expands = expansion.type !== 'none';
@@ -54,10 +57,10 @@ export const OutputGravitationalWaves = defineOutput({
     const { projector } = options;
     const isStaggered = waves.gradient === 'staggered';
 
-    async function measure(): Promise<Shell[]> {
-      await fields.fetch(momenta);
-      return fourier.withSpectra(momenta.length, (spectra) => {
-        momenta.forEach((name, index) => fourier.forward(fields.array(name), spectra[index]));
+    function measure(): Promise<Shell[]> {
+      return fourier.withSpectra(momenta.length, async (spectra) => {
+        for (const [index, name] of momenta.entries())
+          await lattice.withValues(name, (array) => fourier.forward(array, spectra[index]));
         return sumShells(
           waveTask,
           { spectra, projector, isStaggered, spacing: mesh.spacing },
@@ -68,10 +71,10 @@ export const OutputGravitationalWaves = defineOutput({
     }
 
     return {
-      workMemory: fourier.memoryFor(momenta.length),
+      workMemory: fourier.memoryFor(momenta.length) + lattice.copyBytes,
       diskUse: (writes) => writes * shells.count * 130,
       async write() {
-        const measured = await instant.share(`wave spectrum ${shells.rule} ${projector}`, measure);
+        const measured = await instant.share(`wave spectrum ${lattice.level} ${shells.rule} ${projector}`, measure);
         const { scaleFactor: a, hubble } = background;
         // The critical density, since a prescribed background holds more than the lattice's fields.
         const total = expansion.type === 'power-law' ? 3 * (mu * hubble) ** 2 : (await energies.measure()).total;

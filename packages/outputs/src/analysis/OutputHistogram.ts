@@ -2,6 +2,7 @@ import { atKey, defineOutput, InputError, z } from '@viola-sim/core';
 import { fieldsOption, fileOption, scratchMemory, selectFields, unitsOption } from '../shared/options.js';
 import { scalesFor } from '../shared/units.js';
 import { MOST_CELLS } from './histogram/counts.js';
+import { withSites } from './histogram/sites.js';
 import { binOptions, HISTOGRAM_SERVICES, HistogramRows, PAIR_COLUMNS, SINGLE_COLUMNS } from './histogram/tables.js';
 
 export const OutputHistogram = defineOutput({
@@ -18,6 +19,7 @@ export const OutputHistogram = defineOutput({
     ...binOptions.shape,
     units: unitsOption,
   }),
+  refinement: true,
   inject: HISTOGRAM_SERVICES,
   fields: () => ({ onDemand: true }),
   create(options, services) {
@@ -44,11 +46,11 @@ export const OutputHistogram = defineOutput({
       diskUse: (writes) => writes * groups.length * bins ** groups[0].length * 130,
       async write() {
         for (const [index, [name, partner]] of groups.entries()) {
-          await formulas.withValues(name, async (array) => {
+          await withSites(name, services, async (array) => {
             const first = { name, array, scale: sizes[index][0] };
             if (!pairs) for (const row of rows.single(first)) table.append(row);
             else
-              await formulas.withValues(partner, (other) => {
+              await withSites(partner, services, (other) => {
                 for (const row of rows.pair(first, { name: partner, array: other, scale: sizes[index][1] }))
                   table.append(row);
               });

@@ -2,6 +2,7 @@ import { atKey, Clock, Config, defineOutput, expr, Fields, InputError, Kernels }
 import type { TextFile } from '@viola-sim/core';
 import { Background, Energies, Model } from '@viola-sim/model/public';
 import { selectModelFields } from '../shared/options.js';
+import { onLevel } from '../shared/level.js';
 import { conservationWriter, energyWriter, expansionWriter, momentWriter } from './latticeeasy/averages.js';
 import type { Context, Services, Writer } from './latticeeasy/context.js';
 import { histogramWriter, pairHistogramWriter } from './latticeeasy/histograms.js';
@@ -66,7 +67,8 @@ export const OutputLatticeeasy = defineOutput({
     config: Config,
   },
   fields: () => ({ onDemand: true }),
-  create(options, services) {
+  create(options, injected) {
+    const services = onLevel(0, injected);
     const { model, config, clock, folder } = services;
     const parts = chooseParts(options, services);
     const variables = Object.fromEntries(Object.keys(clock.values()).map((name) => [name, expr.parameter(name)]));

@@ -1,7 +1,8 @@
-import { defineOutput, expr, Fields, Formulas, Kernels, RunFolder, z } from '@viola-sim/core';
-import type { FieldArray, Kernel } from '@viola-sim/core';
+import { defineOutput, expr, Fields, Formulas, Kernels, Mesh, RunFolder, z } from '@viola-sim/core';
+import type { Kernel } from '@viola-sim/core';
 import { Background, Energies, Model } from '@viola-sim/model/public';
 import { fileOption, scratchMemory, selectModelFields, unitsOption } from '../shared/options.js';
+import { levelOption, onLevel } from '../shared/level.js';
 import { scalesFor } from '../shared/units.js';
 import { particleSpectrum } from './spectral/field-spectra.js';
 import { momentumOption, SHELL_SERVICES, shellsFor } from './spectral/shells.js';
@@ -13,8 +14,6 @@ const FIELD_COLUMNS = [
   'energy_fraction',
   'correlation_length',
 ];
-/** The name by which kernels read a local energy density. No field can have it. */
-const DENSITY = 'local density';
 
 export const OutputParticles = defineOutput({
   type: 'particles',
@@ -24,8 +23,11 @@ export const OutputParticles = defineOutput({
     fields: z.array(z.string()).optional().describe("The model's fields that get columns. The default is all."),
     momentum: momentumOption,
     units: unitsOption,
+    level: levelOption,
   }),
+  refinement: true,
   inject: {
+    mesh: Mesh,
     ...SHELL_SERVICES,
     model: Model,
     background: Background,
@@ -36,8 +38,9 @@ export const OutputParticles = defineOutput({
     folder: RunFolder,
   },
   fields: () => ({ onDemand: true }),
-  create(options, services) {
-    const { model, energies, formulas, kernels, fourier, folder } = services;
+  create(options, injected) {
+    const services = onLevel(options.level, injected);
+    const { model, energies, formulas, kernels, lattice, fourier, folder } = services;
     const chosen = selectModelFields(options.fields, model);
     const { frequency } = scalesFor(options.units, model);
     const shells = shellsFor(options.momentum, model, services);
@@ -48,22 +51,22 @@ export const OutputParticles = defineOutput({
       ...fluids.map((fluid) => `${fluid}_fraction`),
       'correlation_length',
     ]);
-    const meters = new Map<FieldArray, Kernel>();
+    const meters = new Map<string, Kernel>();
 
     /** √(⟨ρ²⟩/⟨(∇ρ)²⟩), with the stencil's own gradient. */
     function correlationLength(name: string): Promise<number> {
-      return formulas.withValues(name, (array) => {
-        const density = expr.field(DENSITY);
+      return formulas.withField(name, async (stored) => {
+        const density = expr.field(stored);
         const means = [expr.power(density, 2), model.stencil.gradientSquaredForMean(density)];
-        const meter = meters.get(array) ?? kernels.compile({ precision: 64, means }, { arrays: { [DENSITY]: array } });
-        meters.set(array, meter);
-        const [square, slope] = meter.run();
+        const meter = meters.get(stored) ?? kernels.compile({ precision: 64, means });
+        meters.set(stored, meter);
+        const [square, slope] = await meter.measure();
         return Math.sqrt(square / slope) / frequency;
       });
     }
 
     return {
-      workMemory: fourier.memoryFor(1) + scratchMemory(['energy_density'], services),
+      workMemory: fourier.memoryFor(1) + 2 * lattice.copyBytes + scratchMemory(['energy_density'], injected),
       async write() {
         const budget = await energies.measure();
         const { own, interaction } = await energies.potentialParts();

@@ -1,5 +1,5 @@
 import { parse } from 'node:path';
-import { defineOutput, Fields, Formulas, InputError, optional, z } from '@viola-sim/core';
+import { defineOutput, Fields, Formulas, Hierarchy, InputError, Lattices, optional, z } from '@viola-sim/core';
 import type { Axis, FieldArray, Mesh } from '@viola-sim/core';
 import { Model } from '@viola-sim/model/public';
 import {
@@ -11,10 +11,13 @@ import {
   selectRanges,
   unitsOption,
 } from '../shared/options.js';
+import { latticeAt, levelOption } from '../shared/level.js';
 import { scalesFor } from '../shared/units.js';
+import { blocksIn } from './slices/blocks.js';
 import { npyHeader } from './slices/npy.js';
 import { pictureOf } from './slices/picture.js';
 import {
+  boundsOf,
   regionOf,
   SAMPLE_SERVICES,
   samplingOptions,
@@ -49,6 +52,7 @@ const slicesOptions = z.object({
     "The values at the ends of the colour scale: one pair, or pairs by field. The default is each frame's extremes.",
   ),
   units: unitsOption,
+  level: levelOption,
 });
 
 function chooseRegion({ axes, at = {}, stride, average }: z.output<typeof slicesOptions>, mesh: Mesh): Region {
@@ -76,14 +80,24 @@ export const OutputSlices = defineOutput({
   type: 'slices',
   description: 'Lines, planes or volumes of each field, as NumPy arrays and PNG frames.',
   options: slicesOptions,
-  inject: { ...SAMPLE_SERVICES, model: optional(Model), fields: Fields, formulas: Formulas },
+  refinement: true,
+  inject: {
+    ...SAMPLE_SERVICES,
+    lattices: Lattices,
+    hierarchy: Hierarchy,
+    model: optional(Model),
+    fields: Fields,
+    formulas: Formulas,
+  },
   fields: () => ({ onDemand: true }),
   create(options, services) {
-    const { model, formulas, mesh, communicator, folder } = services;
+    const { model, hierarchy, communicator, folder } = services;
     const names = selectFields(options.fields, services);
     const scales = scalesFor(options.units, model);
     const sizes = names.map((name) => scales.of(name));
-    const region = chooseRegion(options, mesh);
+    const whole = latticeAt(options.level, services);
+    const region = chooseRegion(options, whole.mesh);
+    const lattice = whole.within(...boundsOf(region));
     const shape = region.order.map((axis) => region.runs[axis].count);
     const { images = shape.length === 2 } = options;
     if (images && shape.length !== 2)
@@ -101,15 +115,16 @@ export const OutputSlices = defineOutput({
       );
     const table = folder.table(options.file, ['field', 'data', 'image', 'minimum', 'maximum']);
     let frames = 0;
+    const pathOf = (name: string): string => `${stem}/${name}_${String(frames).padStart(5, '0')}`;
 
     async function writeFrame(name: string, array: FieldArray, scale: number): Promise<void> {
-      const path = `${stem}/${name}_${String(frames).padStart(5, '0')}`;
+      const path = pathOf(name);
       const draws = images && communicator.rank === 0;
       const kept: Float64Array[] = [];
       const extremes: [number, number] = [Infinity, -Infinity];
       function* pieces(): Generator<Uint8Array> {
         yield npyHeader(shape);
-        for (const slab of slabsOf([{ array, scale }], region, services)) {
+        for (const slab of slabsOf([{ array, scale }], region, { ...services, mesh: lattice.mesh })) {
           for (const value of slab) {
             if (value < extremes[0] && value > -Infinity) extremes[0] = value;
             if (value > extremes[1] && value < Infinity) extremes[1] = value;
@@ -129,13 +144,15 @@ export const OutputSlices = defineOutput({
     }
 
     return {
-      workMemory: scratchMemory(names, services) + slabMemory(region) + (images ? 16 * valuesIn(region) : 0),
+      workMemory:
+        scratchMemory(names, services) + lattice.copyBytes + slabMemory(region) + (images ? 16 * valuesIn(region) : 0),
       diskUse: (writes) => writes * names.length * valuesIn(region) * (images ? 10 : 8),
       save: () => frames,
       restore: (saved: number) => void (frames = saved),
       async write() {
         for (const [index, name] of names.entries())
-          await formulas.withValues(name, (array) => writeFrame(name, array, sizes[index]));
+          await lattice.withValues(name, (array) => writeFrame(name, array, sizes[index]));
+        if (services.mesh.refinement) folder.writeFile(`${pathOf('blocks')}.csv`, blocksIn(region, whole, hierarchy));
         frames++;
       },
     };

@@ -1,6 +1,7 @@
-import { defineOutput, Fields, Formulas, InputError, optional, RunFolder, z } from '@viola-sim/core';
+import { defineOutput, Fields, Formulas, InputError, Mesh, optional, RunFolder, z } from '@viola-sim/core';
 import { Background, Energies, Model } from '@viola-sim/model/public';
 import { fieldsOption, fileOption, scratchMemory, selectFields, unitsOption } from '../shared/options.js';
+import { levelOption, onLevel } from '../shared/level.js';
 import { scalesFor } from '../shared/units.js';
 import { particleSpectrum, powerSpectrum } from './spectral/field-spectra.js';
 import type { ModelServices, ParticleShell, PowerShell } from './spectral/field-spectra.js';
@@ -14,8 +15,11 @@ export const OutputSpectra = defineOutput({
     fields: fieldsOption,
     momentum: momentumOption,
     units: unitsOption,
+    level: levelOption,
   }),
+  refinement: true,
   inject: {
+    mesh: Mesh,
     ...SHELL_SERVICES,
     model: optional(Model),
     background: optional(Background),
@@ -25,8 +29,9 @@ export const OutputSpectra = defineOutput({
     folder: RunFolder,
   },
   fields: () => ({ onDemand: true }),
-  create(options, services) {
-    const { model, background, formulas, fourier, instant, folder } = services;
+  create(options, injected) {
+    const services = onLevel(options.level, injected);
+    const { model, background, lattice, fourier, instant, folder } = services;
     if (options.momentum === 'effective' && !model)
       throw new InputError('The effective momentum is that of a stencil, which needs a "model" section.', {
         key: ['momentum'],
@@ -40,13 +45,13 @@ export const OutputSpectra = defineOutput({
     async function measure(name: string): Promise<readonly (PowerShell | ParticleShell)[]> {
       const field = model?.fields.find((candidate) => candidate.name === name);
       if (field) return (await particleSpectrum(field, shells, services as ModelServices)).shells;
-      return instant.share(`power spectrum ${shells.rule} ${name}`, () =>
-        formulas.withValues(name, (array) => powerSpectrum(array, shells, services)),
+      return instant.share(`power spectrum ${lattice.level} ${shells.rule} ${name}`, () =>
+        lattice.withValues(name, (array) => powerSpectrum(array, shells, services)),
       );
     }
 
     return {
-      workMemory: fourier.memoryFor(1) + scratchMemory(names, services),
+      workMemory: fourier.memoryFor(1) + 2 * lattice.copyBytes + scratchMemory(names, injected),
       diskUse: (writes) => writes * names.length * shells.count * 130,
       async write() {
         for (const [index, name] of names.entries()) {

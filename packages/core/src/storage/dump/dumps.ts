@@ -12,6 +12,7 @@ import { onEveryRank, onRoot } from '../../parallel/collective.js';
 import { Communicator } from '../../parallel/communicator.js';
 import type { Precision } from '../../parallel/memory.js';
 import { Clock } from '../../schedule/clock.js';
+import type { TreeMemory } from '../../tree/memory.js';
 import { removeTree, syncPath, writing } from '../files.js';
 import { RunFolder } from '../folder.js';
 import { Hdf5File } from '../hdf5/file.js';
@@ -25,7 +26,6 @@ import { DUMP_FORMAT_VERSION } from './manifest.js';
 import type { DumpManifest, StoredGrid } from './manifest.js';
 import { publishDump } from './publish.js';
 import { slabSource, treeSource } from './sources.js';
-import type { RefinedFields } from './sources.js';
 import { edgeFilesOf } from './xdmf.js';
 
 /** What a dump holds. With every field and at their own precision, it is a restart file. */
@@ -61,6 +61,8 @@ export interface Dumps {
 }
 export const Dumps = token<Dumps>('Dumps');
 
+/** Absent on a uniform mesh. */
+type TreeOf = (() => TreeMemory) | undefined;
 type Order = DumpOrder & { readonly fields: readonly string[] };
 
 const SERVICES = {
@@ -91,10 +93,10 @@ function widest(precisions: readonly Precision[]): Precision {
 
 class DumpWriter implements Dumps {
   private readonly services: Injected<typeof SERVICES>;
-  private readonly refined: RefinedFields | undefined;
+  private readonly refined: TreeOf;
   private serial = 0;
 
-  constructor(services: Injected<typeof SERVICES>, refined: RefinedFields | undefined) {
+  constructor(services: Injected<typeof SERVICES>, refined: TreeOf) {
     this.refined = refined;
     this.services = services;
     services.state.register('dumps', {
@@ -110,7 +112,7 @@ class DumpWriter implements Dumps {
 
   bytesOf(content: DumpContent = {}): number {
     const { mesh, communicator } = this.services;
-    const tree = this.refined?.memory();
+    const tree = this.refined?.();
     const [grids, sites] = tree
       ? [tree.tree.count, tree.tree.count * tree.pools.sites]
       : [communicator.size, mesh.sites];
@@ -180,7 +182,7 @@ class DumpWriter implements Dumps {
     const { folder, name, fields } = order;
     const precisions = this.precisionsOf(order);
     const library = await loadHdf5();
-    const source = this.refined ? treeSource(this.refined) : slabSource(this.services);
+    const source = this.refined ? treeSource(this.refined(), this.services.formulas) : slabSource(this.services);
     const fileOf = (rank: number): string => `${name}.cpu${padded(rank, 4)}`;
     const groupOf = (grid: number): string => `Grid${padded(grid + 1, 8)}`;
     const own = source.grids.flatMap(({ rank }, grid) => (rank === communicator.rank ? grid : []));
@@ -198,7 +200,13 @@ class DumpWriter implements Dumps {
               (most, grid) =>
                 Math.max(
                   most,
-                  file?.write(`${groupOf(grid)}/${dataset}`, arrayOf(grid), mesh.dimensions, precisions[field]) ?? 0,
+                  file?.write(
+                    `${groupOf(grid)}/${dataset}`,
+                    arrayOf(grid),
+                    mesh.dimensions,
+                    precisions[field],
+                    this.refined !== undefined,
+                  ) ?? 0,
                 ),
               0,
             ),
@@ -267,7 +275,7 @@ class DumpWriter implements Dumps {
   }
 }
 
-export function dumpsService(refined: RefinedFields | undefined): ServiceDefinition {
+export function dumpsService(refined: TreeOf): ServiceDefinition {
   return defineService({
     token: Dumps,
     inject: SERVICES,

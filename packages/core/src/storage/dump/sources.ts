@@ -14,12 +14,6 @@ export interface GridSource {
   withValues<T>(name: string, use: (arrayOf: (grid: number) => FieldArray) => T): Promise<T>;
 }
 
-export interface RefinedFields {
-  memory(): TreeMemory;
-  /** Lends `use` the name of a field that has the values of a field or derived field. */
-  withField<T>(name: string, use: (stored: string) => T): Promise<T>;
-}
-
 export function slabSource({
   mesh,
   communicator,
@@ -36,8 +30,7 @@ export function slabSource({
   };
 }
 
-export function treeSource(refined: RefinedFields): GridSource {
-  const memory = refined.memory();
+export function treeSource(memory: TreeMemory, formulas: Formulas): GridSource {
   const blocks = inEnzoOrder(memory.tree.roots);
   const places = new Map(blocks.map((block, index) => [block, index]));
   return {
@@ -47,7 +40,7 @@ export function treeSource(refined: RefinedFields): GridSource {
       firstChild: places.get(block.children[0]),
     })),
     withValues: (name, use) =>
-      refined.withField(name, (stored) => {
+      formulas.withField(name, (stored) => {
         memory.take([stored]);
         memory.restrict([stored]);
         return use((grid) => memory.pools.arrayOf(stored, blocks[grid].key));

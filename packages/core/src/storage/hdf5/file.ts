@@ -87,13 +87,26 @@ export class Hdf5File {
     this.attempt(() => this.file.create_group(name));
   }
 
-  /** Stores an array's active sites, x fastest. Returns the largest finite magnitude among those that it rounds. */
-  write(path: string, array: FieldArray, dimensions: number, precision: Precision): number {
+  /**
+   * Stores an array's active sites, x fastest, and in one piece if it `isSmall` enough for a slab. Returns the largest
+   * finite magnitude among those that it rounds.
+   */
+  write(path: string, array: FieldArray, dimensions: number, precision: Precision, isSmall = false): number {
     let largest = 0;
     const shape = inFileOrder(array.size, dimensions);
     const slab = slabSize(array.size);
     const buffer = new (precision === 32 ? Float32Array : Float64Array)(product(slab));
+    const packed = (box: Box): Float32Array | Float64Array => {
+      forEachRun(array, box, (from, to, length) => {
+        const run = array.data.subarray(from, from + length);
+        if (precision < array.precision) largest = Math.max(largest, largestIn(run));
+        buffer.set(run, to);
+      });
+      return buffer.subarray(0, product(box.size));
+    };
+    const whole: Box = { origin: [0, 0, 0], size: array.size };
     this.attempt(() => {
+      if (isSmall) return void this.file.create_dataset({ name: path, data: packed(whole), shape });
       // The library makes a dataset only from all of its data, so this one starts empty and grows.
       const dataset = this.file.create_dataset({
         name: path,
@@ -103,14 +116,7 @@ export class Hdf5File {
         chunks: inFileOrder(slab, dimensions),
       });
       dataset.resize(shape);
-      for (const box of slabsOf({ origin: [0, 0, 0], size: array.size })) {
-        forEachRun(array, box, (from, to, length) => {
-          const run = array.data.subarray(from, from + length);
-          if (precision < array.precision) largest = Math.max(largest, largestIn(run));
-          buffer.set(run, to);
-        });
-        dataset.write_slice(rangesOf(box, dimensions), buffer.subarray(0, product(box.size)));
-      }
+      for (const box of slabsOf(whole)) dataset.write_slice(rangesOf(box, dimensions), packed(box));
     });
     return largest;
   }

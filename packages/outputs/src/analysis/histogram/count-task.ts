@@ -1,8 +1,17 @@
 import type { FieldArray, Share } from '@viola-sim/core';
 
+/** A refined mesh's leaves: where each starts in the array's `data`, and what one of its sites counts for. */
+export interface Leaves {
+  readonly starts: Float64Array;
+  readonly weights: Float64Array;
+}
+
+/** An array's sites. With `leaves`, each of them is one line of the array's length. */
+export type Sites = FieldArray & { readonly leaves?: Leaves };
+
 /** One field's bins. `lower` and `upper` apply to its values times `scale`; a value equal to `upper` joins the last bin. */
 export interface Bins {
-  readonly array: FieldArray;
+  readonly array: Sites;
   readonly scale: number;
   readonly count: number;
   readonly lower: number;
@@ -11,7 +20,7 @@ export interface Bins {
 }
 
 export interface ExtremesArguments {
-  readonly array: FieldArray;
+  readonly array: Sites;
   readonly scale: number;
   /** Only finite values above this count. */
   readonly above: number;
@@ -27,7 +36,8 @@ export interface CountArguments {
 }
 
 /** Both tasks' items are the block's lines along x. */
-function lineStart({ start, size, stride }: FieldArray, line: number): number {
+function lineStart({ start, size, stride, leaves }: Sites, line: number): number {
+  if (leaves) return leaves.starts[line];
   return start + (line % size[1]) * stride[1] + Math.floor(line / size[1]) * stride[2];
 }
 
@@ -71,10 +81,11 @@ export function countTask({ axes, counts, cells }: CountArguments): (share: Shar
   return ({ begin, end, thread }) => {
     const own = counts.subarray(thread * (cells + 2));
     for (let item = begin; item < end; item++) {
+      const weight = axes[0].array.leaves?.weights[item] ?? 1;
       line.fill(0);
       for (const bins of axes) sortLine(bins, item, line);
       for (let ix = 0; ix < line.length; ix++) {
-        if (line[ix] !== ABOVE) own[line[ix] >= 0 ? line[ix] : cells - 1 - line[ix]]++;
+        if (line[ix] !== ABOVE) own[line[ix] >= 0 ? line[ix] : cells - 1 - line[ix]] += weight;
       }
     }
   };

@@ -1,8 +1,8 @@
 import { releaseArray, sharedArray } from '@viola-sim/core';
-import type { Communicator, FieldArray, Threads } from '@viola-sim/core';
+import type { Communicator, Threads } from '@viola-sim/core';
 import type { Range } from '../../shared/options.js';
 import { countTask, extremesTask } from './count-task.js';
-import type { Bins } from './count-task.js';
+import type { Bins, Sites } from './count-task.js';
 
 interface CountServices {
   readonly threads: Threads;
@@ -19,11 +19,11 @@ export interface Counts {
 /** The most cells of a histogram. Each thread counts into a table of its own. */
 export const MOST_CELLS = 2 ** 22;
 
-const linesOf = ({ size }: FieldArray): number => size[1] * size[2];
+const linesOf = ({ size, leaves }: Sites): number => leaves?.starts.length ?? size[1] * size[2];
 
 /** The least and greatest finite values of `scale` times a field that exceed `above`; infinities if there are none. */
 export function extremesOf(
-  array: FieldArray,
+  array: Sites,
   scale: number,
   { threads, communicator }: CountServices,
   above = -Infinity,
@@ -35,7 +35,7 @@ export function extremesOf(
   return [least[0], -least[1]];
 }
 
-/** Counts the lattice's sites. Only the counts travel between ranks, and whole numbers add up exactly in any order. */
+/** Counts in root sites. Only the counts travel between ranks, and such binary fractions add up exactly in any order. */
 export function countSites(axes: readonly Bins[], { threads, communicator }: CountServices): Counts {
   const cells = axes.reduce((total, { count }) => total * count, 1);
   const counts = sharedArray(threads.count * (cells + 2), 64);

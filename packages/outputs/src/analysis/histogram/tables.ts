@@ -10,11 +10,11 @@ import {
   Threads,
   z,
 } from '@viola-sim/core';
-import type { FieldArray, Injected } from '@viola-sim/core';
+import type { Injected } from '@viola-sim/core';
 import { Model } from '@viola-sim/model/public';
 import { rangesSchema, selectRanges } from '../../shared/options.js';
 import type { Range } from '../../shared/options.js';
-import type { Bins } from './count-task.js';
+import type { Bins, Sites } from './count-task.js';
 import { countSites, extremesOf, MOST_CELLS } from './counts.js';
 import type { Counts } from './counts.js';
 
@@ -46,7 +46,7 @@ export const PAIR_COLUMNS = ['field_1', 'field_2', 'lower_1', 'upper_1', 'lower_
 /** A field's values, which are to be binned times `scale`. */
 interface Source {
   readonly name: string;
-  readonly array: FieldArray;
+  readonly array: Sites;
   readonly scale: number;
 }
 type Row = (number | string)[];
@@ -120,7 +120,7 @@ export class HistogramRows {
   }
 
   /** A uniform field gets bins from half its value to one and a half times it, so that they have a width. */
-  private automaticRange(array: FieldArray, scale: number, isLogarithmic: boolean): Range {
+  private automaticRange(array: Sites, scale: number, isLogarithmic: boolean): Range {
     const [lower, upper] = extremesOf(array, scale, this.services, isLogarithmic ? 0 : -Infinity);
     if (lower < upper) return [lower, upper];
     const centre = lower === upper ? lower : 1;

@@ -1,5 +1,5 @@
 import { Communicator, Mesh, releaseArray, RunFolder, sharedArray, Threads, z } from '@viola-sim/core';
-import type { Axis, Injected } from '@viola-sim/core';
+import type { Axis, Injected, Triple } from '@viola-sim/core';
 import { sampleTask } from './sample-task.js';
 import type { Run, SampleArguments } from './sample-task.js';
 
@@ -32,6 +32,15 @@ export function regionOf(
       : { first: at[axis], count: 1, stride: 1, window: 1 },
   );
   return { order, runs };
+}
+
+/** The first site that it reads, and one past the last. */
+export function boundsOf({ runs }: Region): [Triple, Triple] {
+  const [x, y, z] = runs.map(({ first, count, stride, window }) => first + (count - 1) * stride + window);
+  return [
+    [runs[0].first, runs[1].first, runs[2].first],
+    [x, y, z],
+  ];
 }
 
 export function valuesIn({ runs }: Region): number {

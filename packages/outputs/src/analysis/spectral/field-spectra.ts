@@ -1,4 +1,4 @@
-import type { Fields, Fourier } from '@viola-sim/core';
+import type { FieldArray, Fields, Fourier } from '@viola-sim/core';
 import type { Background, Energies, Model, ScalarField } from '@viola-sim/model/public';
 import type { Shells } from './binning.js';
 import { oscillatorTask, powerTask } from './power-task.js';
@@ -57,23 +57,25 @@ export function particleSpectrum(
   shells: Shells,
   services: ModelServices,
 ): Promise<ParticleSpectrum> {
-  const { model, background, energies, fields, fourier, mesh, instant } = services;
-  return instant.share(`particle spectrum ${shells.rule} ${field.name}`, async () => {
-    await fields.fetch([field.name, field.momentum]);
+  const { model, background, energies, lattice, fourier, mesh, instant } = services;
+  return instant.share(`particle spectrum ${lattice.level} ${shells.rule} ${field.name}`, async () => {
     const { scaleFactor: a, hubble } = background;
     const massSquared = a * a * (await energies.curvatures())[model.fields.indexOf(field)];
     const shift = massSquared - (a * hubble) ** 2 - a * (await energies.measure()).acceleration;
-    const value = fields.array(field.name);
-    const rate = [
-      { array: fields.array(field.momentum), scale: a ** -2 },
-      { array: value, scale: a * hubble },
-    ];
-    const [ofValue, ofRate] = await fourier.withSpectra(1, ([spectrum]) =>
-      [false, true].map((isRate) => {
-        fourier.forward(isRate ? rate : value, spectrum);
-        const own = { spectrum, isRate, dimensions: mesh.dimensions, shift, massSquared };
-        return sumShells(oscillatorTask, own, { shells, width: 5 }, services);
-      }),
+    const sumsOf = (value: FieldArray, momentum: FieldArray): Promise<Shell[][]> =>
+      fourier.withSpectra(1, ([spectrum]) =>
+        [false, true].map((isRate) => {
+          const rate = [
+            { array: momentum, scale: a ** -2 },
+            { array: value, scale: a * hubble },
+          ];
+          fourier.forward(isRate ? rate : value, spectrum);
+          const own = { spectrum, isRate, dimensions: mesh.dimensions, shift, massSquared };
+          return sumShells(oscillatorTask, own, { shells, width: 5 }, services);
+        }),
+      );
+    const [ofValue, ofRate] = await lattice.withValues(field.name, (value) =>
+      lattice.withValues(field.momentum, (momentum) => sumsOf(value, momentum)),
     );
     const scale = ((a * model.units.field) / model.units.frequency) ** 2 / 2;
     return {

@@ -1,30 +1,29 @@
 import {
   Communicator,
-  Fourier,
   Ghosts,
   InputError,
   Instant,
+  Lattices,
   Log,
-  Mesh,
   releaseArray,
   sharedArray,
   Threads,
   z,
 } from '@viola-sim/core';
-import type { Injected, Task } from '@viola-sim/core';
+import type { Fourier, Injected, Lattice, Task } from '@viola-sim/core';
 import type { Model } from '@viola-sim/model/public';
 import type { ShellArguments, Shells } from './binning.js';
 
 export const SHELL_SERVICES = {
-  mesh: Mesh,
-  fourier: Fourier,
+  lattices: Lattices,
   threads: Threads,
   communicator: Communicator,
   instant: Instant,
   ghosts: Ghosts,
   log: Log,
 };
-export type ShellServices = Injected<typeof SHELL_SERVICES>;
+export type ShellServices = Injected<typeof SHELL_SERVICES> &
+  Pick<Lattice, 'mesh' | 'fourier'> & { readonly lattice: Lattice };
 
 export const momentumOption = z
   .enum(['continuum', 'effective'])
@@ -61,11 +60,14 @@ function zeroedSums(length: number, owner: Fourier): Float64Array {
 export function shellsFor(
   rule: Shells['rule'],
   model: Model | undefined,
-  { mesh, ghosts, log }: ShellServices,
+  { lattice, mesh, ghosts, log }: ShellServices,
 ): Shells {
   if (ghosts.walls.length > 0)
     log.warn('Spectra treat the lattice as periodic, so a jump between opposite faces adds power at high k.');
-  const taps = model?.stencil.taps ?? [];
+  const taps = (model?.stencil.taps ?? []).map(({ offset, weight }) => ({
+    offset,
+    weight: weight * 4 ** lattice.level,
+  }));
   const spacing = (2 * Math.PI) / Math.max(...mesh.axes.map((axis) => mesh.length[axis]));
   const corner = Math.hypot(...mesh.axes.map((axis) => Math.PI / mesh.spacing[axis]));
   const effectiveBound = Math.sqrt(taps.reduce((total, { weight }) => total + 2 * Math.abs(weight), 0));

@@ -44,6 +44,8 @@ export interface Frame {
   readonly maximum: number;
   /** Base 64 of 16-bit levels, x fastest: 0 is the minimum, the film's `top` the maximum, and more is not finite. */
   readonly levels: string;
+  /** A refined mesh's blocks: the lower and upper edge of each along x, and then along y. */
+  readonly blocks?: readonly (readonly number[])[];
 }
 
 export interface FilmAxis extends Axis {

@@ -125,6 +125,16 @@ function valuesOf({ levels, minimum, maximum }: Frame, top: number): number[] {
   );
 }
 
+/** On a line, each block's edges span the frame's values. */
+function outlinesOf({ blocks = [], minimum, maximum }: Frame, isPlane: boolean): Settings[] {
+  const x = blocks.flatMap(([left, right]) => (isPlane ? [left, right, right, left, left, null] : [left, left, null]));
+  const y = blocks.flatMap(([, , low, high]) =>
+    isPlane ? [low, low, high, high, low, null] : [minimum, maximum, null],
+  );
+  const line = { color: isPlane ? '#ffffff99' : '#00000030', width: 0.6 };
+  return blocks.length > 0 ? [{ x, y, mode: 'lines', line, hoverinfo: 'skip' }] : [];
+}
+
 function drawFrame(plot: HTMLElement, { x, y, value, top, title }: Film, frame: Frame): Promise<unknown> {
   const values = valuesOf(frame, top);
   const width = x.positions.length;
@@ -143,8 +153,9 @@ function drawFrame(plot: HTMLElement, { x, y, value, top, title }: Film, frame: 
     xaxis: { ...axisOf(x), constrain: 'domain', constraintoward: 'right' },
     yaxis: y ? { ...axisOf(y), scaleanchor: 'x', constrain: 'domain' } : axisOf(value),
     uirevision: title,
+    showlegend: false,
   };
-  return Plotly.react(plot, [{ ...trace, x: x.positions }], layout, CONFIG);
+  return Plotly.react(plot, [{ ...trace, x: x.positions }, ...outlinesOf(frame, y !== undefined)], layout, CONFIG);
 }
 
 function show(card: HTMLElement, content: Figure | Film): Promise<unknown> {

@@ -6,6 +6,7 @@ import type { Chapter, Figure, Film, Page } from '../page/content.js';
 import { standardFigures } from '../performance/figures.js';
 import { readTimings } from '../performance/read.js';
 import { filmsOf } from './films.js';
+import { hierarchyFigures } from './hierarchy-figures.js';
 import { backgroundFigures, energyFigures, meansFigures, particleFigures, plainFigures } from './history-figures.js';
 import { History } from './history.js';
 import { histogramFigures, plainProfileFigures, spectraFigures, waveFigures } from './profile-figures.js';
@@ -22,6 +23,7 @@ const CHAPTERS = [
   'Spectra',
   'Particles',
   'Slices',
+  'Refinement',
   'Distributions',
   'Other tables',
 ] as const;
@@ -56,6 +58,8 @@ function draw(table: Table, record: RunRecord, tables: readonly Table[]): Drawn 
       return ['Particles', particleFigures(history())];
     case 'slices':
       return ['Slices', filmsOf(table, record)];
+    case 'hierarchy':
+      return ['Refinement', hierarchyFigures(table, units)];
     case 'histogram':
     case 'distribution':
       return ['Distributions', histogramFigures(table, units)];
@@ -65,6 +69,7 @@ function draw(table: Table, record: RunRecord, tables: readonly Table[]): Drawn 
 }
 
 function factsOf({ status, config: { mesh, model }, legs, backend, seed }: RunRecord): Page['facts'] {
+  const { refinement } = mesh;
   const last = legs.at(-1);
   const elapsed = legs.reduce((sum, leg) => sum + (leg.elapsed ?? 0), 0);
   const length = [mesh.length].flat().map((side) => formatNumber(side));
@@ -72,6 +77,7 @@ function factsOf({ status, config: { mesh, model }, legs, backend, seed }: RunRe
     Status: last?.reason ? `${status}: ${last.reason}` : status,
     Reached: last?.to && `time ${formatNumber(last.to.time, 8)}, cycle ${last.to.cycle}`,
     Lattice: `${mesh.size.join(' × ')}, side ${length.join(' × ')}, ${mesh.precision} bits`,
+    Refinement: refinement?.levels ? `up to level ${refinement.levels}, in blocks of ${refinement.block}` : undefined,
     Units:
       model &&
       `f* = ${formatNumber(model.units.field)}, ω* = ${formatNumber(model.units.frequency)}, reduced Planck mass Mₚ = ${formatNumber(model.units.planckMass)}`,

@@ -24,6 +24,7 @@ const recordSchema = z.looseObject({
       size: z.array(z.number()),
       length: z.union([z.number(), z.array(z.number())]),
       precision: z.number(),
+      refinement: z.looseObject({ levels: z.number(), block: z.number() }).optional(),
     }),
     model: z
       .looseObject({
