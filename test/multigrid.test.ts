@@ -21,6 +21,7 @@ test.for([
   [{ size: [32, 32, 32] }, 12],
   [{ size: [32, 32, 32], boundary: 'fixed' }, 12],
   [{ size: [128, 128], boundary: WALLS }, 12],
+  [{ size: [32, 32], length: 1e-20, boundary: { type: 'fixed', value: '1e9 * (1 + 1e20 * x)' } }, 12],
   [{ size: [23, 37, 19], boundary: 'reflecting' }, 16],
   [{ size: [128, 8, 4], length: [32, 2, 1], boundary: { z: 'fixed' } }, 16],
   [{ size: [64, 64], length: [1, 20] }, 16],

@@ -9,11 +9,14 @@ import { benchOutputs, benchOverheads } from './outputs.js';
 import { benchPeer } from './peer.js';
 import { benchPrograms } from './programs.js';
 import { benchRanks } from './ranks.js';
+import { benchRefinement, benchSolvers } from './refinement.js';
 import { benchSweep } from './sweep.js';
 
 const PARTS = {
   sweep: benchSweep,
   programs: benchPrograms,
+  refinement: benchRefinement,
+  solvers: benchSolvers,
   outputs: benchOutputs,
   overheads: benchOverheads,
   health: benchHealth,

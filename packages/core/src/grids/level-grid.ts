@@ -40,8 +40,8 @@ export class LevelGrid implements Grid {
   async average(fine: string, coarse: string): Promise<void> {
     const { fields } = this.services;
     if (this.level === 0) {
-      copyRootsToSlab(this.services.tree(), fine, fields.array(this.slabField));
-      return this.root.average(this.slabField, coarse);
+      copyRootsToSlab(this.services.tree(), fine, fields.array(this.slabFor(fine)));
+      return this.root.average(this.slabFor(fine), coarse);
     }
     this.between(Transfer.average, fine);
     this.copyParents(fine, coarse);
@@ -50,15 +50,15 @@ export class LevelGrid implements Grid {
   async spread(fine: string, coarse: string): Promise<void> {
     const { fields } = this.services;
     if (this.level === 0) {
-      await this.root.spread(this.slabField, coarse);
-      return copySlabToRoots(this.services.tree(), fine, fields.array(this.slabField));
+      await this.root.spread(this.slabFor(fine), coarse);
+      return copySlabToRoots(this.services.tree(), fine, fields.array(this.slabFor(fine)));
     }
     this.copyParents(coarse, fine);
     this.between(Transfer.spread, fine);
   }
 
-  private get slabField(): string {
-    return this.root.field('the root as a slab', { precision: 64 });
+  private slabFor(name: string): string {
+    return this.root.field(`${name} as a slab`, { precision: this.services.fields.precisionOf(name) });
   }
 
   private compileFor(program: KernelProgram, where: { level: number; whole?: boolean }): GridSweep {

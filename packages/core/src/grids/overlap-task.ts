@@ -1,6 +1,7 @@
 // Carries a field between two lattices in one box. Each site takes the mean of the other lattice over its own cell.
 import type { Triple } from '@viola-sim/kernels/formula/expr';
 import type { FieldArray } from '../mesh/field-array.js';
+import type { RealArray } from '../parallel/memory.js';
 import type { Share } from '../parallel/thread-protocol.js';
 
 /** A box of a lattice that has `sites` along each axis. */
@@ -37,41 +38,70 @@ function overlaps(
   return table;
 }
 
+/** The usual cases, as plain loops over one row of the target. */
+function averageEight(
+  from: RealArray,
+  at: number,
+  [, row, plane]: Triple,
+  to: RealArray,
+  first: number,
+  end: number,
+): void {
+  for (
+    let site = first, a = at, b = at + row, c = at + plane, d = c + row;
+    site < end;
+    site++, a += 2, b += 2, c += 2, d += 2
+  )
+    to[site] =
+      (from[a] + from[a + 1] + (from[b] + from[b + 1]) + (from[c] + from[c + 1] + (from[d] + from[d + 1]))) / 8;
+}
+
+function repeatTwice(from: RealArray, at: number, to: RealArray, first: number, end: number): void {
+  for (let site = first, source = at; site < end; site += 2) to[site] = to[site + 1] = from[source++];
+}
+
 /** Its items are the target's rows. */
 export function overlapTask({ source, target }: { source: Part; target: Part }): (share: Share) => void {
   const [alongX, alongY, alongZ] = [0, 1, 2].map((axis) => overlaps(source, target, axis));
   const [from, to] = [source.array, target.array];
-  const [read, written, [columns, rows]] = [from.data, to.data, to.size];
-  const ratio = target.origin[0] % 2 === 0 && columns % 2 === 0 ? source.sites[0] / target.sites[0] : 0;
+  const [columns, rows] = to.size;
+  const ratios = source.sites.map((sites, axis) => sites / target.sites[axis]);
+  const halves = ratios.every((ratio) => ratio === 2);
+  // A line is divided among ranks, at any site.
+  const doubles = ratios.every((ratio) => ratio === 0.5 || ratio === 1) && ratios[0] < 1 && columns === target.sites[0];
 
-  /** Gives a row of the target `share` of one of the source's, on top of what it has if that is `kept`. */
-  function addRow(start: number, row: number, share: number, kept: boolean): void {
-    const { first, count, shares } = alongX;
-    const end = row + columns;
-    let at = start + first[0];
-    if (ratio === 2 && kept)
-      for (const half = share / 2; row < end; at += 2) written[row++] += half * (read[at] + read[at + 1]);
-    else if (ratio === 2)
-      for (const half = share / 2; row < end; at += 2) written[row++] = half * (read[at] + read[at + 1]);
-    else if (ratio === 0.5 && !kept) for (; row < end; row += 2) written[row] = written[row + 1] = share * read[at++];
-    for (let site = 0; row < end; site++, row++) {
+  function addRow(start: number, row: number, share: number): void {
+    const [{ first, count, shares }, read, written] = [alongX, from.data, to.data];
+    for (let site = 0; site < columns; site++) {
       let sum = 0;
       for (let tap = 0; tap < count[site]; tap++) sum += shares[TAPS * site + tap] * read[start + first[site] + tap];
-      written[row] = (kept ? written[row] : 0) + share * sum;
+      written[row + site] += share * sum;
     }
   }
 
   return ({ begin, end }) => {
+    let [lastStart, lastRow] = [-1, -1];
     for (let item = begin; item < end; item++) {
       const y = item % rows;
       const z = (item - y) / rows;
       const row = to.start + y * to.stride[1] + z * to.stride[2];
-      for (let k = 0; k < alongZ.count[z]; k++) {
-        for (let j = 0; j < alongY.count[y]; j++) {
-          const start = from.start + (alongY.first[y] + j) * from.stride[1] + (alongZ.first[z] + k) * from.stride[2];
-          addRow(start, row, alongZ.shares[TAPS * z + k] * alongY.shares[TAPS * y + j], j + k > 0);
+      const start = from.start + alongY.first[y] * from.stride[1] + alongZ.first[z] * from.stride[2];
+      if (halves) averageEight(from.data, start, from.stride, to.data, row, row + columns);
+      else if (doubles && start === lastStart) to.data.copyWithin(row, lastRow, lastRow + columns);
+      else if (doubles) repeatTwice(from.data, start, to.data, row, row + columns);
+      else {
+        to.data.fill(0, row, row + columns);
+        for (let k = 0; k < alongZ.count[z]; k++) {
+          for (let j = 0; j < alongY.count[y]; j++)
+            addRow(
+              start + j * from.stride[1] + k * from.stride[2],
+              row,
+              alongZ.shares[TAPS * z + k] * alongY.shares[TAPS * y + j],
+            );
         }
       }
+      lastStart = start;
+      lastRow = row;
     }
   };
 }

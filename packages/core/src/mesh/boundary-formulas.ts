@@ -1,11 +1,14 @@
 // A boundary's formula, as kernels compile it, and as a rule for the ghost zones that views show.
-import { constant, field, subtract, toExpr } from '@viola-sim/kernels/formula/expr';
+import { differentiate } from '@viola-sim/kernels/formula/differentiate';
+import { add, constant, field, multiply, subtract, toExpr } from '@viola-sim/kernels/formula/expr';
 import type { Expr } from '@viola-sim/kernels/formula/expr';
 import { simplify } from '@viola-sim/kernels/formula/simplify';
-import { evaluator, substitute } from '@viola-sim/kernels/formula/walk';
+import { evaluator, fieldsOf, substitute } from '@viola-sim/kernels/formula/walk';
 import type { Values } from '@viola-sim/kernels/formula/walk';
 import { GHOST_INPUTS } from '@viola-sim/kernels/program/lower';
 import type { Boundary, BoundaryFace } from '../plugin/contracts.js';
+
+const INSIDE = ['mirror', 'edge'];
 
 /** In the fields of GHOST_INPUTS. `linear` leaves out what the boundary adds to a field of zeros. */
 export function ghostFormula(boundary: Boundary, face: BoundaryFace, linear = false): Expr {
@@ -13,8 +16,12 @@ export function ghostFormula(boundary: Boundary, face: BoundaryFace, linear = fa
   const written = toExpr(boundary.formula?.(face, { mirror, edge, position: [x, y, z], layer }) as Expr);
   const formula = substitute(written, (leaf) => (leaf.kind === 'coordinate' ? [x, y, z][leaf.axis] : undefined));
   if (!linear) return formula;
+  const slopes = INSIDE.map((name) => simplify(differentiate(formula, name)));
+  // A large constant that is added and taken off again would round a small correction away.
+  if (!slopes.flatMap(fieldsOf).some((name) => INSIDE.includes(name)))
+    return simplify(add(multiply(slopes[0], mirror), multiply(slopes[1], edge)));
   const ofZeros = substitute(formula, (leaf) =>
-    leaf.kind === 'field' && ['mirror', 'edge'].includes(leaf.name) ? constant(0) : undefined,
+    leaf.kind === 'field' && INSIDE.includes(leaf.name) ? constant(0) : undefined,
   );
   return simplify(subtract(formula, ofZeros));
 }

@@ -100,7 +100,8 @@ export class BoxSweep implements TreePass {
       blocks.flatMap((level) => {
         const own = memory.own([level]);
         const { begin, end } = split(own.length, services.threads.count, thread);
-        return own.slice(begin, end);
+        // Along x, where a neighbour's face takes half of its cache lines, the neighbours are then the last block and the next.
+        return own.slice(begin, end).toSorted(({ at: a }, { at: b }) => a[2] - b[2] || a[1] - b[1] || a[0] - b[0]);
       }),
     );
     const supply = new Supply(memory, memory.jobFor(this.shared), Math.max(...margin));

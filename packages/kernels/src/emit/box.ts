@@ -12,9 +12,27 @@ export function operandsOfBlock({ directions }: BoxPass, isMain: boolean): strin
   return [...BLOCK_OPERANDS, ...(isMain ? sources : [])];
 }
 
-/** `variable` declares a loop's index. */
-export function overRows([, rows, planes]: Triple, variable: string, body: string, afterPlane = ''): string {
-  return `for (${variable} z = 0; z < ${planes}; z++) {\nfor (${variable} y = 0; y < ${rows}; y++) {\n${body}\n}\n${afterPlane}\n}`;
+function overRows(rows: number, variable: string, body: string): string {
+  return `for (${variable} y = 0; y < ${rows}; y++) {\n${body}\n}`;
+}
+
+/** A step's loops over z and y. `variable` declares an index. With `copy`, a front gathers the windows ahead of them. */
+export function overBlock(
+  pass: BoxPass,
+  variable: string,
+  { beforePlane = '', row, afterPlane = '' }: { beforePlane?: string; row: string; afterPlane?: string },
+  copy?: CopyRow,
+): string {
+  const [, rows, planes] = extentOf(pass.shape);
+  const ahead = copy ? pass.margin[2] : 0;
+  return `for (${variable} front = ${-ahead}; front < ${planes + ahead}; front++) {
+${copy ? emitGather(pass, variable, copy) : ''}
+${variable} z = front - ${ahead};
+if (z < 0) continue;
+${beforePlane}
+${overRows(rows, variable, row)}
+${afterPlane}
+}`;
 }
 
 /** The index at which the row at y and z starts, in an array or in the window of a grid that has one. */
@@ -22,20 +40,22 @@ export function rowStart({ shape, windows, scratchBytes }: BoxPass, grid?: numbe
   const window = grid === undefined ? undefined : windows.get(grid);
   if (!window) return `base + (z * ${shape.side} + y) * ${shape.side}`;
   const [, row, plane] = window.stride;
-  return `thread * ${(8 * scratchBytes) / window.precision} + ${window.start + offset[1] * row + offset[2] * plane} + z * ${plane} + y * ${row}`;
+  return `thread * ${(8 * scratchBytes) / window.precision} + ${window.start + offset[1] * row} + ((z + ${offset[2]}) & ${window.planes - 1}) * ${plane} + y * ${row}`;
 }
 
-export function emitGather(pass: BoxPass, variable: string, copy: CopyRow): string {
+/** Copies the plane at `front`. */
+function emitGather(pass: BoxPass, variable: string, copy: CopyRow): string {
   const { shape, windows, margin, directions } = pass;
   const extent = extentOf(shape);
-  const copyBox = (corner: Triple, size: Triple, from: string): string =>
-    overRows(
-      size,
-      variable,
-      [...windows.keys()]
-        .map((grid) => copy(grid, `${rowStart(pass, grid, corner)} + ${corner[0]}`, from, size[0]))
-        .join('\n'),
+  const copyBox = (corner: Triple, size: Triple, from: string): string => {
+    const rows = [...windows.keys()].map((grid) =>
+      copy(grid, `${rowStart(pass, grid, corner)} + ${corner[0]}`, from, size[0]),
     );
+    return `if (front >= ${corner[2]} && front < ${corner[2] + size[2]}) {
+${variable} z = front - (${corner[2]});
+${overRows(size[1], variable, rows.join('\n'))}
+}`;
+  };
   const margins = directions.map((direction, index) =>
     copyBox(
       triple((axis) => (direction[axis] < 0 ? -margin[axis] : direction[axis] * extent[axis])),

@@ -19,12 +19,14 @@ export interface BoxShape {
   precisionOf(array: string): Precision;
 }
 
-/** A block's copy of an array, with a margin of its neighbours' sites. Places count its own numbers. */
+/** A block's copy of the planes of an array that are in use, with a margin of its neighbours' sites. Places count its own numbers. */
 export interface Window {
   readonly precision: Precision;
   /** Where the block's first site lies in a thread's scratch. */
   readonly start: number;
   readonly stride: Triple;
+  /** A power of two. The planes take these places in turn, so that they stay in L1. */
+  readonly planes: number;
 }
 
 export interface BoxPass {
@@ -58,7 +60,7 @@ export function coordinateIn(grid: number): Axis | undefined {
   return grid <= COORDINATES ? ((COORDINATES - grid) as Axis) : undefined;
 }
 
-function neighbourLoads(step: Step): ReturnType<typeof loadsOf> {
+export function neighbourLoads(step: Step): ReturnType<typeof loadsOf> {
   return loadsOf(step).filter(({ grid, offset }) => coordinateIn(grid) === undefined && offset.some(Boolean));
 }
 
@@ -72,7 +74,8 @@ function directionsOf(offsets: readonly Triple[]): Triple[] {
 function passOf(program: Program, shape: BoxShape, leading: readonly Step[], main: Step): BoxPass {
   const loads = neighbourLoads(main);
   const margin = triple((axis) => Math.max(0, ...loads.map(({ offset }) => Math.abs(offset[axis]))));
-  const [columns, rows, planes] = extentOf(shape).map((sites, axis) => sites + 2 * margin[axis]);
+  const [columns, rows] = extentOf(shape).map((sites, axis) => sites + 2 * margin[axis]);
+  const planes = 2 ** Math.ceil(Math.log2(2 * margin[2] + 1));
   const windows = new Map<number, Window>();
   let scratchBytes = 0;
   for (const grid of new Set(loads.map((load) => load.grid))) {
@@ -81,8 +84,8 @@ function passOf(program: Program, shape: BoxShape, leading: readonly Step[], mai
       Math.ceil((count * precision) / 8 / LINE_BYTES) * ((8 * LINE_BYTES) / precision);
     // One row's right margin shares a line with the next one's left.
     const stride: Triple = [1, whole(columns), whole(columns) * rows];
-    const first = whole(margin[0]) + margin[1] * stride[1] + margin[2] * stride[2];
-    windows.set(grid, { precision, start: (8 * scratchBytes) / precision + first, stride });
+    const first = whole(margin[0]) + margin[1] * stride[1];
+    windows.set(grid, { precision, start: (8 * scratchBytes) / precision + first, stride, planes });
     scratchBytes += ((whole(margin[0]) + stride[2] * planes) * precision) / 8;
   }
   return {

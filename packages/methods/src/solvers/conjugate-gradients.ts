@@ -1,5 +1,5 @@
 import { expr, laplacian, RunError, z } from '@viola-sim/core';
-import type { Kernel, KernelProgram, Kernels, Mesh, Solver } from '@viola-sim/core';
+import type { Kernel, KernelProgram, Kernels, Log, Mesh, Solver } from '@viola-sim/core';
 import { formatNumber } from '@viola-sim/core/toolkit';
 
 const { add, field, multiply, parameter, power, subtract } = expr;
@@ -21,19 +21,20 @@ interface Limits {
   readonly maxIterations: number;
 }
 
-/** An approximate inverse of the Laplacian, symmetric under volume weights. */
+/** An approximate inverse of the Laplacian times a positive number, symmetric under volume weights. */
 export interface Preconditioner {
   /** The work fields that it reads and that it fills. */
   readonly residual: string;
   readonly correction: string;
-  /** Returns the mean of their product. */
-  apply(): Promise<number>;
+  /** `size` is the residual's root mean square. Returns the mean of their product. */
+  apply(size: number): Promise<number>;
 }
 
 interface Setup extends Limits {
   readonly type: string;
   readonly mesh: Mesh;
   readonly kernels: Kernels;
+  readonly log: Log;
   readonly preconditionerFor?: (unknown: string) => Preconditioner;
 }
 
@@ -49,7 +50,7 @@ export function conjugateGradients(setup: Setup): Solver['solve'] {
 
 /** Finds the correction to the present guess. Its work arrays have 64 bits, whatever the fields have. */
 function solverOf(unknown: string, source: string, setup: Setup): () => Promise<void> {
-  const { type, tolerance, maxIterations, mesh, kernels } = setup;
+  const { type, tolerance, maxIterations, mesh, kernels, log } = setup;
   const preconditioner = setup.preconditionerFor?.(unknown);
   const R = preconditioner?.residual ?? kernels.workField({ precision: 64 });
   const [Q, E] = [0, 1].map(() => kernels.workField({ precision: 64 }));
@@ -90,19 +91,20 @@ function solverOf(unknown: string, source: string, setup: Setup): () => Promise<
     const { first, ofSource } = await centre.sweep({ scale: isSingular ? meanMisfit : 0, level });
     // Taking out the mean leaves its rounding behind, which no iteration can remove.
     const reference = Math.max(first, ofSource, ((2 ** (3 - kernels.bits(64)) * level) / tolerance) ** 2);
-    let [square, last] = [first, Infinity];
-    for (let iteration = 0; !(square <= tolerance ** 2 * reference); iteration++) {
+    let [square, last, iteration] = [first, Infinity, 0];
+    for (; !(square <= tolerance ** 2 * reference); iteration++) {
       if (!Number.isFinite(square)) throw new RunError(`The source or the solution of ${unknown} is not finite.`);
       if (iteration === maxIterations) {
         throw new RunError(
           `The ${type} solver left a residual of ${formatNumber(Math.sqrt(square / reference), 2)} in ${unknown} after ${maxIterations} iterations. Raise its maxIterations or its tolerance.`,
         );
       }
-      const product = preconditioner ? await preconditioner.apply() : square;
+      const product = preconditioner ? await preconditioner.apply(Math.sqrt(square)) : square;
       const { curvature } = await turn.sweep({ scale: product / last });
       last = product;
       ({ next: square } = await descend.sweep({ scale: product / curvature }));
     }
+    log.show('iterations', iteration);
     await correct.sweep({ scale: isSingular ? (await meanOfSolution.sweep()).mean : 0 });
   };
 }

@@ -1,4 +1,5 @@
 // One V-cycle for ∇²e = r from e = 0: smooth, average the rest down, solve there, copy that up, and smooth again.
+// It only chooses a direction, so 32 bits are enough and its result may have any scale. The outer iteration has 64.
 import { expr } from '@viola-sim/core';
 import type { Axis, Expr, Grid, Grids, KernelStage, Kernels, Mesh, Triple } from '@viola-sim/core';
 import type { Preconditioner } from './conjugate-gradients.js';
@@ -42,17 +43,18 @@ function secondDifferences(name: string, axes: readonly Axis[]): Expr {
 }
 
 function fieldsOn(grid: Grid, unknown: string): Pick<Rung, 'R' | 'E' | 'T'> {
-  const options = { precision: 64, boundaryOf: unknown, linear: true } as const;
+  const options = { precision: 32, boundaryOf: unknown, linear: true } as const;
   const [E, T] = ['correction', 'spare'].map((purpose) => grid.field(`${purpose} of ${unknown}`, options));
-  return { R: grid.field(`residual of ${unknown}`, { precision: 64 }), E, T };
+  return { R: grid.field(`residual of ${unknown}`, { precision: 32 }), E, T };
 }
 
-async function rungOn(grid: Grid, unknown: string, { axes }: Mesh): Promise<Rung> {
-  const { size, spacing } = grid;
+async function rungOn(grid: Grid, unknown: string, mesh: Mesh): Promise<Rung> {
+  const [{ axes }, { size }] = [mesh, grid];
+  const spacing = grid.spacing.map((own) => own / Math.min(...axes.map((axis) => mesh.spacing[axis])));
   const { R, E, T } = fieldsOn(grid, unknown);
   const program = (...stages: KernelStage[]): Parameters<Grid['compile']>[0] => ({
     stages,
-    precision: 64,
+    precision: 32,
     interface: 'flux',
   });
   const values: Record<string, number> = Object.fromEntries(
@@ -97,9 +99,13 @@ export function vCycle(
 ): Preconditioner {
   const rungs = new Map<Grid, Rung>();
   const { R, E, T } = fieldsOn(grids.ladder()[0], unknown);
-  // The cycle changes the residual on a tree's coarser leaves, so there it works on a copy.
-  const residual = mesh.refinement ? kernels.workField({ precision: 64 }) : R;
-  const load = mesh.refinement && kernels.compile({ precision: 64, assign: { [R]: field(residual), [E]: 0, [T]: 0 } });
+  const residual = kernels.workField({ precision: 64 });
+  // A level first reads zeros on its coarser neighbours.
+  const zeros = mesh.refinement && { [E]: 0, [T]: 0 };
+  const load = kernels.compile({
+    precision: 64,
+    assign: { [R]: multiply(parameter('scale'), field(residual)), ...zeros },
+  });
   const meter = kernels.compile({ precision: 64, means: { product: multiply(field(residual), field(E)) } });
 
   async function cycle([rung, next, ...rest]: readonly Rung[]): Promise<void> {
@@ -114,10 +120,10 @@ export function vCycle(
   return {
     residual,
     correction: E,
-    async apply() {
+    async apply(size) {
       const ladder = grids.ladder();
       for (const grid of ladder) if (!rungs.has(grid)) rungs.set(grid, await rungOn(grid, unknown, mesh));
-      await load?.sweep();
+      await load.sweep({ scale: 1 / size });
       await cycle(ladder.map((grid) => rungs.get(grid) as Rung));
       return (await meter.sweep()).product;
     },

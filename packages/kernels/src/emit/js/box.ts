@@ -1,13 +1,17 @@
-import { coordinateIn, extentOf } from '../../plan/box.js';
+import { coordinateIn } from '../../plan/box.js';
 import type { BoxPass } from '../../plan/box.js';
 import type { Program } from '../../program/lower.js';
 import type { Step } from '../../program/step.js';
-import { emitGather, operandsOfBlock, overRows, positionInBlock, rowStart } from '../box.js';
+import { operandsOfBlock, overBlock, positionInBlock, rowStart } from '../box.js';
 import { withJsLibrary } from './functions.js';
 import { emitOperations, TOTALS } from './row.js';
 
 function declareUniforms({ uniforms }: Program): string[] {
   return uniforms.map((_, index) => `const u${index} = numbers[level * ${uniforms.length} + ${index}];`);
+}
+
+function copyRow(grid: number, to: string, from: string, count: number): string {
+  return `for (let n = 0, to = ${to}, from = ${from}; n < ${count}; n++) w${grid}[to + n] = g${grid}[from + n];`;
 }
 
 function emitStep(pass: BoxPass, step: Step): string {
@@ -36,7 +40,7 @@ function emitStep(pass: BoxPass, step: Step): string {
   ];
   return [
     ...results.map(({ index, first }) => `let s${index} = ${first};`),
-    overRows(extentOf(shape), 'let', row.join('\n')),
+    overBlock(pass, 'let', { row: row.join('\n') }, step === main ? copyRow : undefined),
     ...results.map(({ index }) => `results[place + ${index}] = s${index};`),
   ].join('\n');
 }
@@ -44,19 +48,12 @@ function emitStep(pass: BoxPass, step: Step): string {
 /** The body of a function of (arrays, numbers, results, scratch) that returns the function that plays a tape. */
 export function emitBoxJs(pass: BoxPass): string {
   const { program, leading, main, windows } = pass;
-  const gather = emitGather(
-    pass,
-    'let',
-    (grid, to, from, count) =>
-      `for (let n = 0, to = ${to}, from = ${from}; n < ${count}; n++) w${grid}[to + n] = g${grid}[from + n];`,
-  );
   const routines = [leading, [main]].map((steps, routine) => {
     const operands = operandsOfBlock(pass, steps !== leading);
     return [
       `function routine${routine}(tape, at) {`,
       ...operands.map((operand, index) => `const ${operand} = tape[at + ${1 + index}] | 0;`),
       ...declareUniforms(program),
-      steps === leading ? '' : gather,
       ...steps.map((step) => `{\n${emitStep(pass, step)}\n}`),
       `return ${1 + operands.length};\n}`,
     ].join('\n');
