@@ -22,8 +22,19 @@ const CONFIGS = readdirSync(join(ROOT, 'config')).map((name) => {
     // The corner's longest wave may be shorter than the cutoff allows.
     ...(initial?.[0].cutoff ? ['initial.0.cutoff=null'] : []),
   ];
-  return { name, path, text, model, precision: mesh.precision, method: methods[0], shrink };
+  return {
+    name,
+    path,
+    text,
+    model,
+    isRefined: mesh.refinement !== undefined,
+    precision: mesh.precision,
+    method: methods[0],
+    shrink,
+  };
 });
+
+const UNIFORM = CONFIGS.filter(({ isRefined }) => !isRefined);
 
 function stretch(
   { path, shrink, method }: (typeof CONFIGS)[number],
@@ -46,7 +57,7 @@ test.each(CONFIGS)('$name says what to look for, and how long it takes', ({ text
 });
 
 describe('on the CPU', () => {
-  test.each(CONFIGS)('$name keeps its residual small', async (config) => {
+  test.each(UNIFORM)('$name keeps its residual small', async (config) => {
     const run = await stretch(config, JS, 400);
     const rows = rowsOf(run, 'watched.csv');
     expect(rows).toHaveLength(5);
@@ -58,6 +69,20 @@ describe('on the CPU', () => {
     const bound = config.method.order === 2 ? config.method.dt ** 2 : 1e-5;
     for (const residual of residuals) expect(Math.abs(residual)).toBeLessThan(bound);
   });
+
+  test.each(CONFIGS.filter(({ isRefined }) => isRefined))(
+    '$name refines a part of its box, and keeps its energy',
+    async ({ path }) => {
+      const run = await testRun(path, {
+        set: ['stop={cycle: 4}', 'outputs=[energy, hierarchy, {type: checkpoint, schedule: {}, atEnd: false}]'],
+      });
+      expect(run.warnings).toEqual([]);
+      expect(Math.abs(rowsOf(run, 'energy.csv').at(-1)!.residual)).toBeLessThan(5e-3);
+      expect(rowsOf(run, 'hierarchy.csv').find(({ level }) => level === 1)!.volume).toSatisfy(
+        (share) => share > 0 && share < 0.1,
+      );
+    },
+  );
 
   test("the Q-ball's charge is conserved", async () => {
     const config = CONFIGS.find(({ name }) => name === 'q-ball.yaml')!;
@@ -72,7 +97,7 @@ describe('on the CPU', () => {
 });
 
 describe.each(GPU_METHODS.slice(0, 1))('on the GPU ($adapter)', (gpu) => {
-  test.each(CONFIGS)('$name follows the CPU', async (config) => {
+  test.each(UNIFORM)('$name follows the CPU', async (config) => {
     const { waves } = config.model;
     const set = [`outputs=[means, {type: energy, file: watched.csv}${waves ? ', gravitational-waves' : ''}]`];
     const [device, host] = [await stretch(config, gpu, 16, set), await stretch(config, JS, 16, set)];

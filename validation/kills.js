@@ -1,5 +1,5 @@
 // Breaks runs off at random moments, resumes them, and compares what they leave with an unbroken run.
-//   node validation/kills.js [--kills 1000] [--seed 1] [--cycles 700]
+//   node validation/kills.js [--kills 1000] [--seed 1] [--cycles 700] [--refined] [--only SIGKILL]
 import assert from 'node:assert/strict';
 import { spawn } from 'node:child_process';
 import { createHash } from 'node:crypto';
@@ -18,7 +18,15 @@ const [UNDER_TEE, EARLY] = [0.3, 0.15];
 const SIGNALS_PER_RUN = 15;
 
 const option = (value) => ({ type: 'string', default: value });
-const { values } = parseArgs({ options: { kills: option('1000'), seed: option('1'), cycles: option('700') } });
+const { values } = parseArgs({
+  options: {
+    kills: option('1000'),
+    seed: option('1'),
+    cycles: option('700'),
+    refined: { type: 'boolean' },
+    only: { type: 'string' },
+  },
+});
 const [kills, cycles] = [Number(values.kills), Number(values.cycles)];
 
 let draws = 0;
@@ -52,6 +60,15 @@ const config = {
     { type: 'checkpoint', schedule: every(70) },
   ],
 };
+
+if (values.refined) {
+  // Two lumps fly apart and take the tree along, so that rebuilds fall between the checkpoints.
+  const criteria = [{ type: 'slope', fields: ['chi'], above: 2e-3 }];
+  config.mesh = { size: [64, 16], length: [32, 8], refinement: { levels: 2, block: 8, criteria } };
+  config.model.potential = 'lambda / 4 * phi^4 + lambda * phi^2 * chi^2';
+  config.initial = [{ type: 'expression', set: { chi: '0.1 * exp(-(x - 9)^2 - (y - 4)^2 / 4)' } }];
+  config.outputs.push({ type: 'hierarchy', schedule: every(10) });
+}
 
 const work = mkdtempSync(join(tmpdir(), 'viola-kills-'));
 writeFileSync(join(work, 'config.yaml'), JSON.stringify(config));
@@ -111,7 +128,7 @@ async function breakLeg(run) {
   while (total() < kills && signals.every((signal) => signal === 'SIGUSR1')) {
     await Promise.race([setTimeout(random() * (isEarly ? startUp : wait)), leg.done]);
     // Node itself answers SIGUSR1 until it has loaded the program.
-    const signal = SIGNALS[Math.floor(random() * (isEarly ? 3 : 4))];
+    const signal = values.only ?? SIGNALS[Math.floor(random() * (isEarly ? 3 : 4))];
     if (!leg.send(signal)) break;
     signals.push(signal);
     sent[signal]++;

@@ -52,7 +52,7 @@ export class Terminal {
       `t = ${formatNumber(time, 6)}`,
       ...[...shown].map(([label, value]) => `${label} = ${shortNumber(value)}`),
       ...(done > first.done && done < 1 ? [`${formatDuration(left)} left`] : []),
-      `${formatNumber(((cycle - first.cycle) * sites) / (at - first.at) / 1e6, 3)} million sites/s`,
+      `${formatNumber((progress.siteUpdates === undefined ? (cycle - first.cycle) * sites : progress.siteUpdates - (first.siteUpdates ?? 0)) / (at - first.at) / 1e6, 3)} million sites/s`,
     ];
     if (this.isLive) {
       const columns = (process.stderr.columns || 80) - 1;

@@ -8,8 +8,8 @@ import type { Criterion } from '../engine/marker.js';
 import { Fields } from '../mesh/fields.js';
 import type { Instances, PluginKind, Prolong } from '../plugin/contracts.js';
 import type { PluginEntry } from '../plugin/options.js';
-import { reachOf } from '../tree/resample.js';
-import type { Weights } from '../tree/resample.js';
+import { reachOf } from '../tree/weights.js';
+import type { Weights } from '../tree/weights.js';
 import type { Core } from './core-services.js';
 import type { PluginHost } from './plugin-host.js';
 

@@ -40,6 +40,11 @@ export class RefinedMesh implements Hierarchy {
     return this.counts.rebuilds;
   }
 
+  /** In this process so far, times the number of ranks, whose shares are nearly equal. */
+  get siteUpdates(): number {
+    return this.memory.work.reduce((total, level) => total + level.siteUpdates, 0) * this.core().communicator.size;
+  }
+
   get followsFields(): boolean {
     return this.parts?.marker.followsFields ?? false;
   }

@@ -21,6 +21,8 @@ export interface Progress {
   readonly done: number;
   /** Sites in the whole lattice. */
   readonly sites: number;
+  /** On a refined mesh, those of the leaves in this leg so far. */
+  readonly siteUpdates?: number;
   /** What plugins have given to `log.show`. */
   readonly shown: ReadonlyMap<string, number>;
 }
@@ -99,6 +101,7 @@ export class Scheduler {
         time: clock.time,
         done: agenda.progress,
         sites: mesh.sites,
+        siteUpdates: this.core.refined && this.core.refined.siteUpdates,
         shown: log.shown,
       });
     const endingNow = (): Ending | undefined => {

@@ -13,10 +13,12 @@ export interface Face {
 }
 
 export function facesOf({ dimensions, side }: Pick<TreeShape, 'dimensions' | 'side'>): Face[] {
+  // As products they stay small integers, which a power does not.
+  const strides = [1, side, side * side];
   return [0, 1, 2].map((axis) => {
     const [i, j] = [0, 1, 2].filter((other) => other !== axis);
     const countOf = (other: number): number => (other < dimensions ? side : 1);
-    return { across: side ** axis, alongI: side ** i, alongJ: side ** j, countI: countOf(i), countJ: countOf(j) };
+    return { across: strides[axis], alongI: strides[i], alongJ: strides[j], countI: countOf(i), countJ: countOf(j) };
   });
 }
 
@@ -29,9 +31,11 @@ export function meanOnFace(data: RealArray, first: number, { alongI, alongJ, cou
 
 /** The first fine site that touches the coarse one at i and j. `tape` lists, from `at`, the first sites of the fine faces. */
 export function fineSiteAt(tape: Float64Array, at: number, i: number, j: number, face: Face, side: number): number {
-  const half = side / 2;
-  const [upperI, upperJ] = [Number(i >= half), Number(j >= half)];
-  return tape[at + upperI + 2 * upperJ] + 2 * (i - upperI * half) * face.alongI + 2 * (j - upperJ * half) * face.alongJ;
+  const upperI = 2 * i >= side ? 1 : 0;
+  const upperJ = 2 * j >= side ? 1 : 0;
+  return (
+    (tape[at + upperI + 2 * upperJ] | 0) + (2 * i - upperI * side) * face.alongI + (2 * j - upperJ * side) * face.alongJ
+  );
 }
 
 /** How many places such a list takes, in any dimension. */

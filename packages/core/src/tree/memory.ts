@@ -1,5 +1,6 @@
 import { triple } from '@viola-sim/kernels/formula/expr';
 import { extentOf } from '@viola-sim/kernels/plan/box';
+import { InputError } from '../base/errors.js';
 import type { Timing } from '../base/timing.js';
 import type { FieldHolder, FieldStore } from '../mesh/fields.js';
 import type { GhostZones } from '../mesh/ghosts.js';
@@ -10,14 +11,14 @@ import { sharedArray } from '../parallel/memory.js';
 import { split } from '../parallel/thread-protocol.js';
 import type { Threads } from '../parallel/threads.js';
 import { Pools } from './pools.js';
-import { reachOf } from './resample.js';
-import type { Weights } from './resample.js';
+import { reachOf } from './weights.js';
+import type { Weights } from './weights.js';
 import { copyRootsToSlab, copySlabToRoots } from './root-slab.js';
 import { halvesOf, Supply } from './supply.js';
 import { TapeJob } from './tape-job.js';
 import { Transfer, transferTask } from './transfer-task.js';
 import type { TransferArguments } from './transfer-task.js';
-import { beside, combinations, MOST_LEVELS, Tree } from './tree.js';
+import { beside, canNumber, combinations, MOST_LEVELS, Tree } from './tree.js';
 import type { Node, TreeShape } from './tree.js';
 
 export interface TreeServices {
@@ -51,11 +52,16 @@ export class TreeMemory implements FieldHolder {
   private readonly restrictions = new Map<string, Supply[]>();
   private readonly restricted = new Set<string>();
 
-  constructor({ block: side }: Refinement, weights: TreeMemory['weights'], services: TreeServices) {
+  constructor({ block: side, levels }: Refinement, weights: TreeMemory['weights'], services: TreeServices) {
     const { mesh, fields, ghosts, communicator } = services;
     const { dimensions, size } = mesh;
     const [nx, ny, nz] = size.map((sites, axis) => (axis < dimensions ? sites / side : 1));
     const shape: TreeShape = { dimensions, side, roots: [nx, ny, nz], walls: ghosts.walledAxes };
+    if (!canNumber(shape, levels))
+      throw new InputError(
+        'The finest level would have more places than can be numbered. Use fewer levels, or larger blocks.',
+        { path: ['mesh', 'refinement', 'levels'] },
+      );
     const bytesPerSite = Math.max(8, fields.bytes / mesh.block.size.reduce((sites, count) => sites * count));
     this.services = services;
     this.weights = weights;
@@ -71,7 +77,7 @@ export class TreeMemory implements FieldHolder {
 
   /** This rank's blocks among these. */
   own(blocks: readonly (readonly Node[])[]): Node[] {
-    return blocks.flat().filter(({ rank }) => rank === this.services.communicator.rank);
+    return ([] as Node[]).concat(...blocks).filter(({ rank }) => rank === this.services.communicator.rank);
   }
 
   /** Shares a sweep's time among its levels, by their blocks. */

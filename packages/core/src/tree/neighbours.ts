@@ -27,16 +27,23 @@ export function fineFacesOf(supply: Supply, parent: Node, axis: number, step: nu
   return Array.from({ length: FINE_FACES_LISTED }, (_, index) => firsts[index] ?? 0);
 }
 
-/** Returns the first site, and the strides of rows and planes. */
-export function sourceOf(memory: TreeMemory, supply: Supply, block: Node, direction: Triple, reading: Reading): Triple {
+/** Returns the function that gives, for a block's neighbour in one direction, the first site and the strides of rows and planes. */
+export function sourcesAlong(
+  memory: TreeMemory,
+  supply: Supply,
+  direction: Triple,
+  reading: Reading,
+): (block: Node) => Triple {
   const { tree, pools } = memory;
   const { shape } = tree;
   const { side } = shape;
   const { margin, isFlux, ignoresFiner, whole, overwrites } = reading;
-  const extent = extentOf(shape);
+  const [extent, strides] = [extentOf(shape), [1, side, side * side]];
   const size = triple((axis) => (direction[axis] === 0 ? extent[axis] : margin[axis]));
-  const layerOf = (sign: number): number =>
-    direction.reduce((index, step, axis) => index + (step * sign < 0 ? (side - margin[axis]) * side ** axis : 0), 0);
+  const [theirLayer, ownLayer] = [1, -1].map((sign) =>
+    direction.reduce((index, step, axis) => index + (step * sign < 0 ? (side - margin[axis]) * strides[axis] : 0), 0),
+  );
+  const axis = direction.findIndex(Boolean);
   const made = (kind: number, ...rest: number[]): Triple => {
     const target = pools.room(size[0] * size[1] * size[2]);
     supply.addLast([kind, target, ...rest]);
@@ -44,24 +51,23 @@ export function sourceOf(memory: TreeMemory, supply: Supply, block: Node, direct
   };
   const inBlock = (first: number): Triple => [first, side, side * side];
 
-  const place = beside(shape, block, direction);
-  const found = tree.find(place);
-  const isOutside = axisOutside(shape, place) >= 0;
-  const isLeaf = found !== undefined && (whole || found.children.length === 0);
-  if (!isFlux || isOutside || isLeaf) {
-    const first = supply.block(place) + layerOf(1);
-    return overwrites && isLeaf ? made(Transfer.copy, first, ...size) : inBlock(first);
-  }
-  const axis = direction.findIndex(Boolean);
-  const own = pools.baseOf(block.key) + layerOf(-1);
-  // A block's windows are gathered before any of its own sites is written.
-  if (found)
-    return ignoresFiner
-      ? inBlock(own)
-      : made(Transfer.towardsFiner, axis, own, ...fineFacesOf(supply, found, axis, direction[axis], side));
-  const half = block.at.reduce(
-    (index, at, other) => index + (other === axis ? 0 : (at & 1) * (side / 2) * side ** other),
-    0,
-  );
-  return made(Transfer.towardsCoarser, axis, own, supply.block(parentOf(place)) + layerOf(1) + half);
+  return (block) => {
+    const place = beside(shape, block, direction);
+    const found = tree.find(place);
+    const isLeaf = found !== undefined && (whole || found.children.length === 0);
+    if (!isFlux || isLeaf || axisOutside(shape, place) >= 0) {
+      const first = supply.block(place) + theirLayer;
+      return overwrites && isLeaf ? made(Transfer.copy, first, ...size) : inBlock(first);
+    }
+    const own = pools.baseOf(block.key) + ownLayer;
+    // A plane of a block's window is gathered before any of its own sites is written.
+    if (found && ignoresFiner) return inBlock(own);
+    if (found)
+      return made(Transfer.towardsFiner, axis, own, ...fineFacesOf(supply, found, axis, direction[axis], side));
+    const half = block.at.reduce(
+      (index, at, other) => index + (other === axis ? 0 : (at & 1) * (side / 2) * strides[other]),
+      0,
+    );
+    return made(Transfer.towardsCoarser, axis, own, supply.block(parentOf(place)) + theirLayer + half);
+  };
 }

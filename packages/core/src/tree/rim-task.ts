@@ -37,7 +37,7 @@ export function rimTask(args: RimArguments & Tapes): (share: Share) => void {
 
   /** Adds up the faces of the site at `index`. Returns false if one before `own` has that site, and so has visited it. */
   function gather(tape: Float64Array, first: number, own: number, end: number, site: number): boolean {
-    given.fill(0);
+    for (let at = 0; at < given.length; at++) given[at] = 0;
     for (let at = first; at < end; at += FACE_LENGTH) {
       const axis = tape[at] | 0;
       if (index[axis] !== tape[at + 1]) continue;
@@ -50,21 +50,38 @@ export function rimTask(args: RimArguments & Tapes): (share: Share) => void {
     return true;
   }
 
+  function visitFace(tape: Float64Array, record: number, own: number, end: number): void {
+    const axis = tape[own] | 0;
+    const face = faces[axis];
+    const { alongI, alongJ, countI, countJ } = face;
+    const first = (tape[record] | 0) + (tape[own + 1] | 0) * face.across;
+    const level = tape[record + 1] | 0;
+    const place = tape[record + 2] | 0;
+    // Only a site on an edge of the block can have several faces.
+    const hasOthers = tape[record + 3] > 1;
+    for (let j = 0; j < countJ; j++) {
+      for (let i = 0; i < countI; i++) {
+        const site = first + i * alongI + j * alongJ;
+        if (hasOthers && (i === 0 || i === side - 1 || (countJ > 1 && (j === 0 || j === side - 1)))) {
+          index[axis] = tape[own + 1];
+          index[OTHERS[axis][0]] = i;
+          index[OTHERS[axis][1]] = j;
+          if (!gather(tape, record + 4, own, end, site)) continue;
+        } else {
+          given[0] = 1;
+          for (let array = 0; array < jumped.length; array++)
+            given[1 + array] =
+              meanOnFace(jumped[array], fineSiteAt(tape, own + 2, i, j, face, side), face) - jumped[array][site];
+        }
+        visit(site, level, place, given);
+      }
+    }
+  }
+
   return playing(args, (tape) => {
     for (let at = 0, end = 0; at < tape.length; at = end) {
-      const [base, level, place] = [tape[at] | 0, tape[at + 1] | 0, tape[at + 2] | 0];
-      end = at + 4 + tape[at + 3] * FACE_LENGTH;
-      for (let own = at + 4; own < end; own += FACE_LENGTH) {
-        const axis = tape[own] | 0;
-        const [[axisI, axisJ], { countI, countJ }] = [OTHERS[axis], faces[axis]];
-        index[axis] = tape[own + 1];
-        for (index[axisJ] = 0; index[axisJ] < countJ; index[axisJ]++) {
-          for (index[axisI] = 0; index[axisI] < countI; index[axisI]++) {
-            const site = base + index[0] + (index[1] + index[2] * side) * side;
-            if (gather(tape, at + 4, own, end, site)) visit(site, level, place, given);
-          }
-        }
-      }
+      end = at + 4 + (tape[at + 3] | 0) * FACE_LENGTH;
+      for (let own = at + 4; own < end; own += FACE_LENGTH) visitFace(tape, at, own, end);
     }
   });
 }

@@ -1,11 +1,11 @@
 // Makes blocks available on this rank, whether they are another rank's, lie beyond a wall, or do not exist.
 import { triple } from '@viola-sim/kernels/formula/expr';
-import type { Axis } from '@viola-sim/kernels/formula/expr';
+import type { Axis, Triple } from '@viola-sim/kernels/formula/expr';
 import type { Message } from '../parallel/communicator.js';
 import { sharedArray } from '../parallel/memory.js';
 import type { RealArray } from '../parallel/memory.js';
 import type { TreeMemory } from './memory.js';
-import { aroundIndex, reachOf } from './resample.js';
+import { aroundIndex } from './resample.js';
 import type { Span, TapeJob } from './tape-job.js';
 import { Transfer } from './transfer-task.js';
 import type { TransferArguments } from './transfer-task.js';
@@ -13,6 +13,7 @@ import { axisOutside, beside, combinations, keyOf, parentOf } from './tree.js';
 import type { Node, Place } from './tree.js';
 import { fillBeyondWall } from './walls.js';
 import type { WallBlock } from './walls.js';
+import { reachOf } from './weights.js';
 
 /** Work that reads only what earlier waves have made. Boundaries' rules run on the main thread. */
 interface Wave {
@@ -27,6 +28,9 @@ export class Supply {
   private readonly memory: TreeMemory;
   private readonly job: TapeJob<TransferArguments>;
   private readonly depth: number;
+  /** By a block's halves: the directions from its parent in which its prolongation reads, and their places in a record. */
+  private readonly towardsCorner: { direction: Triple; index: number }[][];
+  private readonly noBlocks: number[];
   private readonly waves: Wave[] = [];
   /** How many waves come before each block that has been asked for is ready. */
   private readonly ready = new Map<number, number>();
@@ -41,6 +45,14 @@ export class Supply {
   constructor(memory: TreeMemory, job: TapeJob<TransferArguments>, depth = 0) {
     this.memory = memory;
     this.job = job;
+    const { shape } = memory.tree;
+    this.noBlocks = Array.from({ length: 3 ** shape.dimensions }, () => 0);
+    this.towardsCorner = Array.from({ length: 2 ** shape.dimensions }, (_, halves) =>
+      combinations(shape, [0, 1]).map((step) => {
+        const direction = triple((axis) => ((halves >> axis) & 1 ? step[axis] : 0 - step[axis]));
+        return { direction, index: aroundIndex(shape.dimensions, direction) };
+      }),
+    );
     this.depth = Math.max(depth, reachOf(memory.weights.prolong, 1), reachOf(memory.weights.restrict, 2));
   }
 
@@ -115,15 +127,15 @@ export class Supply {
       this.waves[wave].walls.push({ place, axis: axis as Axis, target: pools.baseOf(key), source });
       return wave + 1;
     }
-    const sides = triple((each) => 2 * (place.at[each] & 1) - 1);
-    const directions = combinations(shape, [0, 1]).map((step) => triple((each) => step[each] * sides[each]));
-    const sources = directions.map((direction) => beside(shape, parentOf(place), direction));
-    const around = Array.from({ length: 3 ** shape.dimensions }, () => 0);
-    directions.forEach(
-      (direction, index) => (around[aroundIndex(shape.dimensions, direction)] = this.block(sources[index])),
-    );
+    const [parent, halves] = [parentOf(place), halvesOf(place)];
+    const around = this.noBlocks.slice();
+    const sources = this.towardsCorner[halves].map(({ direction, index }) => {
+      const source = beside(shape, parent, direction);
+      around[index] = this.block(source);
+      return source;
+    });
     const wave = waveAfter(sources);
-    this.waves[wave].records.push([Transfer.prolong, pools.baseOf(key), halvesOf(place), ...around]);
+    this.waves[wave].records.push([Transfer.prolong, pools.baseOf(key), halves, ...around]);
     return wave + 1;
   }
 

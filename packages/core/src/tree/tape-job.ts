@@ -57,7 +57,13 @@ export class TapeJob<Arguments> {
   share(records: readonly (readonly number[])[]): Span[] {
     const { count } = this.threads;
     const edge = (thread: number): number => Math.floor((records.length * thread) / count);
-    return Array.from({ length: count }, (_, thread) => this.add(records.slice(edge(thread), edge(thread + 1)).flat()));
+    return Array.from({ length: count }, (_, thread) => {
+      const own = records.slice(edge(thread), edge(thread + 1));
+      const span = this.reserve(own.reduce((total, { length }) => total + length, 0));
+      let at = span[0];
+      for (const record of own) for (const number of record) this.arena[at++] = number;
+      return span;
+    });
   }
 
   clear(): void {

@@ -5,7 +5,7 @@ import { facesOf, FINE_FACES_LISTED, fineSiteAt, meanOnFace } from './faces.js';
 import { playing } from './tape-job.js';
 import type { Tapes } from './tape-job.js';
 import { resampler } from './resample.js';
-import type { Weights } from './resample.js';
+import type { Weights } from './weights.js';
 
 /**
  * After its kind, a record has:
@@ -54,13 +54,17 @@ export function transferTask(args: TransferArguments & Tapes): (share: Share) =>
   function towardsCoarser(data: RealArray, tape: Float64Array, at: number): void {
     const face = faces[tape[at + 1]];
     const { alongI, alongJ, countI, countJ } = face;
-    const [first, coarse, share] = [tape[at + 2], tape[at + 3], springs[0]];
-    for (let j = 0, to = tape[at]; j < countJ; j++) {
-      for (let i = 0; i < countI; i++) {
-        const jump =
-          meanOnFace(data, first + (i & ~1) * alongI + (j & ~1) * alongJ, face) -
-          data[coarse + (i >> 1) * alongI + (j >> 1) * alongJ];
-        data[to++] = data[first + i * alongI + j * alongJ] - share * jump;
+    const [target, first, coarse, share] = [tape[at] | 0, tape[at + 2] | 0, tape[at + 3] | 0, springs[0]];
+    for (let j = 0; j < countJ; j += 2) {
+      for (let i = 0; i < countI; i += 2) {
+        const site = first + i * alongI + j * alongJ;
+        const to = target + j * countI + i;
+        const pull = share * (meanOnFace(data, site, face) - data[coarse + (i >> 1) * alongI + (j >> 1) * alongJ]);
+        data[to] = data[site] - pull;
+        if (countI > 1) data[to + 1] = data[site + alongI] - pull;
+        if (countJ === 1) continue;
+        data[to + countI] = data[site + alongJ] - pull;
+        data[to + countI + 1] = data[site + alongJ + alongI] - pull;
       }
     }
   }

@@ -31,6 +31,19 @@ export function checkInterface({ stages }: Program, meeting: Interface, side: nu
     });
 }
 
+function weightedSum(
+  results: Float64Array,
+  index: number,
+  width: number,
+  blocks: readonly Node[],
+  byLevel: Float64Array,
+): number {
+  let total = 0;
+  for (let block = 0; block < blocks.length; block++)
+    total += results[block * width + index] * byLevel[blocks[block].level];
+  return total;
+}
+
 /** A program, compiled for a tree's blocks and loaded on every thread. */
 export class TreeSweep {
   private readonly program: Program;
@@ -72,7 +85,7 @@ export class TreeSweep {
         selection.whole ? tree.onLevel(level) : selection.parents ? tree.parents[level] : leaves,
       )
       .filter((blocks, level) => blocks.length > 0 && level === (selection.level ?? level));
-    const blocks = levels.flat();
+    const blocks = ([] as Node[]).concat(...levels);
     const results = new Float64Array(blocks.length * width);
     if (blocks.length === 0) return { blocks, results };
     for (const [{ level }] of levels) setUniforms(level, numbers.subarray(level * count, (level + 1) * count));
@@ -96,14 +109,14 @@ export class TreeSweep {
     const { mesh } = this.memory.services;
     const { blocks, results } = this.byBlock(selection, setUniforms);
     const width = this.program.results.length;
+    const weights = Float64Array.from(this.memory.tree.leaves, (_, level) => 2 ** (-mesh.dimensions * level));
     return Float64Array.from(this.program.results, ({ kind }, index) => {
-      let total = kind === 'means' ? 0 : kind === 'minima' ? Infinity : -Infinity;
-      for (let block = 0; block < blocks.length; block++) {
-        const value = results[block * width + index];
-        if (kind === 'means') total += value / 2 ** (mesh.dimensions * blocks[block].level);
-        else total = kind === 'minima' ? Math.min(total, value) : Math.max(total, value);
-      }
-      return kind === 'means' ? total / mesh.sites : total;
+      if (kind === 'means') return weightedSum(results, index, width, blocks, weights) / mesh.sites;
+      const better = kind === 'minima' ? Math.min : Math.max;
+      return blocks.reduce(
+        (best, _, block) => better(best, results[block * width + index]),
+        kind === 'minima' ? Infinity : -Infinity,
+      );
     });
   }
 

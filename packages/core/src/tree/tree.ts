@@ -30,16 +30,23 @@ export const MOST_LEVELS = 12;
 
 /** One number for each place, out to one block beyond the walls. */
 export function keyOf({ roots }: TreeShape, { level, at }: Place): number {
-  const [nx, ny] = roots.map((count) => count * 2 ** level + 2);
+  const nx = (roots[0] << level) + 2;
+  const ny = (roots[1] << level) + 2;
   return level + (MOST_LEVELS + 1) * (at[0] + 1 + nx * (at[1] + 1 + ny * (at[2] + 1)));
+}
+
+/** Whether those numbers are exact, and a site's index fits in 31 bits, down to this level. */
+export function canNumber({ roots, side, dimensions }: TreeShape, level: number): boolean {
+  const counts = roots.map((count, axis) => (axis < dimensions ? count * 2 ** level + 2 : 1));
+  const [nx, ny] = roots.map((count) => count * 2 ** level + 2);
+  return Math.max(...counts) * side < 2 ** 30 && (MOST_LEVELS + 1) * nx * ny * (counts[2] + 1) < 2 ** 53;
 }
 
 /** The place `by` blocks away. It wraps round, or lies beyond a wall. */
 export function beside({ roots, walls }: TreeShape, { level, at }: Place, by: Triple): Place {
-  return {
-    level,
-    at: triple((axis) => (walls[axis] ? at[axis] + by[axis] : modulo(at[axis] + by[axis], roots[axis] << level))),
-  };
+  const along = (axis: number): number =>
+    walls[axis] || by[axis] === 0 ? at[axis] + by[axis] : modulo(at[axis] + by[axis], roots[axis] << level);
+  return { level, at: [along(0), along(1), along(2)] };
 }
 
 /** The last axis along which a place lies beyond a wall, or −1. */

@@ -1,31 +1,33 @@
 // The parts of a block's routines that read alike in C and in JavaScript.
 import { triple } from '../formula/expr.js';
 import type { Axis, Triple } from '../formula/expr.js';
-import { BLOCK_OPERANDS, extentOf, SOURCE_OPERANDS } from '../plan/box.js';
+import { BLOCK_OPERANDS, extentOf, PART_OPERANDS, SOURCE_OPERANDS } from '../plan/box.js';
 import type { BoxPass, BoxShape } from '../plan/box.js';
+import type { Step } from '../program/step.js';
 
 /** Copies `count` numbers of a grid from its array to its window. */
 export type CopyRow = (grid: number, to: string, from: string, count: number) => string;
 
 export function operandsOfBlock({ directions }: BoxPass, isMain: boolean): string[] {
   const sources = directions.flatMap((_, index) => SOURCE_OPERANDS.map((name) => `${name}${index}`));
-  return [...BLOCK_OPERANDS, ...(isMain ? sources : [])];
+  return [...BLOCK_OPERANDS, ...(isMain ? sources : PART_OPERANDS)];
 }
 
-function overRows(rows: number, variable: string, body: string): string {
+function overRows(rows: number | string, variable: string, body: string): string {
   return `for (${variable} y = 0; y < ${rows}; y++) {\n${body}\n}`;
 }
 
 /** A step's loops over z and y. `variable` declares an index. With `copy`, a front gathers the windows ahead of them. */
 export function overBlock(
   pass: BoxPass,
+  step: Step,
   variable: string,
   { beforePlane = '', row, afterPlane = '' }: { beforePlane?: string; row: string; afterPlane?: string },
   copy?: CopyRow,
 ): string {
-  const [, rows, planes] = extentOf(pass.shape);
+  const [, rows, planes] = step === pass.main ? extentOf(pass.shape) : ['', 'rows', 'planes'];
   const ahead = copy ? pass.margin[2] : 0;
-  return `for (${variable} front = ${-ahead}; front < ${planes + ahead}; front++) {
+  return `for (${variable} front = ${-ahead}; front < ${planes} + ${ahead}; front++) {
 ${copy ? emitGather(pass, variable, copy) : ''}
 ${variable} z = front - ${ahead};
 if (z < 0) continue;
@@ -33,6 +35,11 @@ ${beforePlane}
 ${overRows(rows, variable, row)}
 ${afterPlane}
 }`;
+}
+
+/** The index at which a step stores the row at y and z. */
+export function storedRow(pass: BoxPass, step: Step): string {
+  return step === pass.main ? rowStart(pass) : `target + (z * rows + y) * ${pass.shape.side}`;
 }
 
 /** The index at which the row at y and z starts, in an array or in the window of a grid that has one. */

@@ -43,9 +43,11 @@ export interface BoxPass {
   readonly scratchBytes: number;
 }
 
-/** The routines, and what follows a routine's number on the tape. The main one goes on with SOURCE for each direction. */
+/** The routines, and what follows a routine's number on the tape. They go on with PART, or with SOURCE for each direction. */
 export const [LEADING, MAIN] = [0, 1];
 export const BLOCK_OPERANDS = ['base', 'x0', 'y0', 'z0', 'level', 'place', 'thread'] as const;
+/** The leading routine takes so many rows of so many planes from `base` on, and stores them together from `target` on. */
+export const PART_OPERANDS = ['target', 'rows', 'planes'] as const;
 export const SOURCE_OPERANDS = ['first', 'rowStride', 'planeStride'] as const;
 
 /** Rows of a window start on a cache line. */

@@ -1,7 +1,7 @@
 import { coordinateIn } from '../../plan/box.js';
 import type { BoxPass } from '../../plan/box.js';
 import type { Step } from '../../program/step.js';
-import { operandsOfBlock, overBlock, positionInBlock, rowStart } from '../box.js';
+import { operandsOfBlock, overBlock, positionInBlock, rowStart, storedRow } from '../box.js';
 import type { CopyRow } from '../box.js';
 import { sequence } from '../places.js';
 import { arithmeticOf } from './arithmetic.js';
@@ -52,7 +52,9 @@ function emitStep(pass: BoxPass, step: Step, name: string, lanes: number): { fun
           offset[0],
         );
       }),
-      ...step.stores.map(({ grid, value }) => emitStore(inArray(grid), vector, `v${value}`)),
+      ...step.stores.map(({ grid, value }) =>
+        emitStore({ ...inArray(grid), start: storedRow(pass, step) }, vector, `v${value}`),
+      ),
       ...results.map(({ index, value, kind }) =>
         kind === 'means'
           ? `partial${index} += v${value};`
@@ -64,6 +66,7 @@ function emitStep(pass: BoxPass, step: Step, name: string, lanes: number): { fun
     ...means.map(({ index }) => `wide total${index} = {0};`),
     overBlock(
       pass,
+      step,
       'long',
       {
         beforePlane: distances.ofPlane,

@@ -2,7 +2,7 @@ import { coordinateIn } from '../../plan/box.js';
 import type { BoxPass } from '../../plan/box.js';
 import type { Program } from '../../program/lower.js';
 import type { Step } from '../../program/step.js';
-import { operandsOfBlock, overBlock, positionInBlock, rowStart } from '../box.js';
+import { operandsOfBlock, overBlock, positionInBlock, rowStart, storedRow } from '../box.js';
 import { withJsLibrary } from './functions.js';
 import { emitOperations, TOTALS } from './row.js';
 
@@ -30,17 +30,17 @@ function emitStep(pass: BoxPass, step: Step): string {
   });
   const results = step.results.map(({ index, value }) => ({ index, value, ...TOTALS[program.results[index].kind] }));
   const row = [
-    `const row = ${rowStart(pass)};`,
+    `const row = ${rowStart(pass)}, stored = ${storedRow(pass, step)};`,
     ...[...rows].map(([start, name]) => `const ${name} = ${start};`),
     `for (let column = 0; column < ${shape.side}; column++) {`,
     ...operations,
-    ...step.stores.map(({ grid, value }) => `${inArray(grid)} = v${value};`),
+    ...step.stores.map(({ grid, value }) => `g${grid}[stored + column] = v${value};`),
     ...results.map(({ index, value, join }) => join(`s${index}`, `v${value}`)),
     '}',
   ];
   return [
     ...results.map(({ index, first }) => `let s${index} = ${first};`),
-    overBlock(pass, 'let', { row: row.join('\n') }, step === main ? copyRow : undefined),
+    overBlock(pass, step, 'let', { row: row.join('\n') }, step === main ? copyRow : undefined),
     ...results.map(({ index }) => `results[place + ${index}] = s${index};`),
   ].join('\n');
 }
