@@ -34,7 +34,7 @@ const CONFIGS = readdirSync(join(ROOT, 'config')).map((name) => {
   };
 });
 
-const UNIFORM = CONFIGS.filter(({ isRefined }) => !isRefined);
+const UNIFORM = CONFIGS.filter(({ model, isRefined }) => model && !isRefined);
 
 function stretch(
   { path, shrink, method }: (typeof CONFIGS)[number],

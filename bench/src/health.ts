@@ -20,7 +20,7 @@ export async function benchHealth(): Promise<void> {
   const row = table(`Checks of health at ${SIZE}³`, ['Work', 'Steps', 'Share of 1,024 steps']);
   const { run, work, sites } = await stepperFor({ size: SIZE });
   const services = run.simulation.core.services.inject({ inject: HEALTH_SERVICES });
-  const probe = new Probe(DT, services);
+  const probe = new Probe({ dt: DT }, services);
   const filters = shortWaveGradients(services).map((mean) =>
     services.kernels.compile({ precision: 64, means: [mean] }),
   );

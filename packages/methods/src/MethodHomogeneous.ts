@@ -1,7 +1,7 @@
 import { Clock, Config, defineMethod, Fields, InputError, Log, z } from '@viola-sim/core';
 import type { FieldHolder } from '@viola-sim/core';
 import { Evolution, Model, stepOptions } from '@viola-sim/model/public';
-import { WIDEST, widenFields } from './symplectic/range.js';
+import { WIDEST, widenFields } from './stepping/range.js';
 
 const LONGEST_BATCH = 16_384;
 

@@ -1,14 +1,13 @@
 import { atKey, defineMethod, z } from '@viola-sim/core';
-import { stepOptions } from '@viola-sim/model/public';
+import { fieldUse, INTEGRATOR_SERVICES } from './stepping/services.js';
 import { integrator } from './symplectic/integrator.js';
+import { symplecticOptions } from './symplectic/options.js';
 import { refinedIntegrator } from './symplectic/refined.js';
-import { fieldUse, INTEGRATOR_SERVICES } from './symplectic/services.js';
 
 export const MethodSymplectic = defineMethod({
   type: 'symplectic',
   description: 'Evolves the model by a symplectic integrator of order 2 to 8.',
-  options: z.object({
-    ...stepOptions,
+  options: symplecticOptions({
     backend: z
       .enum(['auto', 'native', 'js'])
       .default('auto')

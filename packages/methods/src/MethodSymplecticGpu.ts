@@ -1,12 +1,12 @@
-import { defineMethod, gpuOptions, z } from '@viola-sim/core';
-import { stepOptions } from '@viola-sim/model/public';
+import { defineMethod, gpuOptions } from '@viola-sim/core';
+import { fieldUse, INTEGRATOR_SERVICES } from './stepping/services.js';
 import { integrator } from './symplectic/integrator.js';
-import { fieldUse, INTEGRATOR_SERVICES } from './symplectic/services.js';
+import { symplecticOptions } from './symplectic/options.js';
 
 export const MethodSymplecticGpu = defineMethod({
   type: 'symplectic-gpu',
   description: 'symplectic on a GPU of any vendor. It moves the whole run there, as backend: gpu does.',
-  options: z.object({ ...stepOptions, ...gpuOptions }),
+  options: symplecticOptions(gpuOptions),
   refinement: true,
   inject: INTEGRATOR_SERVICES,
   fields: fieldUse,

@@ -2,6 +2,8 @@ export { BoundaryFixed } from './boundaries/BoundaryFixed.js';
 export { BoundaryOutflow } from './boundaries/BoundaryOutflow.js';
 export { BoundaryPeriodic } from './boundaries/BoundaryPeriodic.js';
 export { BoundaryReflecting } from './boundaries/BoundaryReflecting.js';
+export { MethodEquations } from './MethodEquations.js';
+export { MethodRungeKutta } from './MethodRungeKutta.js';
 export { MethodHeat } from './MethodHeat.js';
 export { MethodHomogeneous } from './MethodHomogeneous.js';
 export { MethodSymplectic } from './MethodSymplectic.js';

@@ -2,12 +2,13 @@ import { Clock, defineSection, expr, Fields, Formulas, InputError, Kernels, Log,
 import { formatNumber } from '@viola-sim/core/toolkit';
 import { Background } from './background.js';
 import { budgetOf, Energies, localMotion, ownPotential } from './energies.js';
-import { atInitialValues, Model } from './model.js';
+import { Model } from './model.js';
 import { ModelOptions, modelOptions } from './options.js';
 import { watchWavePlacement } from './wave-placement.js';
 
 /** A momentum is a³ times a velocity. Beyond this factor from a = 1, its square may leave the range of 32 bits. */
 const NARROW_SCALE_FACTORS = 1024;
+const MOST_ROUNDS = 300;
 
 export const SectionModel = defineSection({
   type: 'model',
@@ -53,7 +54,7 @@ export const SectionModel = defineSection({
         expr.add(localMotion(model, field), ownPotential(model, field)),
       );
 
-    function checkEnergy(energy: number): void {
+    function checkEnergy(energy: number): number {
       if (!Number.isFinite(energy)) {
         throw new InputError(
           `The initial energy density is ${energy}. The potential must be finite at the fields' initial values.`,
@@ -66,12 +67,26 @@ export const SectionModel = defineSection({
           { key: ['potential'] },
         );
       }
+      return energy;
+    }
+
+    /** Where the energy depends on H, the Friedmann equation is solved by iteration. */
+    async function begin(energy: () => number | Promise<number>): Promise<void> {
+      for (let round = 0; round < MOST_ROUNDS; round++) {
+        const { hubble } = background;
+        background.begin(clock.time, await energy());
+        if (!model.drives.byHubble || Math.abs(background.hubble - hubble) <= 1e-13 * hubble) return;
+      }
+      throw new InputError(
+        'The potential grows so fast with "hubble" that no initial H is found for the Friedmann equation.',
+        { key: ['potential'] },
+      );
     }
 
     const checkWavePlacement = watchWavePlacement({ model, kernels, state });
     let isNew = false;
     return {
-      initialize() {
+      async initialize() {
         isNew = true;
         for (const { name, momentum, initialValue, initialMomentum } of model.fields) {
           if (initialValue !== 0) fields.array(name).data.fill(initialValue);
@@ -79,17 +94,17 @@ export const SectionModel = defineSection({
         }
         // Initial plugins see the Hubble rate of the homogeneous values; `start` adds what they put in.
         const momenta = model.fields.map(({ initialMomentum }) => initialMomentum ** 2);
-        const { total } = budgetOf(model, background, momenta, [], [atInitialValues(model, model.potential)]);
-        background.begin(clock.time, Number.isFinite(total) ? total : 0);
+        await begin(() => {
+          const { total } = budgetOf(model, background, momenta, [], [model.evaluate(model.potential)]);
+          return Number.isFinite(total) ? total : 0;
+        });
       },
       async start() {
         if (!isNew) {
           await checkWavePlacement();
           return;
         }
-        const { total } = await energies.measure();
-        checkEnergy(total);
-        background.begin(clock.time, total);
+        await begin(async () => checkEnergy((await energies.measure()).total));
       },
     };
   },

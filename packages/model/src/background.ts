@@ -1,12 +1,9 @@
 import { Clock, defineService, State, token } from '@viola-sim/core';
+import type { BackgroundState } from './background-state.js';
+import type { SubStep } from './composition.js';
+import { hostFlow } from './host-flow.js';
+import type { Sweep } from './host-flow.js';
 import { Model } from './model.js';
-
-export interface BackgroundState {
-  /** aⁿ with n = (3 − α)/2, and its momentum p = −6μ²b′/n². */
-  b: number;
-  p: number;
-  cosmicTime: number;
-}
 
 /** What is settled at the start of a run. */
 interface Origin {
@@ -15,13 +12,6 @@ interface Origin {
   hubble: number;
   /** ρ, against which the residual is taken where there is no expansion. */
   energy: number;
-}
-
-/** The coefficients of one drift, kick, drift: f += drift·π; π += gradientKick·∇²f − potentialKick·∂U/∂f; f += drift·π. */
-export type Coefficients = { drift: number; gradientKick: number; potentialKick: number };
-
-function coefficientsOf(lapse: number, a: number): Coefficients {
-  return { drift: lapse / (2 * a * a * a), gradientKick: lapse * a, potentialKick: lapse * a * a * a };
 }
 
 /** The scale factor and its rate of change, in program units. */
@@ -34,10 +24,10 @@ export class Universe {
   private readonly n: number;
 
   constructor(model: Model) {
-    const { scaleFactor, cosmicTime } = model.expansion;
+    const { scaleFactor, cosmicTime, radiation } = model.expansion;
     this.model = model;
     this.n = (3 - model.alpha) / 2;
-    this.state = { b: scaleFactor ** this.n, p: 0, cosmicTime };
+    this.state = { b: scaleFactor ** this.n, p: 0, cosmicTime, radiation, supplied: 0, worked: 0, hubbleRate: 0 };
     this.origin = { time: 0, scaleFactor, hubble: 0, energy: 0 };
   }
 
@@ -99,38 +89,31 @@ export class Universe {
     this.set(scaleFactor * Math.exp(efolds), hubble * Math.exp(-decay * efolds));
   }
 
-  /**
-   * One second-order step from `time`: A(h/2) B(h/2) C(h) B(h/2) A(h/2). `sweep` does B C B on the fields, and returns
-   * the lattice mean of their `impulse`, which is a times what they take from p per unit of s = da/db. Returns the
-   * expansion's work on the fields.
-   */
-  step(time: number, h: number, sweep: (coefficients: Coefficients) => number): number {
-    const { alpha, mu, expansion } = this.model;
-    const { state, n } = this;
-    const bStart = state.b;
-    const isDynamic = expansion.type === 'friedmann';
-    const halfFlow = (0.5 * h * n * n) / (6 * mu * mu);
-    if (isDynamic) state.b -= halfFlow * state.p;
-    else this.prescribe(time + h / 2);
-    const [a, bMiddle] = [this.scaleFactor, state.b];
-    const lapse = h * a ** alpha;
-    const impulse = sweep(coefficientsOf(lapse, a));
-    state.cosmicTime += lapse;
-    if (isDynamic) {
-      const fluids = lapse * (((alpha - 1) * expansion.radiation) / a + alpha * expansion.matter);
-      state.p -= (impulse + fluids) / (n * state.b);
-      state.b -= halfFlow * state.p;
-    } else this.prescribe(time + h);
-    return (impulse * (state.b - bStart)) / (n * bMiddle * h);
+  /** What a prescribed background has at the kick and at the end of a sub-step. It is left at the end. */
+  prescribedIn(start: number, h: number, lead: number): Record<string, number> {
+    if (this.model.expansion.type !== 'power-law') return {};
+    this.prescribe(start + lead * h);
+    const { b: bMiddle, p: pMiddle } = this.state;
+    this.prescribe(start + h);
+    return { bMiddle, pMiddle, bEnd: this.state.b, pEnd: this.state.p };
   }
 
-  /** C(h) alone at this instant, for a part of the lattice that takes longer steps than the rest. Its terms are `step`'s. */
-  kick(h: number, sweep: (coefficients: Coefficients) => number): number {
-    const { alpha, expansion } = this.model;
-    const [a, before] = [this.scaleFactor, this.scaleFactorRate];
-    const impulse = sweep(coefficientsOf(h * a ** alpha, a));
-    if (expansion.type === 'friedmann') this.state.p -= impulse / (this.n * this.state.b);
-    return (impulse * (before + this.scaleFactorRate)) / (2 * a);
+  /** Takes a sub-step of `dt`, from the time `start`. Returns the energy that the fields gain from all else. */
+  step(start: number, dt: number, { weight, lead }: SubStep, sweep: Sweep): number {
+    const h = weight * dt;
+    const given = { h, lead, start };
+    if (this.model.expansion.type === 'power-law') Object.assign(given, this.copy().prescribedIn(start, h, lead));
+    return hostFlow(this.model, false)(this.state, given, sweep);
+  }
+
+  /** Only the kick, at this instant, for a part of the lattice that takes longer steps than the rest. */
+  kick(time: number, h: number, sweep: Sweep): number {
+    const { b, p } = this.state;
+    return hostFlow(this.model, true)(
+      this.state,
+      { h, lead: 0.5, start: time, bMiddle: b, pMiddle: p, bEnd: b, pEnd: p },
+      sweep,
+    );
   }
 }
 
@@ -146,7 +129,7 @@ export const backgroundService = defineService({
     state.register('background', {
       continuous: true,
       save: () => universe.state,
-      restore: (saved: BackgroundState) => void (universe.state = { ...saved }),
+      restore: (saved: BackgroundState) => void (universe.state = { ...universe.state, ...saved }),
     });
     state.register('background origin', {
       save: () => universe.origin,

@@ -3,6 +3,7 @@ import type { Expr, Kernel } from '@viola-sim/core';
 import { termsByField } from '@viola-sim/kernels/formula/terms';
 import { Background } from './background.js';
 import type { Universe } from './background.js';
+import type { DriveMeans } from './drives.js';
 import { Model } from './model.js';
 import type { ScalarField } from './model.js';
 
@@ -34,26 +35,34 @@ export const Energies = token<Energies>('Energies');
 
 const total = (values: readonly number[]): number => values.reduce((sum, value) => sum + value, 0);
 
-/** From the means of π² and (∇f)² by field, and of the potential's terms. */
+/** From the means of π² and (∇f)² by field, and of the potential's terms and drives. */
 export function budgetOf(
   model: Model,
   universe: Universe,
   momenta: readonly number[],
   gradients: readonly number[],
   potential: readonly number[],
+  { byScale = 0, byTime = 0, byHubble = 0 }: DriveMeans = {},
 ): EnergyBudget {
   const { expansion, mu } = model;
-  const { scaleFactor: a, hubble, origin } = universe;
+  const { scaleFactor: a, hubble, origin, state } = universe;
   const kinetic = momenta.map((square) => square / (2 * a ** 6));
   const gradient = gradients.map((square) => square / (2 * a ** 2));
-  const [radiation, matter] = [expansion.radiation / a ** 4, expansion.matter / a ** 3];
+  const [radiation, matter] = [state.radiation / a ** 4, expansion.matter / a ** 3];
   const density = total(kinetic) + total(gradient) + total(potential) + radiation + matter;
-  const pressure = total(kinetic) - total(gradient) / 3 - total(potential) + radiation / 3;
+  const pressure = total(kinetic) - total(gradient) / 3 - total(potential) + (radiation - byScale) / 3;
   const excess = (value: number, over: number): number => (value === over ? 0 : value / over - 1);
+  // From the rate of change of 3μ²H² = ρ.
+  const hubbleRate =
+    (byTime / a ** model.alpha - 3 * hubble * (density + pressure)) / (6 * mu ** 2 * hubble - byHubble);
+  const driven = byTime === 0 && byHubble === 0 ? undefined : a * (hubble ** 2 + hubbleRate);
   const [residual, acceleration] = {
-    friedmann: [excess(3 * (mu * hubble) ** 2, density), (-a * (density + 3 * pressure)) / (6 * mu ** 2)] as const,
+    friedmann: [
+      excess(3 * (mu * hubble) ** 2, density),
+      driven ?? (-a * (density + 3 * pressure)) / (6 * mu ** 2),
+    ] as const,
     'power-law': [undefined, -0.5 * (1 + 3 * expansion.w) * hubble ** 2 * a] as const,
-    none: [excess(density, origin.energy), 0] as const,
+    none: [excess(density - state.supplied, origin.energy), 0] as const,
   }[expansion.type];
   return { kinetic, gradient, potential, radiation, matter, total: density, pressure, residual, acceleration };
 }
@@ -85,6 +94,7 @@ export const energiesService = defineService({
         ...fields.map(({ momentum }) => expr.power(expr.field(momentum), 2)),
         ...fields.map(({ name }) => stencil.gradientSquaredForMean(expr.field(name))),
         ...terms.map(({ formula }) => formula),
+        ...Object.values<Expr>({ ...model.drives }),
       ],
     });
     const curvature = kernels.compile({ precision: 64, means: fields.map((field) => field.curvature) });
@@ -93,7 +103,9 @@ export const energiesService = defineService({
       measure: () =>
         instant.share('energy budget', async () => {
           const means = [...(await parts.measure())];
-          return budgetOf(model, background, means.splice(0, fields.length), means.splice(0, fields.length), means);
+          const [momenta, gradients, potential] = [fields, fields, terms].map(({ length }) => means.splice(0, length));
+          const drives = Object.fromEntries(Object.keys(model.drives).map((name, index) => [name, means[index]]));
+          return budgetOf(model, background, momenta, gradients, potential, drives);
         }),
       curvatures: () => instant.share('curvatures', async () => [...(await curvature.measure())]),
       async potentialParts() {

@@ -1,14 +1,23 @@
 import { defineService, token } from '@viola-sim/core';
 import type { Universe } from './background.js';
-import type { Step } from './composition.js';
+import type { Scheme, Step } from './composition.js';
+import { rateFlow, subStepFlow } from './flows.js';
+import type { Flow } from './flows.js';
 import { watchLattice } from './health/lattice-watch.js';
 import type { LatticeWatch } from './health/lattice-watch.js';
 import { HEALTH_SERVICES } from './health/services.js';
 import { oneSite } from './homogeneous/one-site.js';
 import type { OneSite } from './homogeneous/one-site.js';
 import { Homogeneous } from './homogeneous/service.js';
+import { autoStep } from './steps/auto-step.js';
+import type { AutoStep } from './steps/auto-step.js';
+import { checkScheme } from './steps/stepping.js';
+import type { Stepping } from './steps/stepping.js';
 
-export interface MovingBackground extends Pick<Universe, 'state' | 'scaleFactor' | 'prescribe' | 'step' | 'kick'> {
+export interface MovingBackground extends Pick<
+  Universe,
+  'state' | 'scaleFactor' | 'prescribe' | 'prescribedIn' | 'step' | 'kick'
+> {
   copy(): MovingBackground;
 }
 
@@ -17,7 +26,11 @@ export interface Evolution {
   /** The run's own background, which that method moves. */
   readonly background: MovingBackground;
   /** The checks of health, for a method that steps the lattice. */
-  watch(step: Step): LatticeWatch;
+  watch(step: Stepping): LatticeWatch;
+  /** The same, with a step that follows the stability limit and keeps the residual under `tolerance`. */
+  autoStep(scheme: Scheme, tolerance: number): AutoStep;
+  /** The background's formulas for a loop: those of a symplectic sub-step, or of a Runge–Kutta stage. */
+  flow(kind: 'sub-step' | 'rates'): Flow;
   /** The model on one site, with its own checks, saved in checkpoints. Alone, it moves the run's background. */
   oneSite(step: Step, isAlone: boolean): OneSite;
 }
@@ -29,7 +42,15 @@ export const evolutionService = defineService({
   inject: { ...HEALTH_SERVICES, shown: Homogeneous },
   create: (services) => ({
     background: services.background,
-    watch: (step) => watchLattice(step, services),
+    watch(step) {
+      if (!step.other) checkScheme(step, services.model);
+      return watchLattice(step, services);
+    },
+    autoStep(scheme, tolerance) {
+      checkScheme(scheme, services.model);
+      return autoStep(scheme, tolerance, services);
+    },
+    flow: (kind) => (kind === 'rates' ? rateFlow : subStepFlow)(services.model),
     oneSite: (step, isAlone) => oneSite(step, isAlone, services),
   }),
 });

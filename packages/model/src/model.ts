@@ -1,6 +1,8 @@
-import { all, atKey, Config, defineService, expr, InputError, Mesh, token } from '@viola-sim/core';
+import { all, atKey, Clock, Config, defineService, expr, InputError, Mesh, token } from '@viola-sim/core';
 import type { Expr } from '@viola-sim/core';
 import { checkName, isInputError, suggest } from '@viola-sim/core/toolkit';
+import { backgroundNames, drivesOf } from './drives.js';
+import type { Drives } from './drives.js';
 import { ModelOptions } from './options.js';
 import { createStencil, Stencils } from './stencil.js';
 import type { Stencil } from './stencil.js';
@@ -12,6 +14,8 @@ export interface ScalarField {
   /** The homogeneous f and π at the start. */
   readonly initialValue: number;
   readonly initialMomentum: number;
+  /** Γ, per unit of cosmic time. */
+  readonly decayRate: number;
   /** ∂U/∂f and ∂²U/∂f². */
   readonly slope: Expr;
   readonly curvature: Expr;
@@ -52,9 +56,15 @@ export interface Model {
   /** U = V/(f*ω*)², and its named terms. */
   readonly potential: Expr;
   readonly terms: readonly { readonly name: string; readonly formula: Expr }[];
+  /** How U depends on the background, whose clock variables are parameters in it. */
+  readonly drives: Drives;
+  /** The fluids that have any energy, or may gain some. */
+  readonly fluids: readonly ('radiation' | 'matter')[];
   readonly stencil: Stencil;
   readonly expansion: Expansion;
   readonly waves: Waves | undefined;
+  /** A formula's value on the present background. The fields have these values, or else the config's. */
+  evaluate(formula: Expr, values?: Readonly<Record<string, number>>): number;
 }
 export const Model = token<Model>('Model');
 
@@ -101,8 +111,8 @@ function wavesOf({ waves }: ModelOptions, { dimensions, refinement }: Mesh): Wav
 
 export const modelService = defineService({
   token: Model,
-  inject: { options: ModelOptions, config: Config, mesh: Mesh, stencils: all(Stencils) },
-  create({ options, config, mesh, stencils }) {
+  inject: { options: ModelOptions, config: Config, mesh: Mesh, clock: Clock, stencils: all(Stencils) },
+  create({ options, config, mesh, clock, stencils }) {
     const { units, time } = options;
     const problems: InputError['problems'][number][] = [];
     const attempt = <T>(key: string[], action: () => T): T[] => {
@@ -117,7 +127,10 @@ export const modelService = defineService({
 
     const names = Object.keys(options.fields);
     for (const name of names) attempt(['fields', name], () => checkName(name));
-    const physical = Object.fromEntries(names.map((name) => [name, expr.multiply(units.field, expr.field(name))]));
+    const physical = {
+      ...backgroundNames(units.frequency, config),
+      ...Object.fromEntries(names.map((name) => [name, expr.multiply(units.field, expr.field(name))])),
+    };
     const toProgram = (text: string): Expr =>
       expr.simplify(
         expr.divide(
@@ -148,18 +161,21 @@ export const modelService = defineService({
 
     const potential = expr.simplify(expr.sum(terms.map(({ formula }) => formula)));
     const expansion = expansionOf(options);
-    const fields = Object.entries(options.fields).map(([name, { value, velocity }]) => {
+    const fields = Object.entries(options.fields).map(([name, { value, velocity, decayRate = 0 }]) => {
       const slope = expr.simplify(expr.differentiate(potential, name));
       return {
         name,
         momentum: `${name}_momentum`,
         initialValue: value / units.field,
         initialMomentum: (expansion.scaleFactor ** 3 * velocity) / (units.field * units.frequency),
+        decayRate: decayRate / units.frequency,
         slope,
         curvature: expr.simplify(expr.differentiate(slope, name)),
       };
     });
     const alpha = time === 'conformal' ? 1 : time === 'cosmic' ? 0 : time;
+    const initialValues = Object.fromEntries(fields.map(({ name, initialValue }) => [name, initialValue]));
+    const hasRadiation = expansion.radiation > 0 || fields.some(({ decayRate }) => decayRate > 0);
     return {
       units,
       alpha,
@@ -167,17 +183,18 @@ export const modelService = defineService({
       fields,
       potential,
       terms,
+      drives: drivesOf(potential, alpha),
+      fluids: [
+        ...(hasRadiation ? (['radiation'] as const) : []),
+        ...(expansion.matter > 0 ? (['matter'] as const) : []),
+      ],
       stencil,
       expansion,
       waves: wavesOf(options, mesh),
+      evaluate: (formula, values) => expr.evaluator(formula)({ ...clock.values(), ...initialValues, ...values }),
     };
   },
 });
-
-/** A formula of the fields, at their homogeneous initial values. */
-export function atInitialValues({ fields }: Model, formula: Expr): number {
-  return expr.evaluator(formula)(Object.fromEntries(fields.map(({ name, initialValue }) => [name, initialValue])));
-}
 
 /** The model's fields that an option selects; all of them if it is absent. */
 export function chooseFields({ fields }: Model, names: readonly string[] | undefined): ScalarField[] {

@@ -67,13 +67,20 @@ export const modelOptions = z.object({
       z.object({
         value: z.number().default(0).describe('The homogeneous value, in physical units.'),
         velocity: z.number().default(0).describe('Its rate of change in cosmic time, in physical units.'),
+        decayRate: z
+          .number()
+          .min(0)
+          .optional()
+          .describe('Γ, in physical units: a friction that feeds the radiation fluid.'),
       }),
     )
     .refine((fields) => Object.keys(fields).length > 0, 'Name at least one field.')
     .describe('The scalar fields, by name.'),
   potential: z
     .union([z.string(), z.record(z.string(), z.string())])
-    .describe('V in physical units: one expression, or named terms.'),
+    .describe(
+      'V in physical units: one expression, or named terms. It may use time, cosmicTime, scaleFactor and hubble.',
+    ),
   waves: z.union([z.boolean(), waves]).default(false).describe('Evolve gravitational waves.'),
 });
 export type ModelOptions = z.output<typeof modelOptions>;

@@ -4,11 +4,12 @@ import { Background as MovableBackground } from './background.js';
 import { Homogeneous as WritableHomogeneous } from './homogeneous/service.js';
 import type { Expansion, HomogeneousSolution } from './homogeneous/views.js';
 
-export { stepOptions, subStepWeights } from './composition.js';
-export type { Step } from './composition.js';
+export { stepOptions, subStepsOf } from './composition.js';
+export type { Scheme, Step, SubStep } from './composition.js';
 export { Energies, ownPotential } from './energies.js';
 export type { EnergyBudget } from './energies.js';
 export { Evolution } from './evolution.js';
+export { atKick } from './flows.js';
 export type { LatticeWatch } from './health/lattice-watch.js';
 export type { HomogeneousSolution, HomogeneousSolver } from './homogeneous/views.js';
 export { chooseFields, Model } from './model.js';

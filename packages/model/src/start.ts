@@ -4,11 +4,14 @@ import type { Order } from './composition.js';
 import type { HomogeneousSolver } from './homogeneous/views.js';
 import { HomogeneousSystem } from './homogeneous/system.js';
 import { Model } from './model.js';
+import { checkScheme } from './steps/stepping.js';
 
 /** Lets an Initial plugin choose the universe in which the run begins. */
 export interface Start {
   /** Keeps H from being solved for: it stays as it is now, or is set along with a. */
   impose(expansion?: { readonly scaleFactor: number; readonly hubble: number }): void;
+  /** Goes on from a stored background. A Friedmann universe takes H afresh, from the energy of the fields as they then are. */
+  resume(stored: { scaleFactor: number; hubble: number; cosmicTime: number; radiation?: number }): void;
   /** The model on one site. Its steps move the run's own background. */
   solver(order: Order): HomogeneousSolver;
   /** Starts the background at `time` with this energy density, so that a solver can move it. */
@@ -24,7 +27,15 @@ export const startService = defineService({
       if (expansion) background.set(expansion.scaleFactor, expansion.hubble);
       background.isImposed = true;
     },
-    solver: (order) => new HomogeneousSystem(model, background, order),
+    resume({ scaleFactor, hubble, cosmicTime, radiation = background.state.radiation }) {
+      background.set(scaleFactor, hubble);
+      Object.assign(background.state, { cosmicTime, radiation });
+      background.isImposed = model.expansion.type === 'power-law';
+    },
+    solver(order) {
+      checkScheme({ order }, model);
+      return new HomogeneousSystem(model, background, { order });
+    },
     begin: (time, energy) => background.begin(time, energy),
   }),
 });

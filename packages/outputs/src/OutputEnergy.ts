@@ -18,7 +18,7 @@ export const OutputEnergy = defineOutput({
     const { density } = scalesFor(units, model);
     const chosen = selectModelFields(fields, model);
     const indices = chosen.map((field) => model.fields.indexOf(field));
-    const fluids = (['radiation', 'matter'] as const).filter((fluid) => model.expansion[fluid] > 0);
+    const { fluids } = model;
     const table = folder.table(file, [
       ...chosen.flatMap(({ name }) => [`${name}_kinetic`, `${name}_gradient`]),
       ...model.terms.map(({ name }) => `potential_${name}`),

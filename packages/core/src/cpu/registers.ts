@@ -34,6 +34,14 @@ export class Registers {
     };
   }
 
+  /** Returns the function that gives these numbers to an object. */
+  writer(names: readonly string[]): (target: Record<string, number>) => void {
+    const slots = names.map((name) => this.slotOf(name));
+    return (target) => {
+      for (let index = 0; index < slots.length; index++) target[names[index]] = this.values[slots[index]];
+    };
+  }
+
   /** Returns the functions that copy these numbers from an array, and to one. */
   list(names: readonly string[]): { take(source: Float64Array): void; give(target: Float64Array): void } {
     const slots = names.map((name) => this.slotOf(name));

@@ -43,6 +43,8 @@ export const COORDINATE_NAMES = ['x', 'y', 'z'] as const;
 const DERIVED_PRECISION: Precision = 64;
 
 export class FormulaBook implements Formulas {
+  /** Sees each formula that is read while the run is assembled. */
+  onParse: ((formula: Expr) => void) | undefined;
   private readonly services: FormulaServices;
   private readonly derived = new Map<string, () => Expr>();
   private readonly expanding = new Set<string>();
@@ -86,7 +88,9 @@ export class FormulaBook implements Formulas {
         ),
       },
     };
-    return parseExpression(text, scopeOf(new Map(Object.entries(extra)), scope));
+    const formula = parseExpression(text, scopeOf(new Map(Object.entries(extra)), scope));
+    this.onParse?.(formula);
+    return formula;
   }
 
   define(name: string, formula: () => Expr): void {

@@ -74,11 +74,13 @@ export class Assembly {
     await this.stage(core.refined && config.mesh.refinement ? [config.mesh.refinement] : [], (options) =>
       openRefinement(core, options, this.createNested.bind(this), (written, path) => this.wholeNumber(written, path)),
     );
+    core.formulas.onParse = (formula) => this.makeRoomFor(formula);
     const ready = only('method', 'output', 'timer', ...(isRestart ? [] : (['initial'] as const)));
     await this.stage(
       ready.filter((host) => !failed.includes(host) && (host.use || !host.entry.definition.fields)),
       (host) => this.create(host),
     );
+    core.formulas.onParse = undefined;
     core.tables.isComplete = true;
     for (const host of this.hosts) host.bindFields(core.fields, core.refined !== undefined);
     await core.engine.planMemory();
@@ -172,10 +174,15 @@ export class Assembly {
     fields.declare(field);
   }
 
-  /** A config cannot declare ghost zones, so a derived field gets those that it reads at walls that have no formula. */
+  /** A config cannot declare ghost zones, so its formulas get those that it reads at walls that have no formula. */
   private makeRoomFor(formula: Expr): void {
     for (const leaf of this.core.ghosts.haveFormulas ? [] : leavesOf(formula)) {
-      if (leaf.kind === 'field') this.declare({ name: leaf.name, ghosts: Math.max(...leaf.offset.map(Math.abs)) });
+      if (
+        leaf.kind === 'field' &&
+        this.core.fields.names.includes(leaf.name) &&
+        !this.core.fields.stored(leaf.name).array
+      )
+        this.declare({ name: leaf.name, ghosts: Math.max(...leaf.offset.map(Math.abs)) });
     }
   }
 

@@ -57,6 +57,8 @@ export const InitialLinearEvolution = defineInitial({
     if (goal === 'scaleFactor' && model.expansion.type === 'none')
       throw unreachable('This universe does not expand. Give a "time" instead.');
     if (ghosts.walls.length > 0) throw new InputError('The linear stage needs a periodic lattice.');
+    if (model.fields.some(({ decayRate }) => decayRate > 0))
+      throw new InputError("The linear stage does not take a field's decayRate.");
     const system = start.solver(order);
     const arrays = [...model.fields.map(({ name }) => name), ...model.fields.map(({ momentum }) => momentum)];
 
@@ -113,6 +115,7 @@ export const InitialLinearEvolution = defineInitial({
         const now = goal === 'time' ? clock.time : background.scaleFactor;
         if (target <= now) throw unreachable(`This must lie after the start, where it is ${formatNumber(now, 10)}.`);
         await system.takeMeans(kernels);
+        system.look(clock.time);
         start.begin(clock.time, system.budget.total);
         const propagation = new Propagation(model, { modes: fourier.modes, taps: model.stencil.taps }, threads);
         const time = evolve(propagation);

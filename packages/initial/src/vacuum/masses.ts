@@ -2,7 +2,6 @@ import { expr, InputError } from '@viola-sim/core';
 import type { Model, ScalarField } from '@viola-sim/model/public';
 import { mixedCurvature } from '../hessian.js';
 import { eigenstatesOf } from './eigenstates.js';
-import { atInitialValues } from '../initial-values.js';
 
 /** An eigenstate of ∂²U/∂fᵢ∂fⱼ at the homogeneous values. */
 export interface MassState {
@@ -20,7 +19,7 @@ export function massStates(model: Model, chosen: readonly ScalarField[]): MassSt
     const [row, held] = [fields.indexOf(field), expr.fieldsOf(field.slope)];
     const others = fields.filter((other) => other !== field && !done.has(other) && held.includes(other.name));
     for (const other of [field, ...others]) {
-      const value = atInitialValues(model, other === field ? field.curvature : mixedCurvature(field, other));
+      const value = model.evaluate(other === field ? field.curvature : mixedCurvature(field, other));
       if (!Number.isFinite(value)) {
         const what = other === field ? `of ${field.name}` : `that mixes ${field.name} and ${other.name}`;
         throw new InputError(`The mass ${what} is not finite at the fields' homogeneous values.`);

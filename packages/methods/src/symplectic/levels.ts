@@ -1,9 +1,10 @@
 // One cycle on a refined mesh. All levels drift in every tick, and are owed that until they are read.
 import type { Mesh } from '@viola-sim/core';
-import type { Evolution, Model } from '@viola-sim/model/public';
+import type { Evolution, Model, SubStep } from '@viola-sim/model/public';
 import type { LevelKernels } from './springs.js';
 
-type Coefficients = Parameters<Parameters<Evolution['background']['kick']>[1]>[0];
+type Coefficients = Parameters<Parameters<Evolution['background']['kick']>[2]>[0];
+type Means = Record<string, number>;
 
 export interface CycleSetup {
   readonly model: Model;
@@ -23,33 +24,26 @@ export interface CycleEnd {
   readonly owed: number;
 }
 
-/** a·∂/∂a of a kick's Hamiltonian, times its step, from the kick's means. */
-function kickImpulse(
-  { alpha, stencil }: Model,
-  { gradientKick, potentialKick }: Coefficients,
-  [potential, tension]: Float64Array,
-): number {
-  return (alpha + 3) * potentialKick * potential - ((alpha + 1) / 2) * stencil.weight * gradientKick * tension;
+function named({ means }: LevelKernels, values: Float64Array): Means {
+  return Object.fromEntries(means.map((name, index) => [name, values[index]]));
 }
 
 /** Without subcycling, every tick is a whole step of all leaves, of these sub-steps. */
-export function cycleTogether(setup: CycleSetup, weights: readonly number[], time: number, dt: number): CycleEnd {
-  const { model, background, kernels, hasLeaves } = setup;
+export function cycleTogether(setup: CycleSetup, subSteps: readonly SubStep[], time: number, dt: number): CycleEnd {
+  const { background, kernels, hasLeaves } = setup;
   const ticks = 2 ** (hasLeaves.length - 1);
   let [work, { owed }] = [0, setup];
-  const sweep = (coefficients: Coefficients): number => {
+  const sweep = (coefficients: Coefficients): Means => {
     const means = kernels.kick.run({ ...coefficients, owed });
     kernels.source?.run(coefficients);
-    owed = coefficients.drift;
-    return (
-      kickImpulse(model, coefficients, means) + ((model.alpha - 3) / 2) * coefficients.drift * (means[2] + means[3])
-    );
+    owed = coefficients.driftAfter;
+    return named(kernels, means);
   };
   for (let tick = 0; tick < ticks; tick++) {
     let start = time + (tick * dt) / ticks;
-    for (const weight of weights) {
-      work += background.step(start, (weight * dt) / ticks, sweep);
-      start += (weight * dt) / ticks;
+    for (const subStep of subSteps) {
+      work += background.step(start, dt / ticks, subStep, sweep);
+      start += (subStep.weight * dt) / ticks;
     }
   }
   return { work, owed };
@@ -76,42 +70,47 @@ export function cycleInTurns(setup: CycleSetup, time: number, dt: number): Cycle
     since[level] = 0;
   };
 
-  /** Returns its impulse, and what it has added to the mean of Σπ². */
-  function kick(level: number, coefficients: Coefficients): [number, number] {
-    if (!hasLeaves[level]) return [0, 0];
+  /** Returns the level's means with its springs', and those of Σπ² over all levels. */
+  function kick(level: number, coefficients: Coefficients): Means {
     const gap = 1.5 + courant() / 4;
-    const coarser = hasLeaves[level - 1] ? { level: level - 1 } : undefined;
+    const coarser = hasLeaves[level] && hasLeaves[level - 1] ? { level: level - 1 } : undefined;
     if (coarser) kernels.driftRim.run({ owed: since[level - 1] }, coarser);
-    const means = kernels.kick.run(
-      { ...coefficients, owed: owed[level], drift: since[level] },
-      { level, towardsCoarser: 1 / gap, towardsFiner: 0 },
-    );
-    [owed[level], since[level], squares[level]] = [0, 0, means[3]];
-    if (kernels.source && hasLeaves[level + 1]) settle(level + 1);
+    const where = { level, towardsCoarser: 1 / gap, towardsFiner: 0 };
+    const means = named(kernels, kernels.kick.run({ ...coefficients, owed: owed[level], drift: since[level] }, where));
+    squares[level] = means.squaresBefore;
+    const squaresBefore = allSquares();
+    [owed[level], since[level], squares[level]] = [0, 0, means.squaresAfter];
+    if (kernels.source && hasLeaves[level] && hasLeaves[level + 1]) settle(level + 1);
     kernels.source?.run(coefficients, { level });
-    const stiffness = (2 * coefficients.gradientKick * 4 ** (level - 1)) / (gap * mesh.spacing[0] ** 2);
-    const [gained, tension] = coarser ? kernels.push.run({ stiffness, owed: since[level - 1] }, coarser) : [0, 0];
+    const perKick = (2 * 4 ** (level - 1)) / (gap * mesh.spacing[0] ** 2);
+    const pushed = { stiffness: perKick * coefficients.gradientKick, owed: since[level - 1] };
+    const [gained, tension] = coarser ? kernels.push.run(pushed, coarser) : [0, 0];
     if (coarser) squares[level - 1] += gained;
-    return [
-      kickImpulse(model, coefficients, means) - ((alpha + 1) / 2) * stiffness * tension,
-      means[3] - means[2] + gained,
-    ];
+    return {
+      ...means,
+      tension: means.tension + (perKick * tension) / model.stencil.weight,
+      squaresBefore,
+      squaresAfter: allSquares(),
+    };
   }
 
-  function tick(coefficients: Coefficients): number {
+  function tick(coefficients: Coefficients): Means {
     driftAll(coefficients.drift);
-    const [impulse, gained] = kick(top, coefficients);
-    driftAll(coefficients.drift);
-    return impulse + ((alpha - 3) / 2) * coefficients.drift * (2 * allSquares() - gained);
+    const means = kick(top, coefficients);
+    driftAll(coefficients.driftAfter);
+    return means;
   }
 
   // Kicks at two rates make a coarse site on the rim zigzag. The cycle moves it onto that path, and at its end back.
   if (hasSprings) kernels.shift.run({ by: -courant() / 6, back: 0 });
   let work = 0;
   for (let done = 1; done <= 2 ** top; done++) {
-    work += background.step(time + ((done - 1) * dt) / 2 ** top, dt / 2 ** top, tick);
+    work += background.step(time + ((done - 1) * dt) / 2 ** top, dt / 2 ** top, { weight: 1, lead: 0.5 }, tick);
     const level = top - 1 - Math.log2(done & -done);
-    if (level >= 0) work += background.kick(dt / 2 ** level, (coefficients) => kick(level, coefficients)[0]);
+    if (level >= 0)
+      work += background.kick(time + (done * dt) / 2 ** top, dt / 2 ** level, (coefficients) =>
+        kick(level, coefficients),
+      );
   }
   if (!hasSprings) return { work, owed: since[hasLeaves.indexOf(true)] };
   for (const level of since.keys()) settle(level);

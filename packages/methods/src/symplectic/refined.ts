@@ -1,20 +1,27 @@
-import { InputError, RunError } from '@viola-sim/core';
-import type { Injected, Method, Mesh } from '@viola-sim/core';
+import { InputError } from '@viola-sim/core';
+import type { Method, Mesh } from '@viola-sim/core';
 import { formatNumber } from '@viola-sim/core/toolkit';
-import { subStepWeights } from '@viola-sim/model/public';
-import type { Step } from '@viola-sim/model/public';
-import { wavesRunAt } from './equations.js';
+import { subStepsOf } from '@viola-sim/model/public';
+import { wavesRunAt } from '../stepping/forces.js';
+import { checkNarrowRange } from '../stepping/range.js';
+import type { Services } from '../stepping/services.js';
 import { cycleInTurns, cycleTogether } from './levels.js';
-import { NARROW_GROWTH } from './range.js';
-import type { INTEGRATOR_SERVICES } from './services.js';
+import { watchedStep } from './options.js';
+import type { SymplecticOptions } from './options.js';
 import { levelKernels } from './springs.js';
+import { decays } from './sweep.js';
 
 /** The residual takes a sweep of its own here, once in this many ticks. */
 const TICKS_BETWEEN_RESIDUALS = 64;
 
-function checkSubcycling({ order }: Step, { axes, spacing }: Mesh): void {
+function checkSubcycling({ order }: SymplecticOptions, { model, mesh: { axes, spacing } }: Services): void {
   const remedy = 'Set mesh.refinement.subcycle to false';
   if (order > 2) throw new InputError(`Levels that take turns have order 2 only. ${remedy}.`, { key: ['order'] });
+  if (decays(model)) throw new InputError(`Levels that take turns cannot have a decayRate. ${remedy}.`);
+  if (model.drives.byHubble && model.expansion.type === 'friedmann')
+    throw new InputError(
+      `Levels that take turns cannot have a potential that holds "hubble" and drives the expansion. ${remedy}.`,
+    );
   if (axes.some((axis) => Math.abs(spacing[axis] / spacing[0] - 1) > 1e-12))
     throw new InputError(
       `Levels that take turns need the same spacing on every axis. ${remedy}, or make mesh.length proportional to mesh.size.`,
@@ -22,12 +29,13 @@ function checkSubcycling({ order }: Step, { axes, spacing }: Mesh): void {
 }
 
 /** The integrator on a refined mesh. Its `dt` is a cycle's, which is the root's step. */
-export function refinedIntegrator(options: Step, services: Injected<typeof INTEGRATOR_SERVICES>): Method {
-  const { model, evolution, mesh, hierarchy, fields, kernels, clock, config, state, log } = services;
+export function refinedIntegrator(options: SymplecticOptions, services: Services): Method {
+  const { model, evolution, mesh, hierarchy, kernels, clock, config, state, log } = services;
   const { subcycle, buffer, levels } = mesh.refinement as NonNullable<Mesh['refinement']>;
-  if (subcycle) checkSubcycling(options, mesh);
+  if (subcycle) checkSubcycling(options, services);
   const { background } = evolution;
-  const watch = evolution.watch(options);
+  const step = watchedStep(options, evolution);
+  const { watch } = step;
   const scalarsAlone = levelKernels(model, mesh, kernels, false);
   const withWaves = model.waves ? levelKernels(model, mesh, kernels, true) : scalarsAlone;
   const hasLeaves = (): boolean[] => hierarchy.levels().map(({ leaves }) => leaves > 0);
@@ -61,7 +69,7 @@ export function refinedIntegrator(options: Step, services: Injected<typeof INTEG
     const setup = { model, mesh, background, kernels: current, hasLeaves: hasLeaves(), owed };
     const end = subcycle
       ? cycleInTurns(setup, clock.time, dt)
-      : cycleTogether(setup, subStepWeights(options.order), clock.time, dt);
+      : cycleTogether(setup, subStepsOf(options), clock.time, dt);
     if (!Number.isFinite(end.work) || !(background.state.b > 0)) throw await watch.blowUp(clock.timeAfter(1, dt));
     kept.work += end.work;
     last = {
@@ -69,15 +77,12 @@ export function refinedIntegrator(options: Step, services: Injected<typeof INTEG
       owed: end.owed,
       takeBack: end.owed === 0 ? undefined : current.drift.postpone?.({ owed: end.owed }),
     };
-    if (fields.precisionOf(model.fields[0].name) === 32 && background.scaleFactor > NARROW_GROWTH)
-      throw new RunError(
-        `At a = ${formatNumber(background.scaleFactor)} the momenta near the end of the range of 32 bits. Run this refined mesh with "precision: 64".`,
-      );
+    checkNarrowRange(services);
   }
 
   return {
     async start() {
-      await watch.start();
+      await step.start();
       const hasVacuum = (config.resolved.initial as { type: string }[]).some(({ type }) => type === 'vacuum');
       if (subcycle && hasVacuum && clock.cycle === 0 && hasLeaves().filter(Boolean).length > 1) {
         log.warn(
@@ -87,7 +92,10 @@ export function refinedIntegrator(options: Step, services: Injected<typeof INTEG
       }
     },
     finish: () => watch.finish(kept.work),
-    timeStep: () => options.dt,
+    async timeStep() {
+      await step.review();
+      return step.dt;
+    },
     advance,
   };
 }

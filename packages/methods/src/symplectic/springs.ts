@@ -3,14 +3,17 @@
 import { expr } from '@viola-sim/core';
 import type { Expr, Kernel, Kernels, Mesh } from '@viola-sim/core';
 import type { Model } from '@viola-sim/model/public';
-import { pairsOf, sourceKick, subStepSweep } from './equations.js';
-import type { Pair } from './equations.js';
+import { pairsOf, sourceKick } from '../stepping/forces.js';
+import type { Pair } from '../stepping/forces.js';
+import { subStepSweep } from './sweep.js';
 
 const { add, divide, field, fineFaces, jump, multiply, parameter, power, subtract } = expr;
 
 export interface LevelKernels {
   /** The drifts that a level is owed, and its kick. */
   readonly kick: Kernel;
+  /** The names of its means, in order. */
+  readonly means: readonly string[];
   /** f += owed·π. */
   readonly drift: Kernel;
   /** The waves' source. */
@@ -34,6 +37,7 @@ export function levelKernels(model: Model, mesh: Mesh, kernels: Kernels, withWav
   );
   return {
     kick: kernels.compile({ stages, interface: 'flux' }),
+    means: stages.flatMap(({ means = {} }) => Object.keys(means)),
     drift: kernels.compile({ assign: closing.assign }),
     source: withWaves ? kernels.compile({ assign: Object.fromEntries(sources), interface: 'flux' }) : undefined,
     driftRim: kernels.compile({ assign: closing.assign, interface: 'rim' }),

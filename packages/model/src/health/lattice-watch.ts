@@ -1,5 +1,5 @@
 import type { RunError } from '@viola-sim/core';
-import type { Step } from '../composition.js';
+import type { Stepping } from '../steps/stepping.js';
 import { potentialNoise, Residual } from './residual.js';
 import type { Moment } from './residual.js';
 import { bitsInUse } from './services.js';
@@ -12,10 +12,12 @@ export interface LatticeWatch {
   readonly numbers: Record<string, number>;
   /**
    * Assignments to them, for the loop's `after`. Where `isCycleStart` is 1, they read the state at that instant:
-   * `bStart` and `pStart` of the background, the means `kineticStart` (K), `gradientStart` (G) and `potentialStart`
+   * `bStart`, `pStart`, `radiationStart` and `suppliedStart` of the background, the means `kineticStart` (K), `gradientStart` (G) and `potentialStart`
    * (W), and the expansion's `work` on the fields in the cycle before. A batch must end with a cycle that raises `alarm`.
    */
   readonly formulas: readonly Record<string, string>[];
+  /** The stability limit now, for a method that has yet to choose its step. */
+  longestStep(): Promise<number>;
   start(): Promise<void>;
   /** Makes the checks that are due. Returns the most cycles that the batch may take. */
   beforeBatch(): Promise<number>;
@@ -29,8 +31,8 @@ export interface LatticeWatch {
   blowUp(time: number): Promise<RunError>;
 }
 
-export function watchLattice(step: Step, services: HealthServices): LatticeWatch {
-  const { model, background, energies, kernels, formulas, clock } = services;
+export function watchLattice(step: Stepping, services: HealthServices): LatticeWatch {
+  const { model, background, energies, kernels, clock } = services;
   const watchdog = new Watchdog(step, services);
   const residual = new Residual('residual', services);
 
@@ -44,13 +46,14 @@ export function watchLattice(step: Step, services: HealthServices): LatticeWatch
 
   let update: ReturnType<Residual['onHost']> | undefined;
   async function measureResidual(work: number): Promise<void> {
-    (update ??= residual.onHost(formulas))(background, await energies.measure(), work);
+    (update ??= residual.onHost())(background, await energies.measure(), work);
     await judgeResidual({ cycle: clock.cycle, time: clock.time });
     residual.show(background);
   }
 
   return {
     measureResidual,
+    longestStep: () => watchdog.longestStep(),
     numbers: residual.numbers,
     formulas: residual.formulas,
     async start() {

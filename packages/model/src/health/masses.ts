@@ -8,12 +8,15 @@ const { add, call, multiply, power, subtract, sum } = expr;
 const MOST_COUPLINGS = 28;
 
 /** Whether ∂²U/∂f² grows as a power towards f = 0, as for |f|^p with p < 2. A site crosses such a cusp unharmed. */
-function hasCusp({ fields }: Model): boolean {
+function hasCusp(model: Model): boolean {
+  const { fields } = model;
   return fields.some(({ name, curvature }) => {
-    const valueAt = expr.evaluator(curvature);
     return [0, 1].some((others) => {
       const [near, nearer] = [1e-15, 1e-30].map((value) =>
-        valueAt({ ...Object.fromEntries(fields.map((field) => [field.name, others * value])), [name]: value }),
+        model.evaluate(curvature, {
+          ...Object.fromEntries(fields.map((field) => [field.name, others * value])),
+          [name]: value,
+        }),
       );
       return near > 0 && nearer > 10 * near;
     });

@@ -42,18 +42,18 @@ function neighbour(name: string, axis: Axis, distance: number): Expr {
 /** Takes the checks' measurements as lattice means, so that they run wherever the fields are. */
 export class Probe {
   private readonly services: HealthServices;
-  private readonly dt: number;
+  private readonly step: { readonly dt: number };
   private readonly boundCount: number;
   private readonly kernel: Kernel;
   private momentKernel: Kernel | undefined;
 
-  constructor(dt: number, services: HealthServices) {
+  constructor(step: Probe['step'], services: HealthServices) {
     const { model, mesh, kernels } = services;
     const { fields } = model;
     const { axes, spacing } = mesh;
     const bounds = massBounds(model);
     this.services = services;
-    this.dt = dt;
+    this.step = step;
     this.boundCount = bounds.length;
     const gradientOf = (name: string): Expr =>
       multiply(
@@ -87,13 +87,13 @@ export class Probe {
   /** What a step multiplies π by, and adds to f. */
   get drift(): number {
     const { model, background } = this.services;
-    return this.dt * background.scaleFactor ** (model.alpha - 3);
+    return this.step.dt * background.scaleFactor ** (model.alpha - 3);
   }
 
   async read(): Promise<Reading> {
     const { model, background } = this.services;
     // The masses that a step can bear then give a y of order one.
-    const perMass = (0.5 * this.dt * background.scaleFactor ** model.alpha) ** 2;
+    const perMass = (0.5 * this.step.dt * background.scaleFactor ** model.alpha) ** 2;
     const means = [...(await this.kernel.measure({ drift: this.drift, perMass }))];
     const [squares, increments, gradients, curvatures, roughGradients] = [0, 1, 2, 3, 4].map(() =>
       means.splice(0, model.fields.length),

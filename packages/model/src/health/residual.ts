@@ -1,9 +1,10 @@
 import { expr } from '@viola-sim/core';
-import type { Expr, Formulas } from '@viola-sim/core';
+import type { Expr } from '@viola-sim/core';
 import { formatNumber } from '@viola-sim/core/toolkit';
 import { memoised } from '@viola-sim/kernels/formula/walk';
 import type { Universe } from '../background.js';
 import type { EnergyBudget } from '../energies.js';
+import { HostNumbers } from '../host-numbers.js';
 import type { Model } from '../model.js';
 import { total } from './services.js';
 import type { HealthServices } from './services.js';
@@ -12,7 +13,7 @@ const LARGEST_QUIET = 0.01;
 /** The potential's rounding counts as this many roundings of its terms' magnitudes. */
 const ROUNDINGS = 16;
 /** The methods that are known to leave the fields' energy alone. */
-const BYSTANDERS = ['homogeneous', 'poisson'];
+export const BYSTANDERS = ['homogeneous', 'poisson'];
 
 /** What lasts from cycle to cycle. Energies are those of the Hamiltonian: a^(α+3) times a density. */
 const FIRST_NUMBERS = {
@@ -85,8 +86,8 @@ export class Residual {
       return `(${margin}) + abs(${margin})`;
     };
     const excess = {
-      friedmann: `${(n * n) / (12 * mu * mu)} * pStart * pStart - energyNow - fluids`,
-      none: 'energyNow - initialDensity',
+      friedmann: `${(n * n) / (12 * mu * mu)} * pStart * pStart - energyNow - fluidsNow`,
+      none: 'energyNow + fluidsNow - initialDensity - suppliedStart',
       'power-law': '0',
     }[expansion.type];
     // An error shrinks with the energy that it belongs to: by min(1, partsNow / fieldParts).
@@ -97,14 +98,14 @@ export class Residual {
       {
         volume: 'stretch * aStart * aStart * aStart',
         motion: 'kineticStart / bStart / bStart + stretch * aStart * gradientStart',
-        fluids: `stretch * (${expansion.radiation} / aStart + ${expansion.matter})`,
+        fluidsNow: `stretch * (radiationStart / aStart + ${expansion.matter})`,
       },
       { energyNow: 'motion + volume * potentialStart', partsNow: 'abs(motion) + volume * abs(potentialStart)' },
       // All parts may pass through zero together, so their sum is let fall only slowly: max(partsNow, 0.9·fieldParts).
       { partsNow: '(partsNow + 0.9 * fieldParts + abs(partsNow - 0.9 * fieldParts)) / 2' },
       {
         ...atStart('excess', excess),
-        ...atStart('allParts', 'partsNow + fluids'),
+        ...atStart('allParts', 'partsNow + fluidsNow'),
         ...atStart('fieldParts', 'partsNow'),
         ...atStart('fieldEnergy', 'energyNow'),
         ...(this.followsBalance && atStart('imbalance', `imbalance * ${fading} + energyNow - fieldEnergy - work`)),
@@ -125,31 +126,37 @@ export class Residual {
   }
 
   /** Returns the function that applies `formulas` on the host, to the exact means of a state. */
-  onHost(formulas: Formulas): (universe: Universe, budget: EnergyBudget, work: number) => void {
-    const groups = this.formulas;
-    const inputs = ['isCycleStart', 'bStart', 'pStart', 'kineticStart', 'gradientStart', 'potentialStart', 'work'];
-    const lasting = Object.keys(FIRST_NUMBERS) as (keyof ResidualNumbers)[];
-    const names = [...inputs, ...lasting, ...groups.flatMap(Object.keys)];
-    const scope = Object.fromEntries(names.map((name) => [name, expr.parameter(name)]));
-    const steps = groups.map((group) =>
-      Object.entries(group).map(([name, text]) => ({ name, valueOf: expr.evaluator(formulas.parse(text, scope)) })),
-    );
-    const values = Object.fromEntries(names.map((name) => [name, 0]));
+  onHost(): (universe: Universe, budget: EnergyBudget, work: number) => void {
+    const host = new HostNumbers();
+    const update = host.compileText(this.formulas);
+    const lasting = Object.keys(FIRST_NUMBERS);
+    const inputs = [
+      'isCycleStart',
+      'bStart',
+      'pStart',
+      'radiationStart',
+      'suppliedStart',
+      'kineticStart',
+      'gradientStart',
+      'potentialStart',
+      'work',
+    ];
+    const [readInputs, readLasting, writeLasting] = [host.reader(inputs), host.reader(lasting), host.writer(lasting)];
     return ({ state, scaleFactor }, { kinetic, gradient, potential }, work) => {
-      Object.assign(values, this.numbers, {
+      readLasting(this.numbers);
+      readInputs({
         isCycleStart: 1,
         bStart: state.b,
         pStart: state.p,
+        radiationStart: state.radiation,
+        suppliedStart: state.supplied,
         kineticStart: total(kinetic) * scaleFactor ** 6,
         gradientStart: total(gradient) * scaleFactor ** 2,
         potentialStart: total(potential),
         work,
       });
-      for (const step of steps) {
-        const results = step.map(({ valueOf }) => valueOf(values));
-        step.forEach(({ name }, index) => (values[name] = results[index]));
-      }
-      for (const name of lasting) this.numbers[name] = values[name];
+      update();
+      writeLasting(this.numbers);
     };
   }
 
@@ -184,7 +191,7 @@ export class Residual {
   }
 
   private get followsBalance(): boolean {
-    const { type, radiation, matter } = this.services.model.expansion;
-    return !this.hasCompany && (type === 'power-law' || radiation + matter > 0);
+    const { expansion, fluids } = this.services.model;
+    return !this.hasCompany && (expansion.type === 'power-law' || fluids.length > 0);
   }
 }

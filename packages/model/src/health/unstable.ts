@@ -1,8 +1,8 @@
 import { InputError } from '@viola-sim/core';
 import { formatNumber } from '@viola-sim/core/toolkit';
-import { stabilityLimit } from '../composition.js';
-import type { Order } from '../composition.js';
 import { HomogeneousSystem } from '../homogeneous/system.js';
+import { traitsOf } from '../steps/stepping.js';
+import type { Stepping } from '../steps/stepping.js';
 import { largestMomentumSquared } from './modes.js';
 import type { Reading } from './probe.js';
 import type { HealthServices } from './services.js';
@@ -22,28 +22,31 @@ export class Stability {
   /** The largest a²m² of late. */
   recentMass = 0;
   private readonly services: HealthServices;
-  private readonly order: Order;
-  private readonly dt: number;
+  private readonly step: Stepping;
   private readonly limit: number;
   /** The steps that the coarsest level takes in a cycle. Its shortest wave stands for every level's. */
   private readonly ticks: number;
   private readonly momentumSquared: number;
 
-  constructor({ order, dt }: { order: Order; dt: number }, services: HealthServices) {
+  constructor(step: Stepping, services: HealthServices) {
     this.services = services;
-    this.order = order;
-    this.dt = dt;
+    this.step = step;
     const { refinement } = services.mesh;
-    this.limit = refinement?.subcycle ? SUBCYCLED_LIMIT : stabilityLimit(order);
+    this.limit = refinement?.subcycle ? SUBCYCLED_LIMIT : traitsOf(step).limit;
     this.ticks = refinement && !refinement.subcycle ? 2 ** refinement.levels : 1;
     this.momentumSquared = largestMomentumSquared(services.model.stencil, services.mesh);
   }
 
+  /** The limit for the largest mass that a reading shows, or that a field on a hill will roll to. */
+  limitAt({ curvatures, peakMass }: Reading): number {
+    return this.longestStep(this.comoving([...curvatures.map(Math.abs), peakMass]));
+  }
+
   /** Refuses a step that the mean masses put past the limit. A peak alone may be too narrow to do harm. */
   admit({ curvatures }: Reading): void {
-    const { dt } = this;
+    const { dt } = this.step;
     const longest = this.longestStep(this.comoving(curvatures));
-    const limit = `the stability limit of ${formatNumber(longest)} for order ${this.order}`;
+    const limit = `the stability limit of ${formatNumber(longest)} for ${traitsOf(this.step).name}`;
     if (dt >= longest) {
       throw new InputError(
         `The time step ${dt} is past ${limit}, which the lattice spacing and the fields' masses set. Use a smaller one.`,
@@ -53,13 +56,15 @@ export class Stability {
     this.services.log.info(`Stability: dt = ${dt} is ${formatNumber((100 * dt) / longest, 2)}% of ${limit}.`);
   }
 
-  examine({ curvatures, peakMass }: Reading): string | undefined {
-    const { dt } = this;
+  /** `mayAdapt` is false where no step follows. */
+  examine({ curvatures, peakMass }: Reading, mayAdapt: boolean): string | undefined {
     const mass = this.comoving([...curvatures, peakMass]);
     // A field on a hill will roll to a well that is about as steep.
     const steepness = this.comoving(curvatures.map(Math.abs));
     this.recentMass = Math.max(mass, steepness, KEPT_PER_CHECK * this.recentMass);
-    const longest = this.longestStep(mass);
+    if (!mayAdapt && this.step.keepBelow) return undefined;
+    this.step.keepBelow?.(this.longestStep(this.recentMass));
+    const [{ dt }, longest] = [this.step, this.longestStep(mass)];
     if (!(dt >= NEAR * longest)) return undefined;
     const where =
       dt < longest
@@ -74,10 +79,11 @@ export class Stability {
   foresee(): number {
     const { model, background, clock } = this.services;
     if (this.ticks > 1) return Infinity;
-    const system = new HomogeneousSystem(model, background.copy(), this.order);
+    const system = new HomogeneousSystem(model, background.copy(), this.step);
+    system.look(clock.time);
     for (let cycles = 1; cycles <= CYCLES_FORESEEN; cycles++) {
-      system.advance(clock.timeAfter(cycles - 1, this.dt), this.dt);
-      if (this.dt >= NEAR * system.longestStep(this.momentumSquared)) return cycles;
+      system.advance(clock.timeAfter(cycles - 1, this.step.dt), this.step.dt);
+      if (this.step.dt >= NEAR * system.longestStep(this.momentumSquared)) return cycles;
     }
     return Infinity;
   }
@@ -85,7 +91,7 @@ export class Stability {
   /** How many cycles may pass unwatched, up to `most`. */
   safeCycles(most: number): number {
     const { model, background } = this.services;
-    const { dt, recentMass } = this;
+    const [{ dt }, { recentMass }] = [this.step, this];
     const a = background.scaleFactor;
     const room =
       (((this.limit / (dt * a ** (model.alpha - 1))) ** 2 - this.momentumSquared) * this.ticks ** 2) / recentMass;

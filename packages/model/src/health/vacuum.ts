@@ -1,4 +1,3 @@
-import { expr } from '@viola-sim/core';
 import { formatNumber } from '@viola-sim/core/toolkit';
 import type { Probe, Reading } from './probe.js';
 import { total } from './services.js';
@@ -43,14 +42,14 @@ export async function examineVacuum(
   const part = await homogeneousPart(reading, probe, services);
   const valuesAt = (factor: number): Record<string, number> =>
     Object.fromEntries(fields.map(({ name }, index) => [name, factor * part[index][0]]));
-  const [potential, nudged] = [1, 1 + NUDGE].map(valuesAt).map(expr.evaluator(model.potential));
+  const [potential, nudged] = [1, 1 + NUDGE].map((factor) => model.evaluate(model.potential, valuesAt(factor)));
   const kinetic = total(part.map(([, momentum]) => (momentum / a ** 3) ** 2 / 2));
   const ofFields = kinetic + (Math.abs(potential) > Math.abs(nudged - potential) ? Math.abs(potential) : 0);
   const homogeneous = ofFields || expansion.radiation / a ** 4 + expansion.matter / a ** 3;
   const ratio = zeroPoint.energy / homogeneous;
   if (!(homogeneous > 0 && ratio >= RIVALS)) return undefined;
 
-  const masses = fields.map(({ curvature }) => Math.abs(expr.evaluator(curvature)(valuesAt(1))));
+  const masses = fields.map(({ curvature }) => Math.abs(model.evaluate(curvature, valuesAt(1))));
   const mass = Math.sqrt(Math.max(0, ...masses.filter(Number.isFinite))) * units.frequency;
   const hint = mass > 0 ? `, and the largest mass is ${formatNumber(mass, 2)}` : '';
   return `the vacuum's fluctuations hold ${formatNumber(ratio, 2)} times the energy of the ${ofFields ? 'homogeneous fields' : 'fluids'}, and evolve as if they were classical waves. This is usually a slip in the units: lengths are in units of 1/model.units.frequency, which is ${formatNumber(units.frequency, 2)}${hint}. If the units are right, give the vacuum a cutoff: its energy goes as the third or fourth power of its highest k, now ${formatNumber(zeroPoint.highest, 2)}.`;

@@ -1,7 +1,7 @@
 import { expr, InputError, RunError } from '@viola-sim/core';
 import { formatNumber } from '@viola-sim/core/toolkit';
-import { subStepWeights } from '../composition.js';
-import type { Step } from '../composition.js';
+import { traitsOf } from '../steps/stepping.js';
+import type { Stepping } from '../steps/stepping.js';
 import { Precision } from './precision.js';
 import type { Rounding } from './precision.js';
 import { Probe } from './probe.js';
@@ -11,7 +11,7 @@ import type { HealthServices } from './services.js';
 import { Stability } from './unstable.js';
 import { examineVacuum } from './vacuum.js';
 
-const INTEGRATORS = ['symplectic', 'symplectic-gpu'];
+const INTEGRATORS = ['symplectic', 'symplectic-gpu', 'runge-kutta'];
 /** A check costs about two 64-bit sweeps of the integrator, or twice as many in 32 bits. */
 const SWEEPS_BETWEEN_CHECKS = { 64: 1024, 32: 2048 };
 /** Up to this many sites, checks are too quick to notice. They start early, and their interval doubles. */
@@ -21,7 +21,7 @@ type Code = 'unstable' | 'resolution' | 'vacuum' | 'precision';
 
 /** What a checkpoint keeps, so that a resumed run checks at the same cycles and reports nothing twice. */
 interface Saved {
-  /** The order, dt and bits that the rest holds for. */
+  /** The order, dt and bits that the rest holds for. A dt that adapts counts as 0. */
   setup: number[];
   lastCheck: number;
   nextCheck: number;
@@ -31,7 +31,7 @@ interface Saved {
   rounding: Rounding[];
 }
 
-/** Keeps a symplectic integrator from being silently wrong. It only reads, so the trajectory keeps its bits. */
+/** Keeps an integrator from being silently wrong. It only reads, so the trajectory keeps its bits. */
 export class Watchdog {
   private readonly services: HealthServices;
   private readonly setup: number[];
@@ -45,7 +45,7 @@ export class Watchdog {
   private reported: Code[] = [];
   private isContinued = false;
 
-  constructor(options: Step, services: HealthServices) {
+  constructor(options: Stepping, services: HealthServices) {
     const [wall] = services.ghosts.walls;
     if (wall)
       throw new InputError(`This method needs a periodic lattice, and does not support the "${wall.type}" boundary.`);
@@ -55,23 +55,28 @@ export class Watchdog {
     if (integrators.length > 1) throw new InputError('Two methods would each advance the model. Keep one.');
     if (integrators[0]?.schedule) throw new InputError('This method must run in every cycle.', { key: ['schedule'] });
     this.services = services;
-    this.setup = [options.order, options.dt, services.kernels.bits()];
+    this.setup = [options.order, options.keepBelow ? 0 : options.dt, services.kernels.bits()];
     this.quietCycles = Math.ceil(
       SWEEPS_BETWEEN_CHECKS[services.mesh.precision] /
-        (subStepWeights(options.order).length * 2 ** (services.mesh.refinement?.levels ?? 0)),
+        (traitsOf(options).sweeps * 2 ** (services.mesh.refinement?.levels ?? 0)),
     );
-    this.probe = new Probe(options.dt, services);
+    this.probe = new Probe(options, services);
     this.stability = new Stability(options, services);
     this.precision = new Precision(this.probe, services);
     this.resolution = new Resolution(this.probe, services);
     services.state.register('health', { save: () => this.save(), restore: (saved: Saved) => this.restore(saved) });
   }
 
+  /** The stability limit now, for a method that has yet to choose its step. */
+  async longestStep(): Promise<number> {
+    return this.stability.limitAt(await this.probe.read());
+  }
+
   /** Refuses a step past the stability limit, and reports all that the first state shows. */
   async start(): Promise<void> {
     const { services, probe, stability } = this;
     const reading = await probe.read();
-    stability.admit(reading);
+    if (this.setup[1] > 0) stability.admit(reading);
     if (this.isContinued) return;
     const { cycle } = services.clock;
     this.lastCheck = cycle;
@@ -82,7 +87,7 @@ export class Watchdog {
     const cycles = stability.foresee();
     this.nextCheck = Math.min(this.nextCheck, cycles);
     // No warning yet: the run may stop sooner, and an Initial plugin may have moved the fields.
-    if (cycles < Infinity)
+    if (cycles < Infinity && this.setup[1] > 0)
       services.log.info(`Stability: from the config's homogeneous values, dt nears its limit at cycle ${cycles}.`);
   }
 
@@ -104,7 +109,7 @@ export class Watchdog {
   async finish(): Promise<void> {
     if (this.services.clock.cycle === this.lastCheck) return;
     const before = this.save();
-    await this.examine(await this.probe.read(), false);
+    await this.examine(await this.probe.read(), false, true);
     this.restore({ ...before, reported: this.reported });
   }
 
@@ -126,10 +131,11 @@ export class Watchdog {
     );
   }
 
-  private async examine(reading: Reading, isRoutine: boolean): Promise<void> {
+  private async examine(reading: Reading, isRoutine: boolean, isLast = false): Promise<void> {
     const { clock, mesh } = this.services;
     const { stability } = this;
-    await this.report('unstable', () => stability.examine(reading));
+    const finding = stability.examine(reading, !isLast);
+    await this.report('unstable', () => finding);
     if (!this.precision.isNoise(reading))
       await this.report('resolution', () => this.resolution.examine(reading, isRoutine));
     await this.report('precision', () => this.precision.examine(reading, clock.cycle - this.lastCheck));

@@ -1,5 +1,4 @@
 import { dimensionFactor } from '../dispersion.js';
-import { atInitialValues } from '../model.js';
 import { sampleModes } from './modes.js';
 import type { HealthServices } from './services.js';
 
@@ -40,7 +39,7 @@ export function zeroPointOf(services: HealthServices): ZeroPoint {
     if (type !== 'vacuum' || spectrum !== undefined) continue;
     const masses = model.fields
       .filter(({ name }) => fields?.includes(name) ?? true)
-      .map(({ curvature }) => Math.max(0, a * a * atInitialValues(model, curvature)) || 0);
+      .map(({ curvature }) => Math.max(0, a * a * model.evaluate(curvature)) || 0);
     const width = method === 'convolution' ? Math.PI / (2 * Math.max(...spacing)) : Infinity;
     sampleModes(mesh, cutoff, (phases, count) => {
       let [square, onLattice] = [0, 0];

@@ -4,6 +4,7 @@ import type { Universe } from '../background.js';
 import type { Step } from '../composition.js';
 import { potentialNoise, Residual } from '../health/residual.js';
 import type { HealthServices } from '../health/services.js';
+import { checkScheme } from '../steps/stepping.js';
 import type { Homogeneous } from './service.js';
 import { HomogeneousSystem } from './system.js';
 import type { HomogeneousState } from './system.js';
@@ -21,13 +22,14 @@ export interface OneSite {
 }
 
 export function oneSite(step: Step, isAlone: boolean, services: HealthServices & { shown: Homogeneous }): OneSite {
-  const { model, background, shown, kernels, formulas, clock, state, log } = services;
+  const { model, background, shown, kernels, clock, state, log } = services;
   if (shown.system) throw new InputError('A run can have only one homogeneous method.');
-  const system = new HomogeneousSystem(model, isAlone ? background : background.copy(), step.order);
+  checkScheme(step, model);
+  const system = new HomogeneousSystem(model, isAlone ? background : background.copy(), step);
   const { universe } = system;
   const key = isAlone ? 'homogeneous' : 'homogeneous beside';
   const residual = new Residual(`${key} residual`, services, true);
-  const updateResidual = residual.onHost(formulas);
+  const updateResidual = residual.onHost();
   let [isRestored, isUnstable] = [false, false];
   shown.system = system;
   state.register(key, {
@@ -68,6 +70,7 @@ export function oneSite(step: Step, isAlone: boolean, services: HealthServices &
   return {
     solution: system,
     async start() {
+      system.look(clock.time);
       if (!isRestored) await begin();
       if (!residual.isRestored) residual.begin(universe, system.budget);
       const longest = system.longestStep();
@@ -79,7 +82,7 @@ export function oneSite(step: Step, isAlone: boolean, services: HealthServices &
     },
     advance(cycle, time, dt) {
       checkStability(cycle, time);
-      const work = system.advance(model.expansion.type === 'power-law' ? time() : 0, dt);
+      const work = system.advance(model.expansion.type === 'power-law' || model.drives.byTime ? time() : 0, dt);
       if (!system.isFinite) {
         throw new RunError(
           `The homogeneous solution turned non-finite at cosmic time ${formatNumber(universe.cosmicTime, 10)}. The time step may be too long, or the potential unbounded or undefined there.`,

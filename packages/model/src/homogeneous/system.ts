@@ -1,10 +1,12 @@
 import { expr } from '@viola-sim/core';
-import type { Kernels } from '@viola-sim/core';
-import type { BackgroundState, Coefficients, Universe } from '../background.js';
-import { stabilityLimit, subStepWeights } from '../composition.js';
-import type { Order } from '../composition.js';
+import type { Expr, Kernels } from '@viola-sim/core';
+import type { BackgroundState } from '../background-state.js';
+import type { Universe } from '../background.js';
+import { stabilityLimit, subStepsOf } from '../composition.js';
+import type { Scheme, SubStep } from '../composition.js';
 import { budgetOf } from '../energies.js';
 import type { EnergyBudget } from '../energies.js';
+import type { Coefficients, Sweep } from '../host-flow.js';
 import type { Model } from '../model.js';
 
 /** The fields' values, by name. */
@@ -14,6 +16,7 @@ export interface HomogeneousState {
   values: Values;
   momenta: number[];
   background: BackgroundState;
+  time?: number;
 }
 
 /** A mean this far below its field's deviation is what rounding leaves of zero. */
@@ -29,22 +32,27 @@ export class HomogeneousSystem {
   onKick: ((coefficients: Coefficients) => void) | undefined;
   private readonly model: Model;
   private readonly names: readonly string[];
-  private readonly weights: readonly number[];
+  private readonly subSteps: readonly SubStep[];
+  /** The background that the potential sees. `values` inherits it, so that the model's formulas can be evaluated on them. */
+  private readonly now = { time: 0, cosmicTime: 0, scaleFactor: 1, hubble: 0 };
+  private readonly drives: readonly (readonly [string, (values: Values) => number])[];
   private readonly limit: number;
   private readonly potential: (values: Values) => number;
   private readonly slopes: readonly ((values: Values) => number)[];
   private readonly curvatures: readonly ((values: Values) => number)[];
   private readonly terms: readonly ((values: Values) => number)[];
 
-  constructor(model: Model, universe: Universe, order: Order) {
+  constructor(model: Model, universe: Universe, scheme: Scheme) {
     const { fields } = model;
     this.model = model;
     this.universe = universe;
     this.names = fields.map(({ name }) => name);
-    this.values = Object.fromEntries(fields.map(({ name, initialValue }) => [name, initialValue]));
+    this.values = Object.create(this.now) as Record<string, number>;
+    for (const { name, initialValue } of fields) this.values[name] = initialValue;
     this.momenta = fields.map(({ initialMomentum }) => initialMomentum);
-    this.weights = subStepWeights(order);
-    this.limit = stabilityLimit(order);
+    this.subSteps = subStepsOf(scheme);
+    this.limit = stabilityLimit(scheme);
+    this.drives = Object.entries<Expr>({ ...model.drives }).map(([name, formula]) => [name, expr.evaluator(formula)]);
     this.potential = expr.evaluator(model.potential);
     this.slopes = fields.map(({ slope }) => expr.evaluator(slope));
     this.curvatures = fields.map(({ curvature }) => expr.evaluator(curvature));
@@ -52,12 +60,14 @@ export class HomogeneousSystem {
   }
 
   get budget(): EnergyBudget {
+    this.look();
     return budgetOf(
       this.model,
       this.universe,
       this.momenta.map((momentum) => momentum ** 2),
       this.momenta.map(() => 0),
       this.terms.map((term) => term(this.values)),
+      this.driveMeans(),
     );
   }
 
@@ -67,18 +77,28 @@ export class HomogeneousSystem {
 
   /** The stability limit of dt for a mode of this k_eff². */
   longestStep(momentumSquared = 0): number {
+    this.look();
     const a = this.universe.scaleFactor;
     const massSquared = Math.max(0, ...this.curvatures.map((of) => of(this.values)).filter(Number.isFinite));
     return this.limit / (a ** (this.model.alpha - 1) * Math.sqrt(momentumSquared + a * a * massSquared));
   }
 
-  /** Returns the expansion's work on the fields. */
+  /** Says what time it is, and lets `values` see the universe as it is now. */
+  look(time = this.now.time): void {
+    const { now, universe } = this;
+    now.time = time;
+    if (this.drives.length === 0) return;
+    ({ cosmicTime: now.cosmicTime, scaleFactor: now.scaleFactor, hubble: now.hubble } = universe);
+  }
+
+  /** Returns the energy that the fields gain from all else. */
   advance(time: number, dt: number): number {
     let work = 0;
-    for (const weight of this.weights) {
-      work += this.universe.step(time, weight * dt, this.sweep);
-      time += weight * dt;
+    for (const subStep of this.subSteps) {
+      work += this.universe.step(time, dt, subStep, this.sweep);
+      time += subStep.weight * dt;
     }
+    this.look(time);
     return work;
   }
 
@@ -106,29 +126,54 @@ export class HomogeneousSystem {
   }
 
   save(): HomogeneousState {
-    return { values: { ...this.values }, momenta: [...this.momenta], background: { ...this.universe.state } };
+    return {
+      values: { ...this.values },
+      momenta: [...this.momenta],
+      background: { ...this.universe.state },
+      time: this.now.time,
+    };
   }
 
-  restore({ values, momenta, background }: HomogeneousState): void {
+  restore({ values, momenta, background, time }: HomogeneousState): void {
     Object.assign(this.values, values);
     Object.assign(this.momenta, momenta);
-    this.universe.state = { ...background };
+    this.universe.state = { ...this.universe.state, ...background };
+    this.look(time);
   }
 
-  private readonly sweep = (coefficients: Coefficients): number => {
-    const { names, values, momenta, slopes } = this;
-    const { drift, potentialKick } = coefficients;
-    const { alpha } = this.model;
+  private driveMeans(means: Record<string, number> = {}): Record<string, number> {
+    for (const [name, valueAt] of this.drives) means[name] = valueAt(this.values);
+    return means;
+  }
+
+  private readonly sweep: Sweep = (coefficients) => {
+    const { names, values, momenta, slopes, now } = this;
+    const { drift, driftAfter, potentialKick, lapse, lead } = coefficients;
+    ({ kickTime: now.time, kickCosmicTime: now.cosmicTime, a: now.scaleFactor, kickHubble: now.hubble } = coefficients);
     for (let index = 0; index < names.length; index++) values[names[index]] += drift * momenta[index];
     this.onKick?.(coefficients);
-    const potential = this.potential(values);
-    let squares = 0;
+    const means = {
+      potential: this.potential(values),
+      tension: 0,
+      squaresBefore: 0,
+      squaresAfter: 0,
+      lostBefore: 0,
+      lostAfter: 0,
+    };
+    this.driveMeans(means);
     for (let index = 0; index < names.length; index++) {
+      const { decayRate } = this.model.fields[index];
       const before = momenta[index];
-      momenta[index] -= potentialKick * slopes[index](values);
-      squares += before * before + momenta[index] * momenta[index];
+      const damped = decayRate > 0 ? before * Math.exp(-decayRate * lead * lapse) : before;
+      const kicked = damped - potentialKick * slopes[index](values);
+      const after = decayRate > 0 ? kicked * Math.exp(-decayRate * (1 - lead) * lapse) : kicked;
+      momenta[index] = after;
+      means.squaresBefore += before * before;
+      means.squaresAfter += after * after;
+      means.lostBefore += before * before - damped * damped;
+      means.lostAfter += kicked * kicked - after * after;
     }
-    for (let index = 0; index < names.length; index++) values[names[index]] += drift * momenta[index];
-    return (alpha + 3) * potentialKick * potential + ((alpha - 3) / 2) * drift * squares;
+    for (let index = 0; index < names.length; index++) values[names[index]] += driftAfter * momenta[index];
+    return means;
   };
 }

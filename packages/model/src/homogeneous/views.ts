@@ -12,4 +12,7 @@ export interface HomogeneousSolution extends Pick<HomogeneousSystem, 'values' | 
 }
 
 export type HomogeneousSolver = HomogeneousSolution &
-  Pick<HomogeneousSystem, 'takeMeans' | 'advance' | 'onKick' | 'longestStep' | 'isFinite' | 'save' | 'restore'>;
+  Pick<
+    HomogeneousSystem,
+    'takeMeans' | 'look' | 'advance' | 'onKick' | 'longestStep' | 'isFinite' | 'save' | 'restore'
+  >;

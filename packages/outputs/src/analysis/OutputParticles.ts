@@ -44,7 +44,7 @@ export const OutputParticles = defineOutput({
     const chosen = selectModelFields(options.fields, model);
     const { frequency } = scalesFor(options.units, model);
     const shells = shellsFor(options.momentum, model, services);
-    const fluids = (['radiation', 'matter'] as const).filter((fluid) => model.expansion[fluid] > 0);
+    const { fluids } = model;
     const table = folder.table(options.file, [
       ...chosen.flatMap(({ name }) => FIELD_COLUMNS.map((column) => `${name}_${column}`)),
       'interaction_fraction',

@@ -16,8 +16,7 @@ export function restMass(model: Model, field: ScalarField): number {
   const { name, initialValue } = field;
   const slope = expr.simplify(expr.differentiate(ownPotential(model, field), name));
   const [slopeAt, curvatureAt] = [slope, expr.simplify(expr.differentiate(slope, name))].map((formula) => {
-    const evaluate = expr.evaluator(formula);
-    return (value: number): number => evaluate({ [name]: value });
+    return (value: number): number => model.evaluate(formula, { [name]: value });
   });
   const downhill = slopeAt(initialValue) > 0 ? -1 : 1;
   const isFalling = (value: number): boolean => downhill * slopeAt(value) < 0;

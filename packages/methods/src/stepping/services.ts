@@ -1,7 +1,7 @@
 import { Clock, Config, Fields, Hierarchy, Kernels, Log, Mesh, State } from '@viola-sim/core';
-import type { FieldUse } from '@viola-sim/core';
+import type { FieldUse, Injected } from '@viola-sim/core';
 import { Energies, Evolution, Model } from '@viola-sim/model/public';
-import { evolvedFields } from './equations.js';
+import { evolvedFields } from './forces.js';
 
 export const INTEGRATOR_SERVICES = {
   model: Model,
@@ -16,6 +16,7 @@ export const INTEGRATOR_SERVICES = {
   state: State,
   log: Log,
 };
+export type Services = Injected<typeof INTEGRATOR_SERVICES>;
 
 export function fieldUse(_: unknown, { model }: { model: Model }): FieldUse {
   return { needs: evolvedFields(model), onDemand: true };

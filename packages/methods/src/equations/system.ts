@@ -1,0 +1,82 @@
+// A config's rates, as the parts of programs.
+import { atKey, expr, InputError } from '@viola-sim/core';
+import type { Expr, Formulas, Ghosts, Kernel, Kernels, KernelStage, Mesh } from '@viola-sim/core';
+
+const { add, field, fieldsOf, substitute } = expr;
+
+export interface SystemServices {
+  readonly mesh: Mesh;
+  readonly ghosts: Ghosts;
+  readonly formulas: Formulas;
+  readonly kernels: Kernels;
+}
+
+export interface System {
+  readonly names: readonly string[];
+  /** In the same order. They may read `lets` at any offset. */
+  readonly rates: readonly Expr[];
+  /** The same, with the `let`s written out. */
+  readonly wholeRates: readonly Expr[];
+  /** Compiles a stage that may read the rates, after these others. */
+  compile(stage: KernelStage<Expr>, ...earlier: KernelStage<Expr>[]): Kernel;
+  /** The same for formulas that hold no `let`. */
+  compilePlain(stage: KernelStage<Expr>): Kernel;
+}
+
+function formulasOf({ assign = {}, means = {} }: KernelStage<Expr>): Expr[] {
+  return [...Object.values(assign), ...Object.values(means)];
+}
+
+function readsNearestOnly(formula: Expr): boolean {
+  let isNear = true;
+  substitute(
+    formula,
+    (leaf) =>
+      void (isNear &&= leaf.kind !== 'field' || leaf.offset.reduce((steps, step) => steps + Math.abs(step), 0) < 2),
+  );
+  return isNear;
+}
+
+export function systemOf(
+  written: { rates: Record<string, string>; let: Record<string, string> },
+  services: SystemServices,
+): System {
+  const { mesh, ghosts, formulas, kernels } = services;
+  const names = Object.keys(written.rates);
+  // On a tree, a value that is stored has ghosts of its own, which conserve.
+  const isStored = mesh.refinement !== undefined && ghosts.walls.length === 0;
+  const [byName, whole, lets]: Record<string, Expr>[] = [{}, {}, {}];
+  for (const [name, text] of Object.entries(written.let)) {
+    atKey(['let', name], () => {
+      if (names.includes(name)) throw new InputError(`"${name}" has a rate, so it cannot be here too.`);
+      const place = isStored ? kernels.workField() : `let ${name}`;
+      lets[place] = formulas.parse(text, byName);
+      whole[name] = formulas.parse(text, whole);
+      byName[name] = field(place);
+    });
+  }
+  const parseAll = (scope: Record<string, Expr>): Expr[] =>
+    names.map((name) => atKey(['rates', name], () => add(formulas.parse(written.rates[name], scope))));
+  const compileAll = (stages: KernelStage<Expr>[]): Kernel => {
+    const conserves = stages.every((stage) => !stage.let && formulasOf(stage).every(readsNearestOnly));
+    return kernels.compile({ stages, interface: conserves ? 'flux' : 'interpolate' });
+  };
+  const rates = parseAll(byName);
+  const unused = Object.keys(written.let).find(
+    (name) => ![...rates, ...Object.values(lets)].flatMap(fieldsOf).includes(fieldsOf(byName[name])[0]),
+  );
+  if (unused !== undefined) throw new InputError('No rate uses this.', { key: ['let', unused] });
+  const hasLets = Object.keys(lets).length > 0;
+  return {
+    names,
+    rates,
+    wholeRates: hasLets ? parseAll(whole) : rates,
+    compile: (stage, ...earlier) =>
+      compileAll(
+        isStored
+          ? [...earlier, ...Object.entries(lets).map(([name, value]) => ({ assign: { [name]: value } })), stage]
+          : [...earlier, { ...stage, ...(hasLets && { let: lets }) }],
+      ),
+    compilePlain: (stage) => compileAll([stage]),
+  };
+}

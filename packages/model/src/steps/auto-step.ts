@@ -1,0 +1,164 @@
+// `dt: auto`: a step that follows the stability limit and the residual, by factors of two, and by the state alone.
+import { InputError } from '@viola-sim/core';
+import { formatNumber } from '@viola-sim/core/toolkit';
+import { energySwing, subStepsOf } from '../composition.js';
+import type { Scheme } from '../composition.js';
+import { watchLattice } from '../health/lattice-watch.js';
+import type { LatticeWatch } from '../health/lattice-watch.js';
+import { BYSTANDERS } from '../health/residual.js';
+import { bitsInUse } from '../health/services.js';
+import type { HealthServices } from '../health/services.js';
+import { ErrorMeter } from './error-meter.js';
+import { firstStep } from './first-step.js';
+import { factorAfter, firstHistory, noteChange } from './step-changes.js';
+import type { Stepping } from './stepping.js';
+
+/** The share of the tolerance that the first step's foreseen error may take. */
+const FIRST = 0.36;
+/** The shares of the stability limit at which the step starts, and is halved. */
+const STABLE = { first: 0.7, most: 0.88 };
+/** A sample costs about two sweeps. Primes keep out of step with the fields. */
+const SWEEPS_BETWEEN_SAMPLES = { usually: 23, beforeChange: 3 };
+
+export interface AutoStep extends Stepping {
+  readonly watch: LatticeWatch;
+  /** In place of the watch's own. */
+  start(): Promise<void>;
+  /** Makes the checks that are due, which may change `dt`. Returns the most cycles that may pass before the next call. */
+  review(): Promise<number>;
+}
+
+class Controller implements AutoStep {
+  readonly order: Scheme['order'];
+  readonly scheme: Scheme['scheme'];
+  readonly watch: LatticeWatch;
+  private readonly tolerance: number;
+  private readonly services: HealthServices;
+  private readonly meter: ErrorMeter;
+  private kept = {
+    setup: '',
+    dt: 0,
+    longest: Infinity,
+    nextSample: 0,
+    /** The cycle of the last change. */
+    changed: 0,
+    hasMissed: false,
+    history: firstHistory(),
+  };
+
+  constructor({ order, scheme }: Scheme, tolerance: number, services: HealthServices) {
+    const { model, state } = services;
+    this.order = order;
+    this.scheme = scheme;
+    this.tolerance = tolerance;
+    this.services = services;
+    this.meter = new ErrorMeter(model, model.fluids.length > 0);
+    this.watch = watchLattice(this, services);
+    state.register('auto step', {
+      save: () => ({ kept: this.kept, last: this.meter.last }),
+      restore: ({ kept, last }: { kept: Controller['kept']; last: ErrorMeter['last'] }) => {
+        [this.kept, this.meter.last] = [kept, last];
+      },
+    });
+  }
+
+  get dt(): number {
+    // Before the start, any step lets the masses be read.
+    return this.kept.dt || Math.min(...this.services.mesh.spacing) / 4;
+  }
+
+  async start(): Promise<void> {
+    const { tolerance, services, kept } = this;
+    const { mesh, clock, log, background, energies } = services;
+    const least = 2 ** (7 - bitsInUse(services));
+    if (tolerance < least)
+      throw new InputError(
+        `Rounding alone leaves a residual of about ${formatNumber(least, 1)}, so this cannot be met.`,
+        { key: ['tolerance'] },
+      );
+    const setup = `${this.scheme} ${this.order} ${tolerance}`;
+    if (kept.setup !== setup) {
+      const ticks = mesh.refinement && !mesh.refinement.subcycle ? 2 ** mesh.refinement.levels : 1;
+      let dt = await firstStep(
+        this,
+        FIRST * tolerance,
+        STABLE.first * (await this.watch.longestStep()),
+        ticks,
+        services,
+      );
+      while (!(await this.followsFall(dt / ticks))) dt *= 0.9;
+      Object.assign(kept, {
+        setup,
+        dt: Number(dt.toPrecision(2)),
+        changed: clock.cycle,
+        nextSample: clock.cycle + 1,
+        history: firstHistory(),
+      });
+      this.meter.sample(background, await energies.measure());
+      log.info(`Step: dt starts at ${kept.dt}, for a residual under ${tolerance}.`);
+    }
+    await this.watch.start();
+  }
+
+  keepBelow(longest: number): void {
+    this.kept.longest = longest;
+    while (this.kept.dt > STABLE.most * longest && longest > 0) this.change(1 / 2, 'to stay stable');
+  }
+
+  async review(): Promise<number> {
+    const { clock, log } = this.services;
+    const allowed = await this.watch.beforeBatch();
+    if (clock.cycle >= this.kept.nextSample) await this.sample();
+    log.show('dt', this.dt);
+    return Math.min(allowed, this.kept.nextSample - clock.cycle);
+  }
+
+  private async sample(): Promise<void> {
+    const { kept, tolerance } = this;
+    const { background, energies, clock, log, mesh } = this.services;
+    const errors = this.meter.sample(background, await energies.measure());
+    const error = errors.reduce((worst, each) => (Math.abs(each) > Math.abs(worst) ? each : worst));
+    if (Math.abs(error) > tolerance && !kept.hasMissed) {
+      kept.hasMissed = true;
+      const cause = mesh.refinement
+        ? 'Rebuilds change the energy whatever the step: lower "above", or raise the tolerance.'
+        : 'It rose faster than the step could follow. Ask for a lower tolerance than you need.';
+      log.warn(
+        `At time ${formatNumber(clock.time, 6)} the residual is ${formatNumber(Math.abs(error), 2)}, above the tolerance of ${tolerance}. ${cause}`,
+        'residual',
+      );
+    }
+    const mayDouble = 2 * kept.dt < STABLE.first * kept.longest;
+    const factor = mesh.refinement ? 1 : factorAfter(kept.history, error / tolerance, this.order, mayDouble);
+    if (factor < 1) this.change(factor, 'for the residual');
+    else if (factor > 1 && (await this.followsFall(2 * kept.dt))) this.change(factor, 'since the residual allows it');
+    else if (factor > 1) kept.history.pending = 1;
+    const sweeps = SWEEPS_BETWEEN_SAMPLES[kept.history.pending === 1 ? 'usually' : 'beforeChange'];
+    kept.nextSample =
+      clock.cycle + Math.min(Math.ceil(sweeps / subStepsOf(this).length), Math.max(1, clock.cycle - kept.changed));
+  }
+
+  /** A field on a hill will fall, and take up energy faster than the residual can warn of it. */
+  private async followsFall(dt: number): Promise<boolean> {
+    const { model, background, energies } = this.services;
+    const steepest = -Math.min(0, ...(await energies.curvatures()).filter(Number.isFinite));
+    return (
+      steepest === 0 ||
+      energySwing(this, dt * background.scaleFactor ** model.alpha * Math.sqrt(steepest)) < this.tolerance
+    );
+  }
+
+  private change(factor: number, why: string): void {
+    const { clock, log } = this.services;
+    Object.assign(this.kept, { dt: factor * this.kept.dt, changed: clock.cycle });
+    noteChange(this.kept.history, factor);
+    log.info(`Step: at time ${formatNumber(clock.time, 6)} dt becomes ${formatNumber(this.kept.dt, 8)}, ${why}.`);
+  }
+}
+
+export function autoStep(scheme: Scheme, tolerance: number, services: HealthServices): AutoStep {
+  const methods = services.config.resolved.methods as { type: string }[];
+  if (methods.filter(({ type }) => !BYSTANDERS.includes(type)).length > 1)
+    throw new InputError('This follows the residual, which another method may change. Give a number.', { key: ['dt'] });
+  return new Controller(scheme, tolerance, services);
+}

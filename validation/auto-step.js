@@ -1,0 +1,79 @@
+// Runs each shipped model with `dt: auto`, on a corner of its lattice, and then with half as many equal steps. Those
+// must miss the tolerance, or be unstable, for auto to be within twice the fewest steps that keep it.
+//   node validation/auto-step.js [--side 12] [--tolerance 1e-4] [--trace] [config ...]
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { parseArgs } from 'node:util';
+import { loadConfigFile, toPlain } from '@viola-sim/core/host';
+import { ErrorMeter } from '@viola-sim/model/steps/error-meter';
+import { Background, defineOutput, Energies, Model, testRun } from 'viola-sim';
+
+const FOLDER = fileURLToPath(new URL('../config', import.meta.url));
+const options = {
+  side: { type: 'string', default: '12' },
+  tolerance: { type: 'string', default: '1e-4' },
+  trace: { type: 'boolean' },
+};
+const { values, positionals } = parseArgs({ options, allowPositionals: true });
+const tolerance = Number(values.tolerance);
+
+/** The run, and its worst residual over the tolerance. `auto` follows the fields' own balance itself, and warns of it. */
+async function measured(path, set, method) {
+  let worst = 0;
+  const watcher = defineOutput({
+    type: 'watcher',
+    implicit: { schedule: { cycle: { every: method.order === 2 ? 7 : 5 } } },
+    inject: { model: Model, background: Background, energies: Energies },
+    fields: () => ({ onDemand: true }),
+    create(_, { model, background, energies }) {
+      const meter = new ErrorMeter(model, model.fluids.length > 0);
+      return {
+        async write() {
+          const budget = await energies.measure();
+          const errors = method.dt === 'auto' ? [budget.residual ?? 0] : meter.sample(background, budget);
+          worst = Math.max(worst, ...errors.map(Math.abs));
+        },
+      };
+    },
+  });
+  const run = await testRun(path, {
+    set: [...set, `methods=[${JSON.stringify(method)}]`],
+    plugins: [watcher],
+    threads: 1,
+  });
+  return { run, worst: worst / tolerance };
+}
+
+console.log(
+  '| Config | Order | Steps | Worst residual, over the tolerance | With half as many equal steps |\n|---|---|---|---|---|',
+);
+for (const name of positionals.length > 0
+  ? positionals
+  : readdirSync(FOLDER).map((file) => file.replace('.yaml', ''))) {
+  const path = join(FOLDER, `${name}.yaml`);
+  const { mesh, model, methods, initial } = toPlain(loadConfigFile(path).root);
+  if (!model || mesh.refinement) continue;
+  const side = Math.round(Number(values.side) ** (3 / mesh.size.length));
+  const set = [
+    `mesh.size=[${mesh.size.map(() => side).join()}]`,
+    `mesh.length=(${mesh.length}) * ${side / mesh.size[0]}`,
+    'model.waves=false',
+    'outputs=[{type: checkpoint, schedule: {}, atEnd: false}]',
+    ...(initial?.[0].cutoff ? ['initial.0.cutoff=null'] : []),
+  ];
+  const method = { type: 'symplectic', order: methods[0].order ?? 2 };
+  const { run, worst } = await measured(path, set, { ...method, dt: 'auto', tolerance });
+  const missed = run.warnings.some((warning) => /tolerance|stability/.test(warning)) ? ', with a warning' : '';
+  const half = await measured(path, set, { ...method, dt: (2 * run.time) / run.cycle }).then(
+    (result) => result.worst.toPrecision(2),
+    () => 'unstable',
+  );
+  console.log(`| \`${name}\` | ${method.order} | ${run.cycle} | ${worst.toPrecision(2)}${missed} | ${half} |`);
+  if (values.trace)
+    console.log(
+      readFileSync(join(run.folder, 'run.log'), 'utf8')
+        .match(/Step: [^"]*|the residual is [^,]*/g)
+        .join('\n'),
+    );
+}
