@@ -48,7 +48,9 @@ describe('a refined run that is stored', () => {
     ],
     timers: ['performance'],
   });
-  beforeAll(async () => void (await succeed(viola(['run', 'config.yaml', '--out', 'whole'], { cwd }))));
+  beforeAll(async () => {
+    await succeed(viola(['run', 'config.yaml', '--out', 'whole'], { cwd }));
+  });
 
   test('resumes between two rebuilds with the same bits', async () => {
     await succeed(viola(['resume', 'whole/DD0000', '--out', 'resumed', '--threads', '1'], { cwd }));

@@ -2,6 +2,7 @@ import { availableParallelism, cpus } from 'node:os';
 import { findCCompiler } from '@viola-sim/core/host';
 import { Argument, Command } from 'commander';
 import { benchAgainst } from './against.js';
+import { benchEquations } from './equations.js';
 import { benchFootprint } from './footprint.js';
 import { benchGpu } from './gpu.js';
 import { benchHealth } from './health.js';
@@ -15,6 +16,7 @@ import { benchSweep } from './sweep.js';
 const PARTS = {
   sweep: benchSweep,
   programs: benchPrograms,
+  equations: benchEquations,
   refinement: benchRefinement,
   solvers: benchSolvers,
   outputs: benchOutputs,

@@ -37,7 +37,7 @@ export async function leavesAfter(
       },
     }),
   });
-  const { outputs = [] } = config as any;
+  const { outputs = [] } = config;
   const hasCheckpoints = outputs.some(({ type }) => type === 'checkpoint');
   const quiet = hasCheckpoints ? [] : [{ type: 'checkpoint', schedule: {}, atEnd: false }];
   const run = await testRun(

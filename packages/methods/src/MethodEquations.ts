@@ -85,8 +85,8 @@ export const MethodEquations = defineMethod({
           mesh.block.size.reduce((sites, count) => sites * count)) /
         8,
       async start() {
-        if (!adaptive) return checkStability();
-        if (kept.proposed > 0) return;
+        if (!adaptive) await checkStability();
+        if (!adaptive || kept.proposed > 0) return;
         const longest = await longestStep();
         kept.proposed = FIRST_SHARE * (longest < Infinity ? longest : 1);
       },
@@ -94,7 +94,8 @@ export const MethodEquations = defineMethod({
       async advance(dt) {
         if (!adaptive) {
           if (clock.cycle > 0 && clock.cycle % cyclesBetweenChecks === 0) await checkStability();
-          return void (await plain?.(clock.time, dt));
+          await plain?.(clock.time, dt);
+          return;
         }
         kept.proposed = await adaptive(clock.time, dt, kept.proposed);
         log.show('dt', kept.proposed);

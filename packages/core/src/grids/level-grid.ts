@@ -41,7 +41,8 @@ export class LevelGrid implements Grid {
     const { fields } = this.services;
     if (this.level === 0) {
       copyRootsToSlab(this.services.tree(), fine, fields.array(this.slabFor(fine)));
-      return this.root.average(this.slabFor(fine), coarse);
+      await this.root.average(this.slabFor(fine), coarse);
+      return;
     }
     this.between(Transfer.average, fine);
     this.copyParents(fine, coarse);
@@ -51,7 +52,8 @@ export class LevelGrid implements Grid {
     const { fields } = this.services;
     if (this.level === 0) {
       await this.root.spread(this.slabFor(fine), coarse);
-      return copySlabToRoots(this.services.tree(), fine, fields.array(this.slabFor(fine)));
+      copySlabToRoots(this.services.tree(), fine, fields.array(this.slabFor(fine)));
+      return;
     }
     this.copyParents(coarse, fine);
     this.between(Transfer.spread, fine);

@@ -102,7 +102,8 @@ class Controller implements AutoStep {
 
   keepBelow(longest: number): void {
     this.kept.longest = longest;
-    while (this.kept.dt > STABLE.most * longest && longest > 0) this.change(1 / 2, 'to stay stable');
+    if (!(longest > 0)) return;
+    while (this.kept.dt > STABLE.most * longest) this.change(1 / 2, 'to stay stable');
   }
 
   async review(): Promise<number> {

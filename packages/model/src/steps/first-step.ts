@@ -73,8 +73,9 @@ export async function firstStep(
     const meter = new ErrorMeter(model, model.fluids.length > 0);
     const origin = meter.sample(system.universe, system.budget);
     const share = Math.min(1, partsOf(system.budget) / parts) || 0;
+    if (share === 0) return 0;
     let worst = 0;
-    for (let step = 0, phase = 0; step < TRIAL.steps && phase < TRIAL.phase && share > 0; step++) {
+    for (let step = 0, phase = 0; step < TRIAL.steps && phase < TRIAL.phase; step++) {
       system.advance(clock.time + step * dt, dt);
       phase += (2 * dt) / system.longestStep();
       const errors = meter

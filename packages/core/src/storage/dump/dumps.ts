@@ -116,7 +116,7 @@ class DumpWriter implements Dumps {
     const [grids, sites] = tree
       ? [tree.tree.count, tree.tree.count * tree.pools.sites]
       : [communicator.size, mesh.sites];
-    const edges = 8 * mesh.size.reduce((total, sites) => total + sites);
+    const edges = 8 * mesh.size.reduce((total, side) => total + side);
     return Object.values(this.precisionsOf(content)).reduce<number>(
       (total, precision) => total + (sites * precision) / 8 + DATASET_BYTES * grids,
       TEXT_BYTES + edges,

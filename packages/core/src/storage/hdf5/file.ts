@@ -106,7 +106,10 @@ export class Hdf5File {
     };
     const whole: Box = { origin: [0, 0, 0], size: array.size };
     this.attempt(() => {
-      if (isSmall) return void this.file.create_dataset({ name: path, data: packed(whole), shape });
+      if (isSmall) {
+        this.file.create_dataset({ name: path, data: packed(whole), shape });
+        return;
+      }
       // The library makes a dataset only from all of its data, so this one starts empty and grows.
       const dataset = this.file.create_dataset({
         name: path,

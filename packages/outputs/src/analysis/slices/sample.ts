@@ -36,10 +36,10 @@ export function regionOf(
 
 /** The first site that it reads, and one past the last. */
 export function boundsOf({ runs }: Region): [Triple, Triple] {
-  const [x, y, z] = runs.map(({ first, count, stride, window }) => first + (count - 1) * stride + window);
+  const ends = runs.map(({ first, count, stride, window }) => first + (count - 1) * stride + window);
   return [
     [runs[0].first, runs[1].first, runs[2].first],
-    [x, y, z],
+    [ends[0], ends[1], ends[2]],
   ];
 }
 
