@@ -160,12 +160,12 @@ test('a run that fails leaves the others compared, and a repeat does only what i
   expect((await converge(cwd, '--set', 'stop.cycle=100')).stderr).toMatch(/different convergence test.*\n.*stop.cycle/);
 });
 
-test('a lattice that is read from a file can be tested in its step alone', async () => {
+test('a lattice that is read from a file cannot be tested in its volume', async () => {
   const { folder } = await testRun(wave(0.1, { stop: { cycle: 0 }, outputs: [{ type: 'dump' }] }));
   const file = join(folder, 'DD0000');
   const cwd = folderWith(wave(0.1, { initial: [{ type: 'file', file }] }));
   const { status, stderr } = await converge(cwd);
-  expect(stderr).toMatch(/twice the sites cannot be made.*needs \(32\).*\n.*twice the box.*\n.*add --only step\./);
+  expect(stderr).toMatch(/twice the box cannot be made.*initial.0 reads a file.*\n.*add --only step,spacing\./);
   expect([status, existsSync(join(cwd, 'out'))]).toEqual([2, false]);
 });
 

@@ -58,19 +58,21 @@ test('the core names no plugin and no physics', () => {
     'checkpoint',
     'slices',
     'trace',
+    'hierarchy',
+    'average',
   ];
   const types = builtInRegistry()
     .plugins.map(({ type }) => type)
     .filter((type) => !plainWords.includes(type) && type !== 'spectra');
-  const compilerFlags = /'-[\w=-]+'/g;
+  // Compiler flags, and the plugin that a key of the core's defaults to.
+  const quoted = /'-[\w=-]+'|pluginEntry\(\)\.default\('\w+'\)/g;
   const forbidden = new RegExp(
     `\\b(${[...types, 'redshift', 'hubble', 'scaleFactor', 'friedmann', 'inflaton', 'potential'].join('|')})\\b`,
     'i',
   );
   expect(
     sourcesOf('core').flatMap(
-      ({ path, text }) =>
-        forbidden.exec(text.replace(compilerFlags, ''))?.[0].concat(` in ${relative(ROOT, path)}`) ?? [],
+      ({ path, text }) => forbidden.exec(text.replace(quoted, ''))?.[0].concat(` in ${relative(ROOT, path)}`) ?? [],
     ),
   ).toEqual([]);
 });

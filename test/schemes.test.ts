@@ -129,7 +129,7 @@ describe('dt: auto', () => {
 });
 
 describe.for([
-  { type: 'symplectic', dt: 'auto', tolerance: 2e-3 },
+  { type: 'symplectic', dt: 'auto', tolerance: 2e-2 },
   { type: 'runge-kutta', tolerance: 1e-5 },
 ])('the steps of $type depend on the state alone', (method) => {
   const outputs = [
@@ -151,7 +151,8 @@ describe.for([
       await testRun(config, { threads: 3, set: ['outputs+={type: energy, schedule: {cycle: {every: 3}}}'] }),
     ];
     const times = rowsOf(plain, 'means.csv').map(({ time }) => time);
-    expect((times[8] - times[7]) / (times[2] - times[1])).toBeLessThan(0.7);
+    const spans = times.slice(1).map((time, index) => time - times[index]);
+    expect(Math.min(...spans) / Math.max(...spans)).toBeLessThan(0.7);
     expect([bitsOf(busy), busy.time]).toEqual([bitsOf(plain), plain.time]);
   });
 

@@ -10,8 +10,11 @@ import { percent, rounded, table } from './table.js';
 
 const GRAY_SCOTT = { size: 256, stages: 5, cycles: 10 };
 const TABLE = { size: 128, rows: 1000 };
-const ACCURACY = { residual: 1e-7, time: 20, searchSize: 16, size: 64 };
-const SCHEMES = [{ order: 2 }, { order: 4 }, { order: 6 }, { order: 8 }, { scheme: 'blanes-moan' }];
+const ACCURACY = { residual: 1e-7, searchSize: 16, size: 64 };
+/** Before the fluctuations matter, and after the resonance. */
+const END_TIMES = [20, 150];
+const SEARCH_ROUNDS = 8;
+const SCHEMES = [{ order: 4 }, { order: 6 }, { order: 8 }, { scheme: 'blanes-moan' }];
 
 async function benchGrayScott(): Promise<void> {
   const { size, stages, cycles } = GRAY_SCOTT;
@@ -58,11 +61,11 @@ function withMethod(size: number, scheme: object, dt: number): Record<string, un
   return { ...configOf({ size }), mesh, methods: [{ type: 'symplectic', ...scheme, dt }] };
 }
 
-async function worstResidual(scheme: object, dt: number): Promise<number> {
-  const pauseEvery = Math.ceil(0.05 / dt);
+async function worstResidual(scheme: object, dt: number, time: number): Promise<number> {
+  const pauseEvery = Math.ceil(0.07 / dt);
   const run = await startRun(withMethod(ACCURACY.searchSize, scheme, dt), { pauseEvery, threads: 1 });
   let worst = 0;
-  while (run.simulation.core.clock.time < ACCURACY.time) {
+  while (run.simulation.core.clock.time < time) {
     await run.advance(pauseEvery);
     worst = Math.max(worst, Math.abs((await run.simulation.get(Energies).measure()).residual ?? 0));
   }
@@ -70,23 +73,25 @@ async function worstResidual(scheme: object, dt: number): Promise<number> {
   return worst;
 }
 
-/** The longest step, within 3%, that keeps the residual. */
-async function stepFor(scheme: { order?: number }): Promise<number> {
-  let dt = scheme.order === 2 ? 1e-3 : 0.02;
-  for (;;) {
-    const growth = (ACCURACY.residual / (await worstResidual(scheme, dt))) ** (1 / (scheme.order ?? 4));
-    if (growth >= 1 && growth < 1.03) return dt;
-    dt *= 0.99 * Math.min(growth, 2);
+/** The longest step, of a few that close in on it, that keeps the residual. */
+async function stepFor(scheme: { order?: number }, time: number): Promise<number> {
+  let [dt, best] = [0.02, 0];
+  for (let round = 0; round < SEARCH_ROUNDS || best === 0; round++) {
+    const growth = (ACCURACY.residual / (await worstResidual(scheme, dt, time))) ** (1 / (scheme.order ?? 4));
+    if (growth >= 1) best = Math.max(best, dt);
+    if (growth >= 1 && growth < 1.05) break;
+    dt *= 0.98 * Math.min(growth, 2);
   }
+  return best;
 }
 
-async function benchAccuracy(): Promise<void> {
-  const { residual, time, size } = ACCURACY;
+async function benchAccuracy(time: number): Promise<void> {
+  const { residual, size } = ACCURACY;
   const row = table(`To time ${time} at ${size}³, with a residual under ${residual}`, ['Scheme', 'dt', 'Seconds']);
   const steps: number[] = [];
   const steppers: Stepper[] = [];
   for (const scheme of SCHEMES) {
-    steps.push(await stepFor(scheme));
+    steps.push(await stepFor(scheme, time));
     steppers.push(await stepperOn(withMethod(size, scheme, steps[steps.length - 1]), { cycles: 16 }));
   }
   const bursts = await inTurn(steppers.map(({ work }) => work));
@@ -103,5 +108,5 @@ async function benchAccuracy(): Promise<void> {
 export async function benchEquations(): Promise<void> {
   await benchGrayScott();
   await benchTable();
-  await benchAccuracy();
+  for (const time of END_TIMES) await benchAccuracy(time);
 }

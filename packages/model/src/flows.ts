@@ -107,8 +107,9 @@ function drivenKicks(terms: Terms, { drives }: Model, lastFlow: string): Groups 
   const { n } = terms;
   const changeAt = (p: string): string => `${terms.hubble(`b - ${lastFlow} * ${p}`, p)} - hubbleStart`;
   return [
+    { p: terms.absorbing('p', terms.byHubble('kickHubble - hubbleStart')) },
     { p: `p - impulseBefore / (${n} * b)` },
-    { p: terms.absorbing('p', `lead * ${terms.power} + ${terms.byHubble('kickHubble - hubbleStart')}`) },
+    { p: terms.absorbing('p', `lead * ${terms.power}`) },
     { p: `p - (impulse - impulseBefore - impulseAfter + fluids) / (${n} * b)` },
     { p: terms.absorbing('p', `(1 - lead) * ${terms.power}`) },
     { p: `p - impulseAfter / (${n} * b)` },

@@ -61,6 +61,9 @@ function describe(issue: z.core.$ZodIssue, parent: KeyPath): Problem[] {
     if (issue.errors.length === 0) return say('This key is required.');
     const [closest] = issue.errors.filter((issues) => !wantedInstead(issues)).toSorted((a, b) => a.length - b.length);
     if (closest) return closest.flatMap((inner) => describe(inner, path));
+    const isBrokenNumber = typeof issue.input === 'number' && !Number.isFinite(issue.input);
+    if (isBrokenNumber && issue.errors.some((issues) => wantedInstead(issues) === 'a number'))
+      return say(`Expected a number, but found ${found}.`);
     return say(`Expected ${[...new Set(issue.errors.map(wantedInstead))].join(', or ')}, but found ${found}.`);
   }
   const wanted = wantedInstead([{ ...issue, path: [] }]);

@@ -23,7 +23,7 @@ export interface Grid {
   spread(fine: string, coarse: string): Promise<void>;
 }
 
-/** Ever coarser grids, for a multigrid solver. */
+/** Ever coarser grids, for the V-cycles of a solver. */
 export interface Grids {
   /** From the mesh as it is now down to a few sites. A grid that is still there after a rebuild is the same object. */
   ladder(): readonly Grid[];

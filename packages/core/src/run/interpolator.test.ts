@@ -5,7 +5,7 @@ import { blendTask } from '../../dist/run/blend-task.js';
 test('a field that is widened during a step gets all its bits back', async () => {
   let array = { precision: 32, data: Float32Array.of(1) as Float32Array | Float64Array };
   const interpolator = new Interpolator({
-    fields: { names: ['u'], fetch() {}, modified() {}, array: () => array },
+    fields: { names: ['u'], fetch() {}, modified() {}, array: () => array, precisionOf: () => array.precision },
     state: { capture: () => ({}), restore() {} },
     clock: { time: 0 },
     threads: { run: (_: unknown, args: any, end: number) => blendTask(args)({ begin: 0, end } as any) },

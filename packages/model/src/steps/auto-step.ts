@@ -6,19 +6,25 @@ import type { Scheme } from '../composition.js';
 import { watchLattice } from '../health/lattice-watch.js';
 import type { LatticeWatch } from '../health/lattice-watch.js';
 import { BYSTANDERS } from '../health/residual.js';
-import { bitsInUse } from '../health/services.js';
+import { bitsInUse, total } from '../health/services.js';
 import type { HealthServices } from '../health/services.js';
-import { ErrorMeter } from './error-meter.js';
+import { ErrorMeter, partsOf } from './error-meter.js';
 import { firstStep } from './first-step.js';
 import { factorAfter, firstHistory, noteChange } from './step-changes.js';
 import type { Stepping } from './stepping.js';
 
 /** The share of the tolerance that the first step's foreseen error may take. */
-const FIRST = 0.36;
+const FIRST = 0.45;
 /** The shares of the stability limit at which the step starts, and is halved. */
 const STABLE = { first: 0.7, most: 0.88 };
-/** A sample costs about two sweeps. Primes keep out of step with the fields. */
-const SWEEPS_BETWEEN_SAMPLES = { usually: 23, beforeChange: 3 };
+/** A sample costs about two sweeps. */
+const SWEEPS_BETWEEN_SAMPLES = { usually: 23, inResonance: 5, beforeChange: 3 };
+/**
+ * A resonance's error comes in spikes that few samples miss, each larger than the last. So samples are dense for some
+ * sweeps whenever the gradients' share of the energy sets a record, by a factor, from a least share on.
+ */
+const RESONANCE = { sweeps: 1500, factor: 1.5, least: 1e-4 };
+const GOLDEN = (Math.sqrt(5) - 1) / 2;
 
 export interface AutoStep extends Stepping {
   readonly watch: LatticeWatch;
@@ -43,6 +49,8 @@ class Controller implements AutoStep {
     /** The cycle of the last change. */
     changed: 0,
     hasMissed: false,
+    gradientShare: RESONANCE.least,
+    denseUntil: 0,
     history: firstHistory(),
   };
 
@@ -117,7 +125,8 @@ class Controller implements AutoStep {
   private async sample(): Promise<void> {
     const { kept, tolerance } = this;
     const { background, energies, clock, log, mesh } = this.services;
-    const errors = this.meter.sample(background, await energies.measure());
+    const budget = await energies.measure();
+    const errors = this.meter.sample(background, budget);
     const error = errors.reduce((worst, each) => (Math.abs(each) > Math.abs(worst) ? each : worst));
     if (Math.abs(error) > tolerance && !kept.hasMissed) {
       kept.hasMissed = true;
@@ -129,14 +138,24 @@ class Controller implements AutoStep {
         'residual',
       );
     }
-    const mayDouble = 2 * kept.dt < STABLE.first * kept.longest;
+    const mayDouble = clock.cycle > kept.denseUntil && 2 * kept.dt < STABLE.first * kept.longest;
     const factor = mesh.refinement ? 1 : factorAfter(kept.history, error / tolerance, this.order, mayDouble);
     if (factor < 1) this.change(factor, 'for the residual');
     else if (factor > 1 && (await this.followsFall(2 * kept.dt))) this.change(factor, 'since the residual allows it');
     else if (factor > 1) kept.history.pending = 1;
-    const sweeps = SWEEPS_BETWEEN_SAMPLES[kept.history.pending === 1 ? 'usually' : 'beforeChange'];
-    kept.nextSample =
-      clock.cycle + Math.min(Math.ceil(sweeps / subStepsOf(this).length), Math.max(1, clock.cycle - kept.changed));
+    this.planSample(total(budget.gradient) / partsOf(budget));
+  }
+
+  private planSample(gradientShare: number): void {
+    const { kept } = this;
+    const { cycle } = this.services.clock;
+    const cyclesOf = (sweeps: number): number => Math.ceil(sweeps / subStepsOf(this).length);
+    if (gradientShare > RESONANCE.factor * kept.gradientShare)
+      Object.assign(kept, { gradientShare, denseUntil: cycle + cyclesOf(RESONANCE.sweeps) });
+    const pace = kept.history.pending === 1 ? (cycle < kept.denseUntil ? 'inResonance' : 'usually') : 'beforeChange';
+    // Uneven intervals keep out of step with fields whose frequency drifts.
+    const sweeps = SWEEPS_BETWEEN_SAMPLES[pace] * (0.5 + ((cycle * GOLDEN) % 1));
+    kept.nextSample = cycle + Math.min(cyclesOf(sweeps), Math.max(1, cycle - kept.changed));
   }
 
   /** A field on a hill will fall, and take up energy faster than the residual can warn of it. */

@@ -66,6 +66,10 @@ export async function firstStep(
   system.look(clock.time);
   const [square, energy] = await fluctuations(services, system);
   const parts = partsOf(await energies.measure());
+  // The trial leaves out the fluctuations' energy, and so has an H of its own.
+  system.universe.isImposed = model.expansion.type !== 'friedmann';
+  for (let round = 0; round < (model.drives.byHubble ? MOST_ROUNDS : 1); round++)
+    system.universe.begin(clock.time, system.budget.total);
   const first = system.save();
 
   function trial(dt: number): number {

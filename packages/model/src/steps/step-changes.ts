@@ -7,8 +7,8 @@
 /** The residual is to stay below this. */
 const CEILING = 0.95;
 /** Of the room that a step began with: the shares at which a halving begins to wait, and at which it can wait no more. */
-const PATIENT = { first: 0.47, later: 0.3 };
-const URGENT = 0.65;
+const PATIENT = { first: 0.4, later: 0.13 };
+const URGENT = 0.9;
 const LEAST_ROOM = 0.1;
 /** A sample is low or high if it lies within this share of the recent ones from their end. */
 const FAVOURABLE = 0.15;
@@ -53,8 +53,7 @@ export function noteChange(history: History, factor: number): void {
 export function factorAfter(history: History, error: number, order: number, mayDouble: boolean): number {
   const { base = 0, recent } = history;
   const size = Math.abs(error);
-  const rise = Math.max(0, size - Math.max(base, ...recent.map(Math.abs)));
-  const side = Math.sign(recent.reduce((sum, each) => sum + each, error));
+  const side = Math.sign(Math.max(error, ...recent) + Math.min(error, ...recent));
   const rank = recent.filter((each) => side * each < side * error).length / recent.length;
   // While a change waits, the samples are dense, and would soon be all of one phase.
   if (history.pending === 1) history.recent = [...recent.slice(1 - RECENT_SAMPLES), error];
@@ -67,7 +66,7 @@ export function factorAfter(history: History, error: number, order: number, mayD
 
   // Once the tolerance is missed, the step keeps further error within it.
   const room = base < 1 ? Math.max(LEAST_ROOM, CEILING - base) : 1;
-  if (size + 2 * rise > base + URGENT * room && size > base + (PATIENT.later * room) / 2) return now(1 / 2);
+  if (size > base + URGENT * room) return now(1 / 2);
   if (size > base + PATIENT[history.base === undefined ? 'first' : 'later'] * room && history.pending >= 1)
     Object.assign(history, { pending: 1 / 2, waited: 0 });
   if (history.pending !== 1) {

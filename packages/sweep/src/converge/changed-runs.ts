@@ -54,7 +54,11 @@ export async function changedRuns(
   }
   const makers = {
     step: async () => add('step', await halfStep(resolved, base, surveyOf)),
-    volume: () => add('volume', doubledMesh(resolved, true)),
+    volume() {
+      const reader = entriesOf(resolved.config.initial).findIndex(({ file }) => file !== undefined);
+      if (reader >= 0) throw new InputError(`initial.${reader} reads a file, which fills only the box that it has.`);
+      return add('volume', doubledMesh(resolved, true));
+    },
     async spacing() {
       const finer = doubledMesh(resolved, false);
       const longer = scaledSteps(resolved, STABILITY_MARGIN, ['dt']);

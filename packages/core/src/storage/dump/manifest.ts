@@ -112,10 +112,12 @@ export function readManifest({ folder, name }: DumpPlace): DumpManifest | string
   }
   const { crc32: checksum, ...manifest } = isMap(content) ? content : { crc32: undefined };
   if (checksum !== crc32(JSON.stringify(manifest))) return `${file} does not match its checksum`;
-  const { formatVersion, version } = manifest as unknown as DumpManifest;
-  if (formatVersion > DUMP_FORMAT_VERSION.refined) {
+  const { formatVersion, version, grids } = manifest as unknown as DumpManifest;
+  const newest =
+    DUMP_FORMAT_VERSION[Array.isArray(grids) && grids.some((grid) => 'level' in grid) ? 'refined' : 'uniform'];
+  if (formatVersion > newest) {
     throw new InputError(
-      `${folder} has format version ${formatVersion}, from Viola ${version}; this Viola reads up to ${DUMP_FORMAT_VERSION.refined}. Upgrade it.`,
+      `${folder} has format version ${formatVersion}, from Viola ${version}; this Viola reads such a dump up to version ${newest}. Upgrade it.`,
     );
   }
   return manifest as unknown as DumpManifest;
