@@ -14,7 +14,7 @@ import {
 } from '@viola-sim/core';
 import type { Precision } from '@viola-sim/core';
 import { fileFault } from '@viola-sim/core/toolkit';
-import { Model, Start } from '@viola-sim/model/public';
+import { demand, Model, Start } from '@viola-sim/model/public';
 import { gridImageTask } from './grid-image-task.js';
 
 const RUN_NUMBER_BYTES = 4;
@@ -94,6 +94,7 @@ export const InitialGridImage = defineInitial({
     log: Log,
   },
   create({ file, dt }, { model, start, mesh, fields, threads, kernels, clock, log }) {
+    demand(model, 'plain', 'A LATTICEEASY grid image');
     const { precision, time, scaleFactor, rate } = readHeader(file, mesh, model.fields.length);
     if (time > 0 && dt === undefined) {
       throw new InputError(

@@ -7,18 +7,20 @@ import {
   InputError,
   Log,
   Mesh,
-  sharedArray,
   Threads,
   z,
 } from '@viola-sim/core';
 import type { FieldArray } from '@viola-sim/core';
 import { formatNumber } from '@viola-sim/core/toolkit';
-import { Background, chooseFields, Model } from '@viola-sim/model/public';
+import { Background, chooseFields, GaussLaw, Model } from '@viola-sim/model/public';
 import { kernelSpectrum } from './vacuum/convolution.js';
 import { curveOf, curveSchema } from './vacuum/curve.js';
-import { drawTask } from './vacuum/draw-task.js';
-import { massStates, nameOf } from './vacuum/masses.js';
+import { drawModes } from './vacuum/draw.js';
+import { directionsOf, massStates, nameOf } from './vacuum/masses.js';
 import type { MassState } from './vacuum/masses.js';
+import { transverseTask } from './vacuum/transverse-task.js';
+
+type Target = { array: FieldArray; scale: number };
 
 export const InitialVacuum = defineInitial({
   type: 'vacuum',
@@ -37,10 +39,12 @@ export const InitialVacuum = defineInitial({
       .enum(['power', 'occupation'])
       .optional()
       .describe('Which column of spectra.csv "spectrum" gives. The default is power.'),
+    transverse: z.boolean().optional().describe('Fill the transverse modes of each U(1) gauge field too.'),
   }),
   inject: {
     model: Model,
     background: Background,
+    gauss: GaussLaw,
     mesh: Mesh,
     fields: Fields,
     fourier: Fourier,
@@ -49,7 +53,7 @@ export const InitialVacuum = defineInitial({
     log: Log,
   },
   create(options, services) {
-    const { model, background, mesh, fields, fourier, threads, log } = services;
+    const { model, background, gauss, mesh, fields, fourier, threads, log } = services;
     const { seed, cutoff = Infinity, spectrum: written, quantity = 'power' } = options;
     const chosen = chooseFields(model, options.fields);
     const shaped = options.method === 'convolution';
@@ -61,6 +65,13 @@ export const InitialVacuum = defineInitial({
       });
     if (options.quantity && !written)
       throw new InputError('This says what "spectrum" gives, and there is none.', { key: ['quantity'] });
+    const vectors = options.transverse ? gauss.abelian : [];
+    if (options.transverse && (vectors.length === 0 || mesh.dimensions === 1))
+      throw new InputError('This needs a U(1) field in model.gauge, and two or three dimensions.', { key: ['transverse'] });
+    if (options.transverse && (shaped || written))
+      throw new InputError('This draws the plain vacuum, so give it an entry with no "spectrum" or "method".', {
+        key: ['transverse'],
+      });
     const longest = (2 * Math.PI) / Math.max(...mesh.axes.map((axis) => mesh.length[axis]));
     if (cutoff < longest)
       throw new InputError(
@@ -74,39 +85,17 @@ export const InitialVacuum = defineInitial({
         : { quantity, curve: atKey(['spectrum'], () => curveOf(written, quantity, services, [longest, highest])) };
 
     function fluctuate(state: MassState, spectrum: Float64Array): void {
-      const { modes } = fourier;
-      const { dimensions, volume } = mesh;
       const { scaleFactor: a, hubble } = background;
       const massSquared = a * a * (state.curvature - (options.deSitter ? 2.25 * hubble ** 2 : 0));
-      const scale = (model.units.frequency / model.units.field) ** 2 / (2 * a * a * volume);
+      const scale = (model.units.frequency / model.units.field) ** 2 / (2 * a * a * mesh.volume);
       const parts = state.parts.map(({ field, weight }) => ({ field: model.fields.indexOf(field), weight }));
-      const targets = (key: 'name' | 'momentum', factor: number): { array: FieldArray; scale: number }[] =>
-        state.parts
-          .filter(({ field }) => chosen.includes(field))
-          .map(({ field, weight }) => ({ array: fields.array(field[key]), scale: weight * factor }));
+      const directions = directionsOf(model, state).filter(({ field }) => chosen.includes(field));
+      const targets = (key: 'name' | 'momentum', factor: (direction: (typeof directions)[number]) => number): Target[] =>
+        directions.map((each) => ({ array: fields.array(each.field[key]), scale: factor(each) }));
       for (const stream of [0, 1] as const) {
         if (shaped) kernelSpectrum(spectrum, stream - 0.5, massSquared, services);
-        const counts = sharedArray(2 * modes.slices, 64);
-        threads.run(
-          drawTask,
-          {
-            modes,
-            spectrum,
-            shaped,
-            seed,
-            parts,
-            stream,
-            dimensions,
-            volume,
-            massSquared,
-            scale,
-            cutoff,
-            custom,
-            counts,
-          },
-          modes.slices,
-        );
-        const [unstable, invalid] = fourier.sumSlices(counts, 2);
+        const draw = { spectrum, shaped, seed, parts, stream, massSquared, scale, cutoff, custom };
+        const { unstable, invalid } = drawModes(draw, services);
         if (invalid > 0)
           throw new InputError("This is negative, or not finite, for some of the lattice's modes.", {
             key: ['spectrum'],
@@ -119,19 +108,42 @@ export const InitialVacuum = defineInitial({
         fourier.addInverse(
           spectrum,
           stream === 0
-            ? [...targets('name', 1), ...targets('momentum', -(a ** 3) * hubble)]
-            : targets('momentum', a * a),
+            ? [
+                ...targets('name', ({ vector }) => vector),
+                ...targets('momentum', ({ covector, turn }) => covector * (-(a ** 3) * hubble) + turn),
+              ]
+            : targets('momentum', ({ covector }) => covector * (a * a)),
         );
       }
     }
 
+    /** A gauge field is conformal, so its A and E are drawn as in flat space. Its noise follows that of the scalars. */
+    function fluctuateVector({ pairs, mass }: (typeof vectors)[number], index: number, spectra: Float64Array[]): void {
+      const { modes } = fourier;
+      const massSquared = background.scaleFactor ** 2 * model.evaluate(mass);
+      const scale = (model.units.frequency / model.units.field) ** 2 / (2 * mesh.volume);
+      for (const stream of [0, 1] as const) {
+        for (const [axis, spectrum] of spectra.entries()) {
+          const parts = [{ field: model.fields.length + 3 * index + axis, weight: 1 }];
+          drawModes({ spectrum, shaped, seed, parts, stream, massSquared, scale, cutoff }, services);
+        }
+        threads.run(transverseTask, { modes, spectra, spacing: mesh.spacing }, modes.slices);
+        for (const [axis, { name, momentum }] of pairs.entries())
+          fourier.addInverse(spectra[axis], [{ array: fields.array(stream === 0 ? name : momentum) }]);
+      }
+    }
+
+    const spectraNeeded = vectors.length > 0 ? mesh.dimensions : 1;
     return {
-      workMemory: fourier.memoryFor(shaped ? 2 : 1),
+      workMemory: Math.max(fourier.memoryFor(shaped ? 2 : spectraNeeded), gauss.workMemory),
       async apply() {
         log.record('seed', seed);
-        await fourier.withSpectra(1, ([spectrum]) => {
-          for (const state of massStates(model, chosen)) fluctuate(state, spectrum);
-        });
+        await gauss.impose(() =>
+          fourier.withSpectra(spectraNeeded, (spectra) => {
+            for (const state of massStates(model, chosen)) fluctuate(state, spectra[0]);
+            for (const [index, vector] of vectors.entries()) fluctuateVector(vector, index, spectra);
+          }),
+        );
       },
     };
   },

@@ -1,13 +1,8 @@
-import { expr } from '@viola-sim/core';
 import type { Expr } from '@viola-sim/core';
-import type { Model, ScalarField } from '@viola-sim/model/public';
-
-/** ∂²U/∂f∂g. */
-export function mixedCurvature({ slope }: ScalarField, { name }: ScalarField): Expr {
-  return expr.simplify(expr.differentiate(slope, name));
-}
+import { massBetween } from '@viola-sim/model/public';
+import type { Model } from '@viola-sim/model/public';
 
 /** ∂²U/∂fᵢ∂fⱼ. */
-export function hessianOf({ fields }: Model): Expr[][] {
-  return fields.map((row) => fields.map((column) => mixedCurvature(row, column)));
+export function hessianOf(model: Model): Expr[][] {
+  return model.fields.map((row) => model.fields.map((column) => massBetween(model, row, column)));
 }

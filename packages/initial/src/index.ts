@@ -1,4 +1,6 @@
 export { InitialExpression } from './InitialExpression.js';
+export { InitialGauss } from './InitialGauss.js';
+export { InitialDefects } from './defects/InitialDefects.js';
 export { InitialGridImage } from './InitialGridImage.js';
 export { InitialVacuum } from './InitialVacuum.js';
 export * from './file/index.js';

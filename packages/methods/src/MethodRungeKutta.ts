@@ -1,8 +1,7 @@
 import { defineMethod, z } from '@viola-sim/core';
 import { AdaptiveStep } from './runge-kutta/adaptive.js';
-import { stageLoop } from './runge-kutta/loop.js';
+import { changingFields, stageLoop } from './runge-kutta/loop.js';
 import { batchesOf } from './stepping/batches.js';
-import { evolvedFields } from './stepping/forces.js';
 import { checkNarrowRange } from './stepping/range.js';
 import { fieldUse, INTEGRATOR_SERVICES } from './stepping/services.js';
 import { CARPENTER_KENNEDY, EMBEDDED, WILLIAMSON } from './stepping/two-registers.js';
@@ -33,10 +32,10 @@ export const MethodRungeKutta = defineMethod({
   inject: INTEGRATOR_SERVICES,
   fields: fieldUse,
   create({ dt: fixed = 0, order, tolerance }, services) {
-    const { model, mesh, evolution, kernels, fields, state } = services;
+    const { mesh, evolution, kernels, fields, state } = services;
     const { stages, limits } = tolerance ? EMBEDDED : order === 3 ? WILLIAMSON : CARPENTER_KENNEDY;
     const registers = new Map(
-      evolvedFields(model).map((name) => [name, kernels.workField({ precision: fields.precisionOf(name) })]),
+      changingFields(services).map((name) => [name, kernels.workField({ precision: fields.precisionOf(name) })]),
     );
     const adaptive = tolerance ? new AdaptiveStep(tolerance, registers, services) : undefined;
     const watch = evolution.watch({

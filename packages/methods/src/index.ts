@@ -12,6 +12,7 @@ export { SolverCg } from './solvers/SolverCg.js';
 export { SolverFft } from './solvers/SolverFft.js';
 export { SolverMultigrid } from './solvers/SolverMultigrid.js';
 export { MethodSymplecticGpu } from './MethodSymplecticGpu.js';
+export { RefineDefects } from './refinement/RefineDefects.js';
 export { RefineExpression } from './refinement/RefineExpression.js';
 export { RefineRegion } from './refinement/RefineRegion.js';
 export { RefineSlope } from './refinement/RefineSlope.js';

@@ -11,6 +11,8 @@ export type BackgroundState = {
   worked: number;
   /** dH/dt in the last sub-step, where the potential holds H. */
   hubbleRate: number;
+  /** R, where the fields couple to it. */
+  ricci: number;
 };
 
 export const STATE_NAMES = ['b', 'p', 'cosmicTime', 'radiation', 'supplied', 'worked', 'hubbleRate'] as const;

@@ -4,6 +4,7 @@ import type { SubStep } from './composition.js';
 import { hostFlow } from './host-flow.js';
 import type { Sweep } from './host-flow.js';
 import { Model } from './model.js';
+import { afterPowerLaw } from './power-law.js';
 
 /** What is settled at the start of a run. */
 interface Origin {
@@ -27,7 +28,7 @@ export class Universe {
     const { scaleFactor, cosmicTime, radiation } = model.expansion;
     this.model = model;
     this.n = (3 - model.alpha) / 2;
-    this.state = { b: scaleFactor ** this.n, p: 0, cosmicTime, radiation, supplied: 0, worked: 0, hubbleRate: 0 };
+    this.state = { b: scaleFactor ** this.n, p: 0, cosmicTime, radiation, supplied: 0, worked: 0, hubbleRate: 0, ricci: 0 };
     this.origin = { time: 0, scaleFactor, hubble: 0, energy: 0 };
   }
 
@@ -77,16 +78,12 @@ export class Universe {
     this.origin = { time, scaleFactor, hubble: this.hubble, energy };
   }
 
-  /** Moves a prescribed background to `time`. With H ∝ a^(−3(1+w)/2), a^γ grows linearly, for γ = 3(1 + w)/2 − α. */
+  /** Moves a prescribed background to `time`. */
   prescribe(time: number): void {
     const { expansion, alpha } = this.model;
     if (expansion.type !== 'power-law') return;
-    const { scaleFactor, hubble } = this.origin;
-    const decay = 1.5 * (1 + expansion.w);
-    const gamma = decay - alpha;
-    const linear = hubble * scaleFactor ** alpha * (time - this.origin.time);
-    const efolds = gamma === 0 ? linear : Math.log1p(gamma * linear) / gamma;
-    this.set(scaleFactor * Math.exp(efolds), hubble * Math.exp(-decay * efolds));
+    const { scaleFactor, hubble } = afterPowerLaw({ w: expansion.w, alpha }, this.origin, time - this.origin.time);
+    this.set(scaleFactor, hubble);
   }
 
   /** What a prescribed background has at the kick and at the end of a sub-step. It is left at the end. */
@@ -136,6 +133,7 @@ export const backgroundService = defineService({
       restore: (saved: Origin) => void (universe.origin = saved),
     });
     defineClockVariables(clock, model, universe);
+    if (model.dynamics.gravity) clock.defineNumber('ricci', () => universe.state.ricci);
     return universe;
   },
 });

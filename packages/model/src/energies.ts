@@ -4,8 +4,9 @@ import { termsByField } from '@viola-sim/kernels/formula/terms';
 import { Background } from './background.js';
 import type { Universe } from './background.js';
 import type { DriveMeans } from './drives.js';
+import { SCALE_FACTOR } from './dynamics.js';
 import { Model } from './model.js';
-import type { ScalarField } from './model.js';
+import type { Multiplet, ScalarField } from './model.js';
 
 /** The parts of the mean energy density ρ, in program units. */
 export interface EnergyBudget {
@@ -14,6 +15,8 @@ export interface EnergyBudget {
   readonly gradient: readonly number[];
   /** By term of the potential. */
   readonly potential: readonly number[];
+  /** By entry of the model's `dynamics.shares`, such as a gauge field's electric and magnetic energy. */
+  readonly others: readonly number[];
   readonly radiation: number;
   readonly matter: number;
   readonly total: number;
@@ -28,6 +31,8 @@ export interface Energies {
   measure(): Promise<EnergyBudget>;
   /** ⟨∂²U/∂f²⟩, by field. */
   curvatures(): Promise<readonly number[]>;
+  /** The relative error of each of the model's `dynamics.constraints`. */
+  constraints(): Promise<readonly number[]>;
   /** The means of the terms of U that hold one field alone, by field, and of those that hold several. */
   potentialParts(): Promise<{ own: readonly number[]; interaction: number }>;
 }
@@ -35,7 +40,7 @@ export const Energies = token<Energies>('Energies');
 
 const total = (values: readonly number[]): number => values.reduce((sum, value) => sum + value, 0);
 
-/** From the means of π² and (∇f)² by field, and of the potential's terms and drives. */
+/** From the means of π² and (∇f)² by field, of the potential's terms and drives, and of the shares' values. */
 export function budgetOf(
   model: Model,
   universe: Universe,
@@ -43,14 +48,22 @@ export function budgetOf(
   gradients: readonly number[],
   potential: readonly number[],
   { byScale = 0, byTime = 0, byHubble = 0 }: DriveMeans = {},
+  shares: readonly number[] = [],
 ): EnergyBudget {
   const { expansion, mu } = model;
   const { scaleFactor: a, hubble, origin, state } = universe;
   const kinetic = momenta.map((square) => square / (2 * a ** 6));
   const gradient = gradients.map((square) => square / (2 * a ** 2));
   const [radiation, matter] = [state.radiation / a ** 4, expansion.matter / a ** 3];
-  const density = total(kinetic) + total(gradient) + total(potential) + radiation + matter;
-  const pressure = total(kinetic) - total(gradient) / 3 - total(potential) + (radiation - byScale) / 3;
+  const weighted = (factor: (weight: Expr) => Expr): number[] =>
+    shares.map((mean, index) => mean * expr.evaluator(factor(model.dynamics.shares[index].term.weight))({ scaleFactor: a }));
+  const others = weighted((weight) => weight);
+  const density = total(kinetic) + total(gradient) + total(potential) + radiation + matter + total(others);
+  // Each part has the pressure −ρ − (a/3)·∂ρ/∂a. Where R is known, the trace of Einstein's equations gives their sum.
+  const ofOthers = -total(others) - (a / 3) * total(weighted((weight) => expr.differentiate(weight, 'scaleFactor')));
+  const pressure = model.dynamics.gravity
+    ? (density - mu ** 2 * state.ricci) / 3
+    : total(kinetic) - total(gradient) / 3 - total(potential) + (radiation - byScale) / 3 + ofOthers;
   const excess = (value: number, over: number): number => (value === over ? 0 : value / over - 1);
   // From the rate of change of 3μ²H² = ρ.
   const hubbleRate =
@@ -64,7 +77,7 @@ export function budgetOf(
     'power-law': [undefined, -0.5 * (1 + 3 * expansion.w) * hubble ** 2 * a] as const,
     none: [excess(density - state.supplied, origin.energy), 0] as const,
   }[expansion.type];
-  return { kinetic, gradient, potential, radiation, matter, total: density, pressure, residual, acceleration };
+  return { kinetic, gradient, potential, others, radiation, matter, total: density, pressure, residual, acceleration };
 }
 
 /** The terms of the potential that hold this field and no other. */
@@ -72,12 +85,21 @@ export function ownPotential({ potential }: Model, { name }: ScalarField): Expr 
   return termsByField(potential).own(name);
 }
 
+/** The same for a whole multiplet. */
+export function multipletPotential({ potential }: Model, { name, components }: Multiplet): Expr {
+  return termsByField(potential, (field) => (components.includes(field) ? name : field)).own(name);
+}
+
+/** Twice a field's share of K. */
+function squareOf({ dynamics }: Model, { name, momentum }: ScalarField): Expr {
+  return expr.multiply(expr.field(momentum), dynamics.laws[name].velocity ?? expr.field(momentum));
+}
+
 /** A field's local kinetic and gradient energy density. */
-export function localMotion({ stencil }: Model, { name, momentum }: ScalarField): Expr {
-  const a = expr.parameter('scaleFactor');
+export function localMotion(model: Model, field: ScalarField): Expr {
   return expr.add(
-    expr.multiply(expr.multiply(0.5, expr.power(a, -6)), expr.power(expr.field(momentum), 2)),
-    expr.multiply(expr.multiply(0.5, expr.power(a, -2)), stencil.gradientSquared(expr.field(name))),
+    expr.multiply(expr.multiply(0.5, expr.power(SCALE_FACTOR, -6)), squareOf(model, field)),
+    expr.multiply(expr.multiply(0.5, expr.power(SCALE_FACTOR, -2)), model.dynamics.laws[field.name].gradientSquared),
   );
 }
 
@@ -86,28 +108,37 @@ export const energiesService = defineService({
   refinement: true,
   inject: { model: Model, background: Background, kernels: Kernels, instant: Instant },
   create({ model, background, kernels, instant }) {
-    const { fields, terms, stencil } = model;
+    const { fields, terms, dynamics } = model;
+    const { laws, shares, constraints } = dynamics;
     const parts = kernels.compile({
       interface: 'flux',
       precision: 64,
       means: [
-        ...fields.map(({ momentum }) => expr.power(expr.field(momentum), 2)),
-        ...fields.map(({ name }) => stencil.gradientSquaredForMean(expr.field(name))),
+        ...fields.map((field) => squareOf(model, field)),
+        ...fields.map(({ name }) => laws[name].gradientSquaredForMean),
         ...terms.map(({ formula }) => formula),
+        ...shares.map(({ value }) => value),
         ...Object.values<Expr>({ ...model.drives }),
       ],
     });
     const curvature = kernels.compile({ precision: 64, means: fields.map((field) => field.curvature) });
     let split: Kernel | undefined;
+    let errors: Kernel | undefined;
     return {
       measure: () =>
         instant.share('energy budget', async () => {
           const means = [...(await parts.measure())];
-          const [momenta, gradients, potential] = [fields, fields, terms].map(({ length }) => means.splice(0, length));
+          const [momenta, gradients, potential, others] = [fields, fields, terms, shares].map(({ length }) => means.splice(0, length));
           const drives = Object.fromEntries(Object.keys(model.drives).map((name, index) => [name, means[index]]));
-          return budgetOf(model, background, momenta, gradients, potential, drives);
+          return budgetOf(model, background, momenta, gradients, potential, drives, others);
         }),
       curvatures: () => instant.share('curvatures', async () => [...(await curvature.measure())]),
+      async constraints() {
+        if (constraints.length === 0) return [];
+        errors ??= kernels.compile({ precision: 64, means: constraints.flatMap(({ square, scale }) => [square, scale]) });
+        const means = await errors.measure();
+        return constraints.map((_, index) => means[2 * index + 1] && Math.sqrt(means[2 * index] / means[2 * index + 1]));
+      },
       async potentialParts() {
         split ??= kernels.compile({
           precision: 64,

@@ -5,14 +5,22 @@
 // that it is zero. An `impulse` is a·∂/∂a of a part of it, times the step. Energies are in its units.
 import { expr } from '@viola-sim/core';
 import type { Expr } from '@viola-sim/core';
+import { SCALE_FACTOR } from './dynamics.js';
+import type { Dynamics, Term } from './dynamics.js';
 import type { Model } from './model.js';
 
-export type Groups = Record<string, string>[];
+const { add, differentiate, multiply, parameter, subtract } = expr;
+
+export type Groups = Record<string, string | Expr>[];
+
+/** The terms of the energy beyond those of canonical scalar fields. */
+type Others = Pick<Dynamics, 'inertias' | 'motions' | 'stores'>;
 
 /**
  * `before` reads the state, the step `h` and the time at its `start`, and for a prescribed background `bMiddle` and
  * `pMiddle` at the kick. It gives the sweep `drift`, `gradientKick`, `potentialKick` and `lapse`. `after` reads the
- * sweep's means `potential` and `tension`, those of the model's drives, and those that each scheme names.
+ * sweep's means `potential` and `tension`, those of the model's drives, those of its stores by name, and those that
+ * each scheme names.
  */
 export interface Flow {
   readonly before: Groups;
@@ -33,10 +41,17 @@ export function atKick(formula: Expr): Expr {
   );
 }
 
+export function hasFriction({ dynamics }: Model): boolean {
+  return Object.values(dynamics.laws).some(({ friction }) => friction);
+}
+
 class Terms {
   readonly n: number;
   readonly c: number;
+  /** Whether any field has friction, and whether that feeds the radiation. */
   readonly decays: boolean;
+  readonly feeds: boolean;
+  readonly needsHubble: boolean;
   readonly isDynamic: boolean;
   readonly isPrescribed: boolean;
   private readonly model: Model;
@@ -45,7 +60,9 @@ class Terms {
     this.model = model;
     this.n = (3 - model.alpha) / 2;
     this.c = (this.n * this.n) / (6 * model.mu ** 2);
-    this.decays = model.fields.some(({ decayRate }) => decayRate > 0);
+    this.decays = hasFriction(model);
+    this.feeds = model.fields.some(({ decayRate }) => decayRate > 0);
+    this.needsHubble = Boolean(model.drives.byHubble ?? model.dynamics.gravity) || this.decays !== this.feeds;
     this.isDynamic = model.expansion.type === 'friedmann';
     this.isPrescribed = model.expansion.type === 'power-law';
   }
@@ -70,6 +87,20 @@ class Terms {
 
   driftImpulse(drift: string, squares: string): string {
     return `${(this.model.alpha - 3) / 2} * ${drift} * ${squares}`;
+  }
+
+  /** That of some further terms over the whole step, from the means that have their names and this ending. */
+  otherImpulse(terms: readonly Term[], ending = ''): Expr {
+    const parts = terms.map(({ name, weight }) => {
+      const slope = add(multiply(this.model.alpha + 3, weight), multiply(SCALE_FACTOR, differentiate(weight, 'scaleFactor')));
+      return multiply(atKick(slope), parameter(name + ending));
+    });
+    return multiply(parameter('potentialKick'), add(...parts));
+  }
+
+  /** The same for those that hold momenta, whose means are twice the terms. */
+  movingImpulse({ inertias, motions }: Others, ending: string): Expr {
+    return multiply(0.5, this.otherImpulse([...inertias, ...motions.filter(({ square }) => square)], ending));
   }
 
   get fluidImpulse(): string {
@@ -130,14 +161,15 @@ function drivenKicks(terms: Terms, { drives }: Model, lastFlow: string): Groups 
  * A B C B A: the background's drift, the fields' drift, and the kick. The first two take the share `lead` of the step
  * before the kick, and the rest after it, when a prescribed background has `bEnd` and `pEnd`. It also reads the means of
  * Σπ², `squaresBefore` and `squaresAfter`, and the parts of those that decay on either side of the kick, `lostBefore`
- * and `lostAfter`. It gives `driftAfter`, and `stepWork`, the energy that the fields gain from all else.
+ * and `lostAfter`. Each inertia and motion has two such means too, with its name for `squares`. It gives `driftAfter`,
+ * and `stepWork`, the energy that the fields gain from all else.
  *
  * `isKickAlone` leaves all but C out, for a part of the lattice that takes longer steps than the rest.
  */
-export function subStepFlow(model: Model, isKickAlone = false): Flow {
+export function subStepFlow(model: Model, isKickAlone = false, others: Others = model.dynamics): Flow {
   const { alpha, drives } = model;
   const terms = new Terms(model);
-  const { n, c, decays, isDynamic, isPrescribed } = terms;
+  const { n, c, decays, feeds, isDynamic, isPrescribed } = terms;
   const [first, last] = isKickAlone ? ['0', '0'] : ['lead', '(1 - lead)'];
   const [firstFlow, lastFlow] = [first, last].map((share) => `${share} * h * ${n} * ${n} / ${6 * model.mu ** 2}`);
   const middle: Record<string, string> = isPrescribed
@@ -152,7 +184,7 @@ export function subStepFlow(model: Model, isKickAlone = false): Flow {
       : {};
   const isDriven = drives.byTime !== undefined || drives.byHubble !== undefined;
   const dynamicKicks = isDriven ? drivenKicks(terms, model, lastFlow) : [{ p: `p - (impulse + fluids) / (${n} * b)` }];
-  const decay = (lost: string): Groups => (decays ? [{ radiation: `radiation + ${lost} / (2 * a * a)` }] : []);
+  const decay = (lost: string): Groups => (feeds ? [{ radiation: `radiation + ${lost} / (2 * a * a)` }] : []);
   const added = `${terms.power} + ${terms.byHubble(isDynamic ? 'change' : terms.prescribedChange)}`;
   const lost = decays ? `a^(${alpha - 3}) * (lostBefore + lostAfter) / 2` : '0';
   return {
@@ -168,18 +200,23 @@ export function subStepFlow(model: Model, isKickAlone = false): Flow {
         ...(drives.byHubble && { hubbleStart: terms.hubble('bStart', 'pStart') }),
       },
       // The kick changes H, so a potential that holds H takes it from the last sub-step's rate.
-      ...(drives.byHubble
+      ...(terms.needsHubble
         ? [{ kickHubble: isDynamic ? `hubbleStart + ${first} * h * hubbleRate` : terms.hubble('b', 'p') }]
         : []),
     ],
     after: [
       {
-        impulseBefore: terms.driftImpulse('drift', 'squaresBefore'),
-        impulseAfter: terms.driftImpulse('driftAfter', 'squaresAfter'),
+        othersBefore: multiply(parameter('lead'), terms.movingImpulse(others, 'Before')),
+        othersAfter: multiply(subtract(1, parameter('lead')), terms.movingImpulse(others, 'After')),
+        othersKick: terms.otherImpulse(others.stores),
+      },
+      {
+        impulseBefore: `${terms.driftImpulse('drift', 'squaresBefore')} + othersBefore`,
+        impulseAfter: `${terms.driftImpulse('driftAfter', 'squaresAfter')} + othersAfter`,
       },
       ...decay('lostBefore'),
       {
-        impulse: `${terms.kickImpulse} + impulseBefore + impulseAfter`,
+        impulse: `${terms.kickImpulse} + impulseBefore + impulseAfter + othersKick`,
         fluids: isKickAlone ? '0' : terms.fluidImpulse,
       },
       ...(isDynamic ? dynamicKicks : []),
@@ -197,15 +234,19 @@ export function subStepFlow(model: Model, isKickAlone = false): Flow {
 
 /**
  * For a stage of a Runge–Kutta scheme: `h` times the rate of each number of the state, under its name and `Change`.
- * It also reads the means `squares`, of Σπ², and `friction`, of ΣΓπ².
+ * It also reads the means `squares`, of Σπ², and `friction`, of ΣΓπ², and those of the inertias and motions by name.
  */
 export function rateFlow(model: Model): Flow {
-  const { alpha, drives } = model;
+  const { alpha, drives, dynamics, mu } = model;
   const terms = new Terms(model);
-  const { n, c, decays, isDynamic, isPrescribed } = terms;
+  const { n, c, decays, feeds, isDynamic, isPrescribed } = terms;
+  // With y = a²H, p = −6μ²·y·a^(n+α−2)/n, and y′ = a^(α+2)·R/6.
+  const pChange = dynamics.gravity
+    ? `${(-6 * mu ** 2) / n} * b * a^(${alpha}) * lapse * (ricci / 6 + (${n + alpha - 2}) * kickHubble * kickHubble)`
+    : `-(impulse + ${terms.fluidImpulse}) / (${n} * b)`;
   const absorbing = (energy: string): Groups => [{ pChange: `pChange + (${energy}) / (${c} * p)` }];
   const dynamicChanges: Groups = [
-    { bChange: `${-c} * h * p`, pChange: `-(impulse + ${terms.fluidImpulse}) / (${n} * b)` },
+    { bChange: `${-c} * h * p`, pChange },
     ...(drives.byTime ? absorbing(terms.power) : []),
     ...(drives.byHubble
       ? [
@@ -223,19 +264,20 @@ export function rateFlow(model: Model): Flow {
         drift: 'lapse / (a * a * a)',
         kickTime: 'start',
         kickCosmicTime: 'cosmicTime',
-        ...(drives.byHubble && { kickHubble: terms.hubble('b', 'p') }),
+        ...(terms.needsHubble && { kickHubble: terms.hubble('b', 'p') }),
       },
     ],
     after: [
+      { others: add(terms.otherImpulse(dynamics.stores), terms.movingImpulse(dynamics, '')) },
       {
-        impulse: `${terms.kickImpulse} + ${terms.driftImpulse('drift', 'squares')}`,
+        impulse: `${terms.kickImpulse} + ${terms.driftImpulse('drift', 'squares')} + others`,
         lost: decays ? 'lapse * friction' : '0',
       },
       ...(isDynamic ? dynamicChanges : [{ bChange: '0', pChange: '0' }]),
       { suppliedChange: `${terms.power} + ${terms.byHubble(isDynamic ? 'change' : terms.prescribedChange)}` },
       {
         cosmicTimeChange: 'lapse',
-        radiationChange: 'lost / (a * a)',
+        radiationChange: feeds ? 'lost / (a * a)' : '0',
         workedChange: `impulse * ${-c} * p / (${n} * b) + suppliedChange - a^(${alpha - 3}) * lost`,
       },
     ],

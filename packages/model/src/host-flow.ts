@@ -1,4 +1,4 @@
-import { subStepFlow } from './flows.js';
+import { hasFriction, subStepFlow } from './flows.js';
 import { HostNumbers } from './host-numbers.js';
 import type { Model } from './model.js';
 import type { BackgroundState } from './background-state.js';
@@ -36,10 +36,11 @@ const compiled = new WeakMap<Model, HostFlow[]>();
 
 function compile(model: Model, isKickAlone: boolean): HostFlow {
   const numbers = new HostNumbers();
-  const { before, after } = subStepFlow(model, isKickAlone);
+  // One site has no further terms, and a refined mesh refuses them.
+  const { before, after } = subStepFlow(model, isKickAlone, { inertias: [], motions: [], stores: [] });
   const [begin, end] = [before, after].map((groups) => numbers.compileText(groups));
   const prescribed = model.expansion.type === 'power-law' ? ['bMiddle', 'pMiddle', 'bEnd', 'pEnd'] : [];
-  const losses = model.fields.some(({ decayRate }) => decayRate > 0) ? ['lostBefore', 'lostAfter'] : [];
+  const losses = hasFriction(model) ? ['lostBefore', 'lostAfter'] : [];
   const [readState, readGiven, readMeans] = [
     STATE_NAMES,
     ['h', 'lead', 'start', ...prescribed],

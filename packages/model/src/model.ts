@@ -1,10 +1,8 @@
-import { all, atKey, Clock, Config, defineService, expr, InputError, Mesh, token } from '@viola-sim/core';
+import { InputError, token } from '@viola-sim/core';
 import type { Expr } from '@viola-sim/core';
-import { checkName, isInputError, suggest } from '@viola-sim/core/toolkit';
-import { backgroundNames, drivesOf } from './drives.js';
+import { suggest } from '@viola-sim/core/toolkit';
 import type { Drives } from './drives.js';
-import { ModelOptions } from './options.js';
-import { createStencil, Stencils } from './stencil.js';
+import type { Dynamics } from './dynamics.js';
 import type { Stencil } from './stencil.js';
 
 export interface ScalarField {
@@ -19,6 +17,14 @@ export interface ScalarField {
   /** ∂U/∂f and ∂²U/∂f². */
   readonly slope: Expr;
   readonly curvature: Expr;
+}
+
+/** An entry of `model.fields`. */
+export interface Multiplet {
+  readonly name: string;
+  readonly type: 'real' | 'complex' | 'doublet';
+  /** The names of its one, two or four real fields. */
+  readonly components: readonly string[];
 }
 
 export interface Expansion {
@@ -52,7 +58,9 @@ export interface Model {
   readonly alpha: number;
   /** μ: the reduced Planck mass over f*. */
   readonly mu: number;
+  /** The real scalar fields, among them each component of a multiplet. */
   readonly fields: readonly ScalarField[];
+  readonly multiplets: readonly Multiplet[];
   /** U = V/(f*ω*)², and its named terms. */
   readonly potential: Expr;
   readonly terms: readonly { readonly name: string; readonly formula: Expr }[];
@@ -63,151 +71,19 @@ export interface Model {
   readonly stencil: Stencil;
   readonly expansion: Expansion;
   readonly waves: Waves | undefined;
+  readonly dynamics: Dynamics;
   /** A formula's value on the present background. The fields have these values, or else the config's. */
   evaluate(formula: Expr, values?: Readonly<Record<string, number>>): number;
 }
 export const Model = token<Model>('Model');
 
-const WAVE_AXES = [
-  [0, 0],
-  [1, 1],
-  [0, 1],
-  [0, 2],
-  [1, 2],
-] as const;
-
-function expansionOf({ expansion, units }: ModelOptions): Expansion {
-  const given = {
-    radiation: 0,
-    matter: 0,
-    w: 0,
-    scaleFactor: 1,
-    cosmicTime: 0,
-    ...(typeof expansion === 'string' ? { type: expansion } : expansion),
-  };
-  const density = (units.field * units.frequency) ** 2;
-  return {
-    ...given,
-    radiation: (given.radiation / density) * given.scaleFactor ** 4,
-    matter: (given.matter / density) * given.scaleFactor ** 3,
-  };
-}
-
-function wavesOf({ waves }: ModelOptions, { dimensions, refinement }: Mesh): Waves | undefined {
-  if (!waves) return undefined;
-  if (dimensions < 3)
-    throw new InputError('Gravitational waves need a lattice of three dimensions.', { path: ['model', 'waves'] });
-  const { start = -Infinity, gradient = 'forward' } = waves === true ? {} : waves;
-  if (refinement && gradient === 'staggered')
-    throw new InputError('The staggered source reads diagonal neighbours, so it does not work on a refined mesh.', {
-      path: ['model', 'waves', 'gradient'],
-    });
-  const components = WAVE_AXES.map((axes) => {
-    const name = `wave_${axes.map((axis) => 'xyz'[axis]).join('')}`;
-    return { name, momentum: `${name}_momentum`, axes };
-  });
-  return { start, gradient, components };
-}
-
-export const modelService = defineService({
-  token: Model,
-  inject: { options: ModelOptions, config: Config, mesh: Mesh, clock: Clock, stencils: all(Stencils) },
-  create({ options, config, mesh, clock, stencils }) {
-    const { units, time } = options;
-    const problems: InputError['problems'][number][] = [];
-    const attempt = <T>(key: string[], action: () => T): T[] => {
-      try {
-        return [atKey(key, action)];
-      } catch (error) {
-        if (!isInputError(error)) throw error;
-        problems.push(...error.problems.map(({ message, key: at = [] }) => ({ message, path: ['model', ...at] })));
-        return [];
-      }
-    };
-
-    const names = Object.keys(options.fields);
-    for (const name of names) attempt(['fields', name], () => checkName(name));
-    const physical = {
-      ...backgroundNames(units.frequency, config),
-      ...Object.fromEntries(names.map((name) => [name, expr.multiply(units.field, expr.field(name))])),
-    };
-    const toProgram = (text: string): Expr =>
-      expr.simplify(
-        expr.divide(
-          expr.divide(config.parse(text, physical), units.field * units.frequency),
-          units.field * units.frequency,
-        ),
-      );
-    const { potential: written } = options;
-    const terms =
-      typeof written === 'string'
-        ? attempt(['potential'], () => ({ name: 'total', formula: toProgram(written) }))
-        : Object.entries(written).flatMap(([name, text]) =>
-            attempt(['potential', name], () => ({ name, formula: toProgram(text) })),
-          );
-    const [stencil] = attempt(['stencil'], () => {
-      const matches = stencils.filter(({ name }) => name === options.stencil);
-      if (matches.length > 1) throw new InputError(`Two plugins define the stencil "${options.stencil}".`);
-      if (matches.length === 0)
-        throw new InputError(
-          `Unknown stencil "${options.stencil}". ${suggest(
-            options.stencil,
-            stencils.map(({ name }) => name),
-          )}`,
-        );
-      return createStencil(matches[0], mesh);
-    });
-    if (problems.length > 0) throw new InputError(problems);
-
-    const potential = expr.simplify(expr.sum(terms.map(({ formula }) => formula)));
-    const expansion = expansionOf(options);
-    const fields = Object.entries(options.fields).map(([name, { value, velocity, decayRate = 0 }]) => {
-      const slope = expr.simplify(expr.differentiate(potential, name));
-      return {
-        name,
-        momentum: `${name}_momentum`,
-        initialValue: value / units.field,
-        initialMomentum: (expansion.scaleFactor ** 3 * velocity) / (units.field * units.frequency),
-        decayRate: decayRate / units.frequency,
-        slope,
-        curvature: expr.simplify(expr.differentiate(slope, name)),
-      };
-    });
-    const alpha = time === 'conformal' ? 1 : time === 'cosmic' ? 0 : time;
-    const initialValues = Object.fromEntries(fields.map(({ name, initialValue }) => [name, initialValue]));
-    const hasRadiation = expansion.radiation > 0 || fields.some(({ decayRate }) => decayRate > 0);
-    return {
-      units,
-      alpha,
-      mu: units.planckMass / units.field,
-      fields,
-      potential,
-      terms,
-      drives: drivesOf(potential, alpha),
-      fluids: [
-        ...(hasRadiation ? (['radiation'] as const) : []),
-        ...(expansion.matter > 0 ? (['matter'] as const) : []),
-      ],
-      stencil,
-      expansion,
-      waves: wavesOf(options, mesh),
-      evaluate: (formula, values) => expr.evaluator(formula)({ ...clock.values(), ...initialValues, ...values }),
-    };
-  },
-});
-
-/** The model's fields that an option selects; all of them if it is absent. */
-export function chooseFields({ fields }: Model, names: readonly string[] | undefined): ScalarField[] {
-  return (names ?? fields.map(({ name }) => name)).map((name, index) => {
-    const found = fields.find((field) => field.name === name);
-    if (!found)
-      throw new InputError(
-        `The model has no field "${name}". ${suggest(
-          name,
-          fields.map((field) => field.name),
-        )}`,
-        { key: ['fields', index] },
-      );
-    return found;
+/** The model's fields that an option selects, where a multiplet stands for its components; all of them if it is absent. */
+export function chooseFields({ fields, multiplets }: Model, names: readonly string[] | undefined): ScalarField[] {
+  return (names ?? fields.map(({ name }) => name)).flatMap((name, index) => {
+    const components = multiplets.find((multiplet) => multiplet.name === name)?.components ?? [name];
+    const found = fields.filter((field) => components.includes(field.name));
+    if (found.length > 0) return found;
+    const known = new Set([...multiplets, ...fields].map((each) => each.name));
+    throw new InputError(`The model has no field "${name}". ${suggest(name, [...known])}`, { key: ['fields', index] });
   });
 }

@@ -1,4 +1,10 @@
 import { token, z } from '@viola-sim/core';
+import { curvatureOption } from './curvature/options.js';
+import { defectsOption } from './defects/options.js';
+import { chargesOption, gaugeOption } from './gauge/options.js';
+import { metricOption } from './metric/options.js';
+
+const components = z.union([z.number(), z.array(z.number())]).default(0);
 
 const start = {
   scaleFactor: z.number().positive().default(1).describe('The initial scale factor.'),
@@ -65,13 +71,19 @@ export const modelOptions = z.object({
     .record(
       z.string(),
       z.object({
-        value: z.number().default(0).describe('The homogeneous value, in physical units.'),
-        velocity: z.number().default(0).describe('Its rate of change in cosmic time, in physical units.'),
+        type: z
+          .enum(['real', 'complex', 'doublet'])
+          .optional()
+          .describe('The default is real. The others have two and four real components, `<name>_1` and so on.'),
+        value: components.describe("The homogeneous value, in physical units. A list gives a multiplet's components."),
+        velocity: components.describe('Its rate of change in cosmic time, in physical units.'),
         decayRate: z
           .number()
           .min(0)
           .optional()
           .describe('Γ, in physical units: a friction that feeds the radiation fluid.'),
+        charges: chargesOption,
+        curvatureCoupling: curvatureOption,
       }),
     )
     .refine((fields) => Object.keys(fields).length > 0, 'Name at least one field.')
@@ -81,6 +93,9 @@ export const modelOptions = z.object({
     .describe(
       'V in physical units: one expression, or named terms. It may use time, cosmicTime, scaleFactor and hubble.',
     ),
+  gauge: gaugeOption,
+  metric: metricOption,
+  defects: defectsOption,
   waves: z.union([z.boolean(), waves]).default(false).describe('Evolve gravitational waves.'),
 });
 export type ModelOptions = z.output<typeof modelOptions>;

@@ -1,9 +1,11 @@
 import type { Definition } from '@viola-sim/core';
 import { backgroundService } from './background.js';
+import { defectsService } from './defects/density.js';
 import { energiesService } from './energies.js';
 import { evolutionService } from './evolution.js';
+import { gaussLawService } from './gauge/gauss-law.js';
 import { homogeneousService } from './homogeneous/service.js';
-import { modelService } from './model.js';
+import { modelService } from './model-service.js';
 import { SectionModel } from './SectionModel.js';
 import { startService } from './start.js';
 import { STENCILS } from './stencils.js';
@@ -17,5 +19,7 @@ export const MODEL_PLUGINS: readonly Definition[] = [
   evolutionService,
   homogeneousService,
   startService,
+  gaussLawService,
+  defectsService,
   ...STENCILS,
 ];

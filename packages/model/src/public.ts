@@ -6,12 +6,17 @@ import type { Expansion, HomogeneousSolution } from './homogeneous/views.js';
 
 export { stepOptions, subStepsOf } from './composition.js';
 export type { Scheme, Step, SubStep } from './composition.js';
+export { Defects } from './defects/density.js';
+export { demand } from './dynamics.js';
+export type { Dynamics } from './dynamics.js';
 export { Energies, ownPotential } from './energies.js';
 export type { EnergyBudget } from './energies.js';
 export { Evolution } from './evolution.js';
 export { atKick } from './flows.js';
+export { GaussLaw } from './gauge/gauss-law.js';
 export type { LatticeWatch } from './health/lattice-watch.js';
 export type { HomogeneousSolution, HomogeneousSolver } from './homogeneous/views.js';
+export { massBetween } from './mass-matrix.js';
 export { chooseFields, Model } from './model.js';
 export type { ScalarField } from './model.js';
 export { Start } from './start.js';

@@ -1,6 +1,7 @@
 import { defineService, token } from '@viola-sim/core';
 import { Background } from './background.js';
 import type { Order } from './composition.js';
+import { demand } from './dynamics.js';
 import type { HomogeneousSolver } from './homogeneous/views.js';
 import { HomogeneousSystem } from './homogeneous/system.js';
 import { Model } from './model.js';
@@ -33,6 +34,7 @@ export const startService = defineService({
       background.isImposed = model.expansion.type === 'power-law';
     },
     solver(order) {
+      demand(model, 'oneSite', 'The homogeneous solution');
       checkScheme({ order }, model);
       return new HomogeneousSystem(model, background, { order });
     },

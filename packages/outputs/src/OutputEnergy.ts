@@ -16,23 +16,30 @@ export const OutputEnergy = defineOutput({
   fields: () => ({ onDemand: true }),
   create({ file, fields, units }, { model, energies, folder }) {
     const { density } = scalesFor(units, model);
-    const chosen = selectModelFields(fields, model);
-    const indices = chosen.map((field) => model.fields.indexOf(field));
-    const { fluids } = model;
+    selectModelFields(fields, model);
+    // A multiplet has one pair of columns.
+    const chosen = (fields ?? model.multiplets.map(({ name }) => name)).map((name) => ({
+      name,
+      indices: selectModelFields([name], model).map((field) => model.fields.indexOf(field)),
+    }));
+    const { fluids, dynamics } = model;
     const table = folder.table(file, [
       ...chosen.flatMap(({ name }) => [`${name}_kinetic`, `${name}_gradient`]),
+      ...dynamics.shares.map(({ column }) => column),
       ...model.terms.map(({ name }) => `potential_${name}`),
       ...fluids,
       'total',
       'equation_of_state',
       ...(model.expansion.type === 'power-law' ? [] : ['residual']),
+      ...dynamics.constraints.map(({ column }) => column),
     ]);
     return {
       async write() {
         const budget = await energies.measure();
-        const { kinetic, gradient, potential, total, pressure, residual } = budget;
+        const { kinetic, gradient, potential, others, total, pressure, residual } = budget;
         const densities = [
-          ...indices.flatMap((index) => [kinetic[index], gradient[index]]),
+          ...chosen.flatMap(({ indices }) => [kinetic, gradient].map((parts) => indices.reduce((sum, index) => sum + parts[index], 0))),
+          ...others,
           ...potential,
           ...fluids.map((fluid) => budget[fluid]),
           total,
@@ -41,6 +48,7 @@ export const OutputEnergy = defineOutput({
           ...densities.map((value) => value * density),
           pressure / total,
           ...(residual === undefined ? [] : [residual]),
+          ...(await energies.constraints()),
         ]);
       },
     };

@@ -21,7 +21,8 @@ export const OutputMeans = defineOutput({
   fields: () => ({ onDemand: true }),
   create(options, services) {
     const { model, background, formulas, folder } = services;
-    const names = selectFields(options.fields, services);
+    const moduli = model?.multiplets.flatMap(({ name, type }) => (type === 'real' ? [] : `${name}_abs2`)) ?? [];
+    const names = [...selectFields(options.fields, services), ...(options.fields ? [] : moduli)];
     const scales = scalesFor(options.units, model);
     const sizes = names.map((name) => scales.of(name));
     // Only the model's own fields have a momentum, and so a velocity.
@@ -29,7 +30,7 @@ export const OutputMeans = defineOutput({
     const velocityAt = names.map((name) => moving.findIndex((field) => field.name === name));
     const measure = momentMeter(
       names.map((name) => formulas.of(name)),
-      moving.map(({ momentum }) => expr.field(momentum)),
+      moving.map(({ name, momentum }) => model?.dynamics.laws[name].velocity ?? expr.field(momentum)),
       services,
     );
     const table = folder.table(

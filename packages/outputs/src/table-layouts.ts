@@ -7,7 +7,7 @@ const SHELLS = { position: ['k'], ignored: ['modes'] };
 
 export const TABLE_LAYOUTS: readonly Definition[] = [
   { output: 'background', perBox: ['horizon'] },
-  { output: 'energy', residuals: ['residual'] },
+  { output: 'energy', residuals: ['residual', '*_gauss'] },
   { output: 'homogeneous', residuals: ['residual'] },
   { output: 'spectra', ...SHELLS, perBox: ['variance'] },
   { output: 'gravitational-waves', ...SHELLS, ignored: ['modes', 'frequency_today'], perBox: ['fraction'] },
@@ -18,5 +18,6 @@ export const TABLE_LAYOUTS: readonly Definition[] = [
     position: ['level'],
     ignored: ['blocks', 'leaves', 'sites', 'volume', 'created', 'removed', 'unresolved'],
   },
+  { output: 'defects', ignored: ['picture'], perBox: ['length', 'area'] },
   { output: 'slices', ignored: ['data', 'image', 'minimum', 'maximum'] },
 ].map((layout) => contribute(TableLayouts, layout));

@@ -12,7 +12,11 @@ export interface Config {
   readonly text: string | undefined;
   /** The version of Viola. */
   readonly version: string;
-  /** Reads a formula of the config's parameters and the given names. */
-  parse(text: string, names?: Readonly<Record<string, Expr>>): Expr;
+  /** Reads a formula of the config's parameters, and of the given names and functions of one argument. */
+  parse(
+    text: string,
+    names?: Readonly<Record<string, Expr>>,
+    functions?: Readonly<Record<string, (argument: Expr) => Expr>>,
+  ): Expr;
 }
 export const Config = token<Config>('Config');

@@ -13,6 +13,7 @@ import { split } from '../parallel/thread-protocol.js';
 import { Threads } from '../parallel/threads.js';
 import type { Shape } from './engine.js';
 import { findFftw, planFftw } from './fftw.js';
+import { invertTask } from './invert-task.js';
 import { layOutModes } from './modes.js';
 import type { Modes } from './modes.js';
 import { Pass, transformTask } from './transform-task.js';
@@ -37,6 +38,8 @@ export interface Fourier {
   forward(source: FieldArray | readonly ScaledArray[], spectrum: Float64Array): void;
   /** Adds the field that the spectrum describes, times `scale`, to each target. The spectrum is destroyed. */
   addInverse(spectrum: Float64Array, targets: readonly ScaledArray[]): void;
+  /** Sets `target`, which may be the source, to the u of mean zero whose second-order Laplacian is the source less its mean. */
+  solvePoisson(source: FieldArray, target: FieldArray): Promise<void>;
   /** Adds `width` numbers per slice of this rank's modes, in the lattice's order of slices. */
   sumSlices(perSlice: Float64Array, width: number): Float64Array;
 }
@@ -106,6 +109,16 @@ export class Transformer implements Fourier {
       targets.map(({ array, scale = 1 }) => this.operand(array, scale)),
       false,
     );
+  }
+
+  solvePoisson(source: FieldArray, target: FieldArray): Promise<void> {
+    const { modes, services } = this;
+    return this.withSpectra(1, ([spectrum]) => {
+      this.forward(source, spectrum);
+      services.threads.run(invertTask, { modes, spectrum, spacing: services.mesh.spacing }, modes.slices);
+      target.data.fill(0);
+      this.addInverse(spectrum, [{ array: target }]);
+    });
   }
 
   sumSlices(perSlice: Float64Array, width: number): Float64Array {

@@ -57,7 +57,7 @@ export interface TableLayout {
   readonly position?: readonly string[];
   /** Columns that are no results. */
   readonly ignored?: readonly string[];
-  /** Columns that measure the run's own error, and so should be zero. */
+  /** Columns that measure the run's own error, and so should be zero. A leading `*` stands for any beginning. */
   readonly residuals?: readonly string[];
   /** Columns whose definition holds the size of the box. */
   readonly perBox?: readonly string[];

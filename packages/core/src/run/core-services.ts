@@ -162,11 +162,11 @@ export function createCore(source: ConfigSource, config: ResolvedConfig, environ
     },
     text: source.text,
     version,
-    parse(text, names = {}) {
+    parse(text, names = {}, functions) {
       const shadowed = Object.keys(names).find((name) => parameters.lookup(name));
       if (shadowed)
         throw new InputError(`"${shadowed}" is a parameter, but has another meaning here. Rename the parameter.`);
-      return parseExpression(text, scopeOf(new Map(Object.entries(names)), parameters));
+      return parseExpression(text, { ...scopeOf(new Map(Object.entries(names)), parameters), functions });
     },
   });
   for (const warning of warningsIn(source.root)) log.warn(warning);

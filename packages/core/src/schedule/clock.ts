@@ -22,6 +22,8 @@ export interface Clock {
   /** What `time` will be after this many more cycles of `dt`, to the bit. */
   timeAfter(cycles: number, dt: number): number;
   define(variable: ClockVariable): void;
+  /** Adds to `values` a number that may rise and fall, which formulas can name and schedules cannot. */
+  defineNumber(name: string, value: () => number): void;
   /** For an Initial plugin whose fields belong to a later time than zero. */
   startAt(time: number): void;
 }
@@ -43,6 +45,7 @@ export class RunClock implements Clock {
   origins: Record<string, number> = {};
   private anchor = { cycle: 0, time: 0, dt: 0 };
   private readonly added: ClockVariable[] = [];
+  private readonly numbers = new Map<string, () => number>();
   private readonly own: ClockVariable[] = (['cycle', 'time', 'wall'] as const).map((name) => ({
     name,
     direction: 1,
@@ -68,6 +71,7 @@ export class RunClock implements Clock {
   values(): Record<string, number> {
     const values: Record<string, number> = { time: this.time };
     for (const variable of this.added) values[variable.name] = variable.value();
+    for (const [name, value] of this.numbers) values[name] = value();
     return values;
   }
 
@@ -76,6 +80,10 @@ export class RunClock implements Clock {
       throw new InputError(`The clock variable "${variable.name}" exists already.`);
     }
     this.added.push(variable);
+  }
+
+  defineNumber(name: string, value: () => number): void {
+    this.numbers.set(name, value);
   }
 
   startAt(time: number): void {

@@ -14,7 +14,7 @@ import {
   z,
 } from '@viola-sim/core';
 import { formatNumber } from '@viola-sim/core/toolkit';
-import { Start } from '@viola-sim/model/public';
+import { demand, Model, Start } from '@viola-sim/model/public';
 import { pairFields, passedOver } from './pairs.js';
 
 /** A coarser lattice may drop this share of a field's variance with no warning. */
@@ -42,9 +42,10 @@ export const InitialFile = defineInitial({
     files: ArrayFiles,
     log: Log,
     clock: Clock,
+    model: optional(Model),
     start: optional(Start),
   },
-  async create({ file, fields: chosen, continue: goesOn }, { mesh, fields, kernels, files, log, clock, start }) {
+  async create({ file, fields: chosen, continue: goesOn }, { mesh, fields, kernels, files, log, clock, model, start }) {
     const source = await files.open(file).catch((error: unknown) =>
       atKey(['file'], () => {
         throw error;
@@ -53,6 +54,8 @@ export const InitialFile = defineInitial({
     const pairs = pairFields(file, source, chosen, fields.names);
     for (const warning of chosen ? [] : passedOver(file, source, pairs, fields.names)) log.warn(warning);
     for (const { array } of pairs) if (array.doubt) log.warn(array.doubt);
+    if (model && pairs.some(({ array }) => array.otherSize))
+      atKey(['file'], () => demand(model, 'smooth', 'A file of another size'));
     const { instant } = source;
     if (instant?.isRefined)
       log.warn(`${file} is of a refined mesh, and only its root lattice is read. To keep the finer levels, resume it.`);

@@ -1,6 +1,6 @@
-import { expr, InputError } from '@viola-sim/core';
+import { InputError } from '@viola-sim/core';
+import { massBetween } from '@viola-sim/model/public';
 import type { Model, ScalarField } from '@viola-sim/model/public';
-import { mixedCurvature } from '../hessian.js';
 import { eigenstatesOf } from './eigenstates.js';
 
 /** An eigenstate of ∂²U/∂fᵢ∂fⱼ at the homogeneous values. */
@@ -16,10 +16,9 @@ export function massStates(model: Model, chosen: readonly ScalarField[]): MassSt
   const matrix = fields.map(() => fields.map(() => 0));
   const [reached, done] = [new Set(chosen), new Set<ScalarField>()];
   for (const field of reached) {
-    const [row, held] = [fields.indexOf(field), expr.fieldsOf(field.slope)];
-    const others = fields.filter((other) => other !== field && !done.has(other) && held.includes(other.name));
-    for (const other of [field, ...others]) {
-      const value = model.evaluate(other === field ? field.curvature : mixedCurvature(field, other));
+    const row = fields.indexOf(field);
+    for (const other of [field, ...fields.filter((each) => each !== field && !done.has(each))]) {
+      const value = model.evaluate(massBetween(model, field, other));
       if (!Number.isFinite(value)) {
         const what = other === field ? `of ${field.name}` : `that mixes ${field.name} and ${other.name}`;
         throw new InputError(`The mass ${what} is not finite at the fields' homogeneous values.`);
@@ -43,4 +42,18 @@ export function nameOf({ parts }: MassState): string {
   if (shown.length === 1) return shown[0].field.name;
   const terms = shown.map(({ field, weight }) => `${Number(weight.toFixed(4))}·${field.name}`);
   return `The mass eigenstate ${terms.join(' + ').replaceAll('+ -', '− ')}`;
+}
+
+/** By field, a state's part in f, its part in π for a unit momentum, and the change of π that goes with that of f. */
+export function directionsOf(model: Model, { parts }: MassState): { field: ScalarField; vector: number; covector: number; turn: number }[] {
+  const { frame } = model.dynamics;
+  if (!frame) return parts.map(({ field, weight }) => ({ field, vector: weight, covector: weight, turn: 0 }));
+  return model.fields.map((field) => {
+    const [vector, covector, turn] = (['vector', 'covector', 'turn'] as const).map((kind) =>
+      parts.reduce((sum, part) => sum + part.weight * model.evaluate(frame[kind](field.name, part.field.name)), 0),
+    );
+    if (!Number.isFinite(vector + covector + turn))
+      throw new InputError("The metric is not positive at the fields' homogeneous values.");
+    return { field, vector, covector, turn };
+  });
 }

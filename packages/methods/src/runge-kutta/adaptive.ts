@@ -29,7 +29,11 @@ export class AdaptiveStep {
   };
 
   constructor(tolerance: number, registers: ReadonlyMap<string, string>, services: Services) {
-    const names = services.model.fields.flatMap(({ name, momentum }) => [name, momentum]);
+    const { fields, dynamics } = services.model;
+    const names = [
+      ...fields.flatMap(({ name, momentum }) => [name, momentum]),
+      ...dynamics.arrays.map(({ name }) => name).filter((name) => registers.has(name)),
+    ];
     const zeros = (): number[] => names.map(() => 0);
     this.tolerance = tolerance;
     this.services = services;

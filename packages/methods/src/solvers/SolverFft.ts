@@ -1,11 +1,10 @@
-import { defineSolver, Fields, Fourier, Ghosts, InputError, Mesh, Threads } from '@viola-sim/core';
-import { invertTask } from './invert-task.js';
+import { defineSolver, Fields, Fourier, Ghosts, InputError } from '@viola-sim/core';
 
 export const SolverFft = defineSolver({
   type: 'fft',
   description: 'A direct solution by Fourier transform, on a periodic lattice.',
-  inject: { mesh: Mesh, fields: Fields, fourier: Fourier, ghosts: Ghosts, threads: Threads },
-  create(_, { mesh, fields, fourier, ghosts, threads }) {
+  inject: { fields: Fields, fourier: Fourier, ghosts: Ghosts },
+  create(_, { fields, fourier, ghosts }) {
     const [wall] = ghosts.walls;
     if (wall)
       throw new InputError(
@@ -13,16 +12,10 @@ export const SolverFft = defineSolver({
       );
     return {
       workMemory: fourier.memoryFor(1),
-      solve: ({ unknown, source }) =>
-        fourier.withSpectra(1, ([spectrum]) => {
-          const { modes } = fourier;
-          fourier.forward(fields.array(source), spectrum);
-          threads.run(invertTask, { modes, spectrum, spacing: mesh.spacing }, modes.slices);
-          const array = fields.array(unknown);
-          array.data.fill(0);
-          fourier.addInverse(spectrum, [{ array }]);
-          fields.modified([unknown]);
-        }),
+      async solve({ unknown, source }) {
+        await fourier.solvePoisson(fields.array(source), fields.array(unknown));
+        fields.modified([unknown]);
+      },
     };
   },
 });

@@ -2,16 +2,20 @@ import type { Method } from '@viola-sim/core';
 import { subStepsOf } from '@viola-sim/model/public';
 import { batchesOf } from '../stepping/batches.js';
 import type { Services } from '../stepping/services.js';
-import { FIRST_TRAIL, subStepLoop } from './loop.js';
+import { firstTrail, subStepLoop, trailFrom } from './loop.js';
 import { watchedStep } from './options.js';
 import type { SymplecticOptions } from './options.js';
+import { bends } from './sweep.js';
+
+/** Where the residual takes a sweep of its own, it does so once in this many. */
+const SWEEPS_BETWEEN_RESIDUALS = 64;
 
 export function integrator(options: SymplecticOptions, services: Services): Method {
-  const { evolution, energies, state } = services;
+  const { model, evolution, energies, clock, state } = services;
   const step = watchedStep(options, evolution);
   const { watch } = step;
   const subSteps = subStepsOf(options);
-  const trail = { ...FIRST_TRAIL };
+  const trail = firstTrail(model);
   const batch = batchesOf(
     {
       trail,
@@ -26,23 +30,30 @@ export function integrator(options: SymplecticOptions, services: Services): Meth
     save: () => trail,
     restore: (saved: typeof trail) => void Object.assign(trail, saved),
   });
+  const sampledEvery = bends(model) ? Math.ceil(SWEEPS_BETWEEN_RESIDUALS / subSteps.length) : Infinity;
   let holdsFor = Infinity;
+
+  async function advanceMany(dt: number, most: number, betweenCycles?: () => void): Promise<number> {
+    const sinceSample = clock.cycle % sampledEvery;
+    if (sinceSample === 0 && clock.cycle > 0) {
+      await watch.measureResidual(trail.work);
+      trail.work = 0;
+    }
+    return batch(dt, Math.min(most, holdsFor, sampledEvery - sinceSample), betweenCycles);
+  }
 
   return {
     async start() {
       await step.start();
-      if (trail.lastDrift !== 0) return;
-      // With no sweep behind it, the first one takes the state's own G and W.
-      const { gradient, potential } = await energies.measure();
-      trail.lastGradient = gradient.reduce((sum, part) => sum + part, 0) * evolution.background.scaleFactor ** 2;
-      trail.lastPotential = potential.reduce((sum, part) => sum + part, 0);
+      if (trail.lastDrift === 0)
+        Object.assign(trail, trailFrom(await energies.measure(), model, evolution.background.scaleFactor));
     },
     finish: () => watch.finish(trail.work),
     async timeStep() {
       holdsFor = await step.review();
       return step.dt;
     },
-    advance: (dt) => batch(dt, 1).then(() => {}),
-    advanceMany: (dt, most, betweenCycles) => batch(dt, Math.min(most, holdsFor), betweenCycles),
+    advance: (dt) => advanceMany(dt, 1).then(() => {}),
+    advanceMany,
   };
 }

@@ -13,7 +13,7 @@ export interface LatticeWatch {
   /**
    * Assignments to them, for the loop's `after`. Where `isCycleStart` is 1, they read the state at that instant:
    * `bStart`, `pStart`, `radiationStart` and `suppliedStart` of the background, the means `kineticStart` (K), `gradientStart` (G) and `potentialStart`
-   * (W), and the expansion's `work` on the fields in the cycle before. A batch must end with a cycle that raises `alarm`.
+   * (W), the density `othersStart` of all further terms, and the expansion's `work` on the fields in the cycle before. A batch must end with a cycle that raises `alarm`.
    */
   readonly formulas: readonly Record<string, string>[];
   /** The stability limit now, for a method that has yet to choose its step. */

@@ -1,5 +1,6 @@
 import { expr } from '@viola-sim/core';
 import type { Expr } from '@viola-sim/core';
+import { massBetween, mayMix } from '../mass-matrix.js';
 import type { Model } from '../model.js';
 
 const { add, call, multiply, power, subtract, sum } = expr;
@@ -28,18 +29,17 @@ function hasCusp(model: Model): boolean {
  * is mean + √(n − 1)·deviation of the eigenvalues, which is exact for two fields and for O(n) symmetry. The other is
  * Gershgorin's, which is exact for a diagonal matrix.
  */
-export function massBounds(model: Model): Expr[][] {
+function scalarBounds(model: Model): Expr[][] {
   if (hasCusp(model)) return [];
   const { fields } = model;
   const diagonal = fields.map(({ curvature }) => curvature);
-  const pairs = fields.flatMap(({ slope }, row) => {
-    const partners = expr.fieldsOf(slope);
-    return fields.flatMap(({ name }, column) => (column > row && partners.includes(name) ? { row, column } : []));
-  });
+  const pairs = fields.flatMap((one, row) =>
+    fields.flatMap((other, column) => (column > row && mayMix(model, one, other) ? { row, column } : [])),
+  );
   if (pairs.length === 0 || pairs.length > MOST_COUPLINGS) return [diagonal];
 
   const mixed = pairs.map(({ row, column }) =>
-    expr.simplify(expr.differentiate(fields[row].slope, fields[column].name)),
+    massBetween(model, fields[row], fields[column]),
   );
   const count = fields.length;
   const mean = multiply(1 / count, sum(diagonal));
@@ -56,4 +56,10 @@ export function massBounds(model: Model): Expr[][] {
     ),
   );
   return [byMoments, byRows];
+}
+
+/** The same for the whole model, whose further masses join each list. */
+export function massBounds(model: Model): Expr[][] {
+  const [bounds, { masses }] = [scalarBounds(model), model.dynamics];
+  return (bounds.length > 0 ? bounds : [[]]).map((bound) => [...bound, ...masses]).filter(({ length }) => length > 0);
 }

@@ -1,6 +1,7 @@
 import { expr } from '@viola-sim/core';
 import type { Expr, Mesh } from '@viola-sim/core';
 import { formatNumber } from '@viola-sim/core/toolkit';
+import { chooseFields } from '../model.js';
 import type { Moments, Probe, Reading } from './probe.js';
 import { bitsInUse, total } from './services.js';
 import type { HealthServices } from './services.js';
@@ -53,7 +54,7 @@ export class Precision {
     const { model, mesh, formulas } = this.services;
     const wasGiven = (name: string): boolean =>
       initialEntries(this.services).reduce((given, { type, fields, spectrum, set, add }) => {
-        if (type === 'vacuum') return given || (spectrum === undefined && (fields?.includes(name) ?? true));
+        if (type === 'vacuum') return given || (spectrum === undefined && chooseFields(model, fields).some((each) => each.name === name));
         if (type !== 'expression') return given;
         const varies = (text?: string): boolean => text !== undefined && dependsOnPosition(formulas.parse(text), mesh);
         return varies(add?.[name]) || (set?.[name] === undefined ? given : varies(set[name]));

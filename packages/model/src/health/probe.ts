@@ -18,6 +18,8 @@ export interface Reading {
   readonly curvatures: readonly number[];
   /** The modes' (∇f)², each times its Σ sin²(kΔ/2). */
   readonly roughGradients: readonly number[];
+  /** The means of the model's further masses². */
+  readonly otherMasses: readonly number[];
   /** The largest mass² at any site, or 0 if it is not known. */
   readonly peakMass: number;
 }
@@ -49,7 +51,7 @@ export class Probe {
 
   constructor(step: Probe['step'], services: HealthServices) {
     const { model, mesh, kernels } = services;
-    const { fields } = model;
+    const { fields, dynamics } = model;
     const { axes, spacing } = mesh;
     const bounds = massBounds(model);
     this.services = services;
@@ -75,10 +77,11 @@ export class Probe {
       precision: 64,
       means: [
         ...fields.map(({ name }) => power(field(name), 2)),
-        ...fields.map(({ momentum }) => power(multiply(parameter('drift'), field(momentum)), 2)),
+        ...fields.map(({ name, momentum }) => power(multiply(parameter('drift'), dynamics.laws[name].velocity ?? field(momentum)), 2)),
         ...fields.map(({ name }) => gradientOf(name)),
         ...fields.map(({ curvature }) => curvature),
         ...fields.map(({ name }) => multiply(1 / 4, bendOf(name))),
+        ...dynamics.masses,
         ...bounds.flatMap(powersOf),
       ],
     });
@@ -98,6 +101,7 @@ export class Probe {
     const [squares, increments, gradients, curvatures, roughGradients] = [0, 1, 2, 3, 4].map(() =>
       means.splice(0, model.fields.length),
     );
+    const otherMasses = means.splice(0, model.dynamics.masses.length);
     const peaks = Array.from(
       { length: this.boundCount },
       (_, index) => (means[2 * index + 1] / means[2 * index] - PEAK_OFFSET) / perMass,
@@ -108,6 +112,7 @@ export class Probe {
       gradients,
       curvatures,
       roughGradients,
+      otherMasses,
       peakMass: peaks.length > 0 ? Math.min(...peaks) : 0,
     };
   }

@@ -6,7 +6,7 @@ import type { Universe } from '../background.js';
 import type { EnergyBudget } from '../energies.js';
 import { HostNumbers } from '../host-numbers.js';
 import type { Model } from '../model.js';
-import { total } from './services.js';
+import { motionIn, total } from './services.js';
 import type { HealthServices } from './services.js';
 
 const LARGEST_QUIET = 0.01;
@@ -97,7 +97,7 @@ export class Residual {
       { stretch: `aStart^(${alpha})` },
       {
         volume: 'stretch * aStart * aStart * aStart',
-        motion: 'kineticStart / bStart / bStart + stretch * aStart * gradientStart',
+        motion: 'kineticStart / bStart / bStart + stretch * aStart * (gradientStart + aStart * aStart * othersStart)',
         fluidsNow: `stretch * (radiationStart / aStart + ${expansion.matter})`,
       },
       { energyNow: 'motion + volume * potentialStart', partsNow: 'abs(motion) + volume * abs(potentialStart)' },
@@ -116,12 +116,12 @@ export class Residual {
 
   /** Call once the run has started, unless `isRestored`. */
   begin(universe: Universe, budget: EnergyBudget): void {
-    const [kinetic, gradient, potential] = [budget.kinetic, budget.gradient, budget.potential].map(total);
+    const [motion, potential] = [motionIn(budget), total(budget.potential)];
     const volume = universe.scaleFactor ** (this.services.model.alpha + 3);
     Object.assign(this.numbers, {
       initialDensity: universe.origin.energy,
-      fieldEnergy: volume * (kinetic + gradient + potential),
-      fieldParts: volume * (kinetic + gradient + Math.abs(potential)),
+      fieldEnergy: volume * (motion + potential),
+      fieldParts: volume * (Math.abs(motion) + Math.abs(potential)),
     });
   }
 
@@ -139,10 +139,11 @@ export class Residual {
       'kineticStart',
       'gradientStart',
       'potentialStart',
+      'othersStart',
       'work',
     ];
     const [readInputs, readLasting, writeLasting] = [host.reader(inputs), host.reader(lasting), host.writer(lasting)];
-    return ({ state, scaleFactor }, { kinetic, gradient, potential }, work) => {
+    return ({ state, scaleFactor }, { kinetic, gradient, potential, others }, work) => {
       readLasting(this.numbers);
       readInputs({
         isCycleStart: 1,
@@ -153,6 +154,7 @@ export class Residual {
         kineticStart: total(kinetic) * scaleFactor ** 6,
         gradientStart: total(gradient) * scaleFactor ** 2,
         potentialStart: total(potential),
+        othersStart: total(others),
         work,
       });
       update();
@@ -191,7 +193,7 @@ export class Residual {
   }
 
   private get followsBalance(): boolean {
-    const { expansion, fluids } = this.services.model;
-    return !this.hasCompany && (expansion.type === 'power-law' || fluids.length > 0);
+    const { expansion, fluids, dynamics } = this.services.model;
+    return !this.hasCompany && !dynamics.gravity && (expansion.type === 'power-law' || fluids.length > 0);
   }
 }

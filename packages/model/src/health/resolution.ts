@@ -1,4 +1,4 @@
-import type { Kernel } from '@viola-sim/core';
+import type { Kernel, Mesh } from '@viola-sim/core';
 import { formatNumber } from '@viola-sim/core/toolkit';
 import type { Probe, Reading } from './probe.js';
 import { total } from './services.js';
@@ -7,9 +7,9 @@ import { shortWaveGradients } from './short-waves.js';
 import { zeroPointOf } from './zero-point.js';
 
 /** Gradients matter from this share of the fields' energy. Those that shape large oscillons hold little more. */
-const MATTERS = 0.002;
+export const MATTERS = 0.002;
 /** Up to this many times the vacuum's own, they are the vacuum, which fills every mode by design. */
-const ABOVE_VACUUM = 4;
+export const ABOVE_VACUUM = 4;
 /** A short wave's Σ sin²(kΔ/2) is at least 0.85, so below this mean they are too few. */
 const SMOOTH = 0.35;
 /** The differences miss more of a short wave's k² than of a long one's, by this factor in real spectra. */
@@ -20,6 +20,14 @@ const restsAfter = (share: number): number => (share < 0.25 ? 3 : share < 0.4 ? 
 
 const percent = (share: number): string => `${formatNumber(100 * share, 2)}%`;
 const listed = (values: readonly number[]): string => `[${values.map((value) => formatNumber(value)).join(', ')}]`;
+
+/** The remedy on a uniform mesh. */
+export function finerLattice({ axes, size, length }: Mesh): string {
+  const finer = listed(axes.map((axis) => (size[axis] > 1 ? 2 * size[axis] : 1)));
+  const halves = axes.map((axis) => length[axis] / 2);
+  const smaller = new Set(halves).size === 1 ? formatNumber(halves[0]) : listed(halves);
+  return `Halve it at least, with mesh.size = ${finer} or mesh.length = ${smaller}.`;
+}
 
 /** Fields that are judged together, by their places in the model. */
 type Group = readonly number[];
@@ -68,7 +76,8 @@ export class Resolution {
 
   /** The groups that may have enough short waves, and whose gradients are not the vacuum's. */
   private roughGroups({ gradients, roughGradients }: Reading): Group[] {
-    const everyField = gradients.map((_, index) => index);
+    const { fields, dynamics } = this.services.model;
+    const everyField = [...fields.keys()].filter((index) => !dynamics.laws[fields[index].name].isRedundant);
     const groups = [everyField, ...(everyField.length > 1 ? everyField.map((index) => [index]) : [])];
     return groups.filter((group) => {
       const gradient = totalOf(gradients, group);
@@ -81,9 +90,9 @@ export class Resolution {
   private async thoseThatMatter(groups: readonly Group[], { gradients, curvatures }: Reading): Promise<Suspect[]> {
     if (groups.length === 0) return [];
     const { model, background, energies } = this.services;
-    const { kinetic, potential } = await energies.measure();
+    const { kinetic, potential, others } = await energies.measure();
     const gradientEnergies = gradients.map((gradient) => gradient / (2 * background.scaleFactor ** 2));
-    const motion = total(gradientEnergies) + total(kinetic);
+    const motion = total(gradientEnergies) + total(kinetic) + Math.abs(total(others));
     const beside = (stored: number): Suspect[] =>
       groups
         .map((group) => ({ group, weight: totalOf(gradientEnergies, group) / (motion + stored) }))
@@ -105,14 +114,10 @@ export class Resolution {
 
   private describe({ group, weight }: Suspect, share: number): string {
     const { fields } = this.services.model;
-    const whose = group.length < fields.length ? `the gradients of ${fields[group[0]].name}` : 'gradients';
-    const { axes, size, length } = this.services.mesh;
-    const finer = listed(axes.map((axis) => (size[axis] > 1 ? 2 * size[axis] : 1)));
-    const halves = axes.map((axis) => length[axis] / 2);
-    const smaller = new Set(halves).size === 1 ? formatNumber(halves[0]) : listed(halves);
+    const whose = group.length === 1 && fields.length > 1 ? `the gradients of ${fields[group[0]].name}` : 'gradients';
     const remedy = this.services.mesh.refinement
       ? 'The output "hierarchy" counts the unresolved blocks: raise mesh.refinement.levels if the finest level has any, and else lower "above".'
-      : `Halve it at least, with mesh.size = ${finer} or mesh.length = ${smaller}.`;
+      : finerLattice(this.services.mesh);
     return `the lattice does not resolve the run: ${whose} hold ${percent(weight)} of the fields' energy, and about ${percent(share)} of that lies above 0.75 of the Nyquist wavenumber. Results from here on depend on the spacing. ${remedy}`;
   }
 }

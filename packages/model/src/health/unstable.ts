@@ -43,9 +43,9 @@ export class Stability {
   }
 
   /** Refuses a step that the mean masses put past the limit. A peak alone may be too narrow to do harm. */
-  admit({ curvatures }: Reading): void {
+  admit({ curvatures, otherMasses }: Reading): void {
     const { dt } = this.step;
-    const longest = this.longestStep(this.comoving(curvatures));
+    const longest = this.longestStep(this.comoving([...curvatures, ...otherMasses]));
     const limit = `the stability limit of ${formatNumber(longest)} for ${traitsOf(this.step).name}`;
     if (dt >= longest) {
       throw new InputError(
@@ -78,7 +78,7 @@ export class Stability {
   /** Follows the homogeneous fields ahead, since they may start far below the masses that they swing to. */
   foresee(): number {
     const { model, background, clock } = this.services;
-    if (this.ticks > 1) return Infinity;
+    if (this.ticks > 1 || model.dynamics.obstacles.oneSite) return Infinity;
     const system = new HomogeneousSystem(model, background.copy(), this.step);
     system.look(clock.time);
     for (let cycles = 1; cycles <= CYCLES_FORESEEN; cycles++) {

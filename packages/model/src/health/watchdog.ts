@@ -2,6 +2,7 @@ import { expr, InputError, RunError } from '@viola-sim/core';
 import { formatNumber } from '@viola-sim/core/toolkit';
 import { traitsOf } from '../steps/stepping.js';
 import type { Stepping } from '../steps/stepping.js';
+import { FurtherChecks } from './further.js';
 import { Precision } from './precision.js';
 import type { Rounding } from './precision.js';
 import { Probe } from './probe.js';
@@ -17,15 +18,15 @@ const SWEEPS_BETWEEN_CHECKS = { 64: 1024, 32: 2048 };
 /** Up to this many sites, checks are too quick to notice. They start early, and their interval doubles. */
 const SMALL = { sites: 32 ** 3, firstCheck: 16 };
 
-type Code = 'unstable' | 'resolution' | 'vacuum' | 'precision';
-
 /** What a checkpoint keeps, so that a resumed run checks at the same cycles and reports nothing twice. */
 interface Saved {
   /** The order, dt and bits that the rest holds for. A dt that adapts counts as 0. */
   setup: number[];
   lastCheck: number;
   nextCheck: number;
-  reported: Code[];
+  /** The topics of its findings. */
+  reported: string[];
+  peaks?: Record<string, number>;
   recentMass: number;
   rests: number;
   rounding: Rounding[];
@@ -40,9 +41,10 @@ export class Watchdog {
   private readonly stability: Stability;
   private readonly precision: Precision;
   private readonly resolution: Resolution;
+  private readonly further: FurtherChecks;
   private lastCheck = 0;
   private nextCheck = 0;
-  private reported: Code[] = [];
+  private reported: string[] = [];
   private isContinued = false;
 
   constructor(options: Stepping, services: HealthServices) {
@@ -64,6 +66,7 @@ export class Watchdog {
     this.stability = new Stability(options, services);
     this.precision = new Precision(this.probe, services);
     this.resolution = new Resolution(this.probe, services);
+    this.further = new FurtherChecks(services);
     services.state.register('health', { save: () => this.save(), restore: (saved: Saved) => this.restore(saved) });
   }
 
@@ -139,17 +142,19 @@ export class Watchdog {
     if (!this.precision.isNoise(reading))
       await this.report('resolution', () => this.resolution.examine(reading, isRoutine));
     await this.report('precision', () => this.precision.examine(reading, clock.cycle - this.lastCheck));
+    for (const { check, finding: found } of await this.further.examine(clock.cycle === 0))
+      await this.report(check.code, () => found, check.topic);
     const early = mesh.sites <= SMALL.sites ? Math.max(SMALL.firstCheck, clock.cycle) : Infinity;
     const most = Math.min(this.quietCycles, early);
     this.lastCheck = clock.cycle;
     this.nextCheck = clock.cycle + (this.reported.includes('unstable') ? most : stability.safeCycles(most));
   }
 
-  private async report(code: Code, find: () => Promise<string | undefined> | string | undefined): Promise<void> {
+  private async report(code: string, find: () => Promise<string | undefined> | string | undefined, topic = code): Promise<void> {
     const { clock, log } = this.services;
-    const finding = this.reported.includes(code) ? undefined : await find();
+    const finding = this.reported.includes(topic) ? undefined : await find();
     if (finding === undefined) return;
-    this.reported.push(code);
+    this.reported.push(topic);
     log.warn(`At time ${formatNumber(clock.time, 6)} ${finding}`, code);
   }
 
@@ -163,6 +168,7 @@ export class Watchdog {
       reported,
       recentMass,
       rests,
+      peaks: this.further.peaks,
       rounding: this.precision.memory,
     });
   }
@@ -174,5 +180,6 @@ export class Watchdog {
     ({ lastCheck: this.lastCheck, nextCheck: this.nextCheck, rounding: this.precision.memory } = saved);
     this.stability.recentMass = saved.recentMass;
     this.resolution.rests = saved.rests;
+    this.further.peaks = saved.peaks ?? {};
   }
 }

@@ -1,4 +1,5 @@
 import { dimensionFactor } from '../dispersion.js';
+import { chooseFields } from '../model.js';
 import { sampleModes } from './modes.js';
 import type { HealthServices } from './services.js';
 
@@ -9,6 +10,7 @@ interface InitialEntry {
   readonly cutoff?: number;
   readonly method?: string;
   readonly spectrum?: unknown;
+  readonly transverse?: boolean;
   readonly set?: Readonly<Record<string, string>>;
   readonly add?: Readonly<Record<string, string>>;
 }
@@ -35,11 +37,10 @@ export function zeroPointOf(services: HealthServices): ZeroPoint {
   const a = background.scaleFactor;
   const scale = (model.units.frequency / model.units.field) ** 2 / (2 * mesh.volume);
   const sums = { energy: 0, gradient: 0, mostGradient: 0, highest: 0 };
-  for (const { type, fields, cutoff = Infinity, method, spectrum } of initialEntries(services)) {
+  for (const { type, fields, cutoff = Infinity, method, spectrum, transverse } of initialEntries(services)) {
     if (type !== 'vacuum' || spectrum !== undefined) continue;
-    const masses = model.fields
-      .filter(({ name }) => fields?.includes(name) ?? true)
-      .map(({ curvature }) => Math.max(0, a * a * model.evaluate(curvature)) || 0);
+    const waves = transverse ? mesh.dimensions - 1 : 0;
+    const masses = chooseFields(model, fields).map(({ curvature }) => Math.max(0, a * a * model.evaluate(curvature)) || 0);
     const width = method === 'convolution' ? Math.PI / (2 * Math.max(...spacing)) : Infinity;
     sampleModes(mesh, cutoff, (phases, count) => {
       let [square, onLattice] = [0, 0];
@@ -51,6 +52,8 @@ export function zeroPointOf(services: HealthServices): ZeroPoint {
       if (k === 0 || k > cutoff) return;
       const weight = count * scale * dimensionFactor(mesh.dimensions, k) * Math.exp((-2 * square) / width ** 2);
       sums.highest = Math.max(sums.highest, Math.min(k, width));
+      sums.energy += (waves * weight * k) / a ** 4;
+      sums.mostGradient += (waves * weight * onLattice) / k;
       for (const mass of masses) {
         const omega = Math.sqrt(square + mass);
         sums.energy += (weight * omega) / a ** 4;

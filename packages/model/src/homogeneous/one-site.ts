@@ -2,6 +2,7 @@ import { expr, InputError, RunError } from '@viola-sim/core';
 import { formatNumber } from '@viola-sim/core/toolkit';
 import type { Universe } from '../background.js';
 import type { Step } from '../composition.js';
+import { demand } from '../dynamics.js';
 import { potentialNoise, Residual } from '../health/residual.js';
 import type { HealthServices } from '../health/services.js';
 import { checkScheme } from '../steps/stepping.js';
@@ -24,6 +25,7 @@ export interface OneSite {
 export function oneSite(step: Step, isAlone: boolean, services: HealthServices & { shown: Homogeneous }): OneSite {
   const { model, background, shown, kernels, clock, state, log } = services;
   if (shown.system) throw new InputError('A run can have only one homogeneous method.');
+  demand(model, 'oneSite', 'This method');
   checkScheme(step, model);
   const system = new HomogeneousSystem(model, isAlone ? background : background.copy(), step);
   const { universe } = system;

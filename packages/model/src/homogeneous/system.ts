@@ -39,6 +39,7 @@ export class HomogeneousSystem {
   private readonly limit: number;
   private readonly potential: (values: Values) => number;
   private readonly slopes: readonly ((values: Values) => number)[];
+  private readonly frictions: readonly (((values: Values) => number) | undefined)[];
   private readonly curvatures: readonly ((values: Values) => number)[];
   private readonly terms: readonly ((values: Values) => number)[];
 
@@ -55,7 +56,9 @@ export class HomogeneousSystem {
     this.drives = Object.entries<Expr>({ ...model.drives }).map(([name, formula]) => [name, expr.evaluator(formula)]);
     this.potential = expr.evaluator(model.potential);
     this.slopes = fields.map(({ slope }) => expr.evaluator(slope));
-    this.curvatures = fields.map(({ curvature }) => expr.evaluator(curvature));
+    this.frictions = fields.map(({ name }) => model.dynamics.laws[name].friction).map((each) => each && expr.evaluator(each));
+    const masses = [...fields.map(({ curvature }) => curvature), ...model.dynamics.masses];
+    this.curvatures = masses.map((mass) => expr.evaluator(mass));
     this.terms = model.terms.map(({ formula }) => expr.evaluator(formula));
   }
 
@@ -162,7 +165,7 @@ export class HomogeneousSystem {
     };
     this.driveMeans(means);
     for (let index = 0; index < names.length; index++) {
-      const { decayRate } = this.model.fields[index];
+      const decayRate = this.frictions[index]?.(values) ?? 0;
       const before = momenta[index];
       const damped = decayRate > 0 ? before * Math.exp(-decayRate * lead * lapse) : before;
       const kicked = damped - potentialKick * slopes[index](values);

@@ -1,14 +1,15 @@
 // `dt: auto`: a step that follows the stability limit and the residual, by factors of two, and by the state alone.
-import { InputError } from '@viola-sim/core';
+import { atKey, InputError } from '@viola-sim/core';
 import { formatNumber } from '@viola-sim/core/toolkit';
 import { energySwing, subStepsOf } from '../composition.js';
 import type { Scheme } from '../composition.js';
+import { demand } from '../dynamics.js';
 import { watchLattice } from '../health/lattice-watch.js';
 import type { LatticeWatch } from '../health/lattice-watch.js';
 import { BYSTANDERS } from '../health/residual.js';
-import { bitsInUse, total } from '../health/services.js';
+import { bitsInUse, partsOf, total } from '../health/services.js';
 import type { HealthServices } from '../health/services.js';
-import { ErrorMeter, partsOf } from './error-meter.js';
+import { ErrorMeter } from './error-meter.js';
 import { firstStep } from './first-step.js';
 import { factorAfter, firstHistory, noteChange } from './step-changes.js';
 import type { Stepping } from './stepping.js';
@@ -180,5 +181,6 @@ export function autoStep(scheme: Scheme, tolerance: number, services: HealthServ
   const methods = services.config.resolved.methods as { type: string }[];
   if (methods.filter(({ type }) => !BYSTANDERS.includes(type)).length > 1)
     throw new InputError('This follows the residual, which another method may change. Give a number.', { key: ['dt'] });
+  atKey(['dt'], () => demand(services.model, 'oneSite', '"dt: auto"', 'Give a number.'));
   return new Controller(scheme, tolerance, services);
 }

@@ -1,12 +1,7 @@
 import type { Universe } from '../background.js';
 import type { EnergyBudget } from '../energies.js';
-import { total } from '../health/services.js';
+import { motionIn, partsOf, total } from '../health/services.js';
 import type { Model } from '../model.js';
-
-/** The sum of the magnitudes of the fields' parts of the energy density. */
-export function partsOf({ kinetic, gradient, potential }: EnergyBudget): number {
-  return total(kinetic) + total(gradient) + Math.abs(total(potential));
-}
 
 /** The residual as the health checks define it, from exact samples at any intervals. */
 export class ErrorMeter {
@@ -26,7 +21,7 @@ export class ErrorMeter {
     const { scaleFactor, hubble, origin, state } = universe;
     const volume = scaleFactor ** (model.alpha + 3);
     const fluids = budget.radiation + budget.matter;
-    const energy = volume * (total(budget.kinetic) + total(budget.gradient) + total(budget.potential));
+    const energy = volume * (motionIn(budget) + total(budget.potential));
     const parts = volume * partsOf(budget);
     // An error shrinks with the energy that it belongs to.
     const imbalance =

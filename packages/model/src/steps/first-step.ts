@@ -3,10 +3,10 @@ import { expr } from '@viola-sim/core';
 import type { Expr } from '@viola-sim/core';
 import { energySwing } from '../composition.js';
 import type { Scheme } from '../composition.js';
-import { total } from '../health/services.js';
+import { partsOf, total } from '../health/services.js';
 import type { HealthServices } from '../health/services.js';
 import { HomogeneousSystem } from '../homogeneous/system.js';
-import { ErrorMeter, partsOf } from './error-meter.js';
+import { ErrorMeter } from './error-meter.js';
 
 const { add, call, field, multiply, parameter, power, subtract, sum } = expr;
 

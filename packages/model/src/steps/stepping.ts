@@ -1,6 +1,7 @@
 import { InputError } from '@viola-sim/core';
 import { stabilityLimit, subStepsOf } from '../composition.js';
 import type { Scheme } from '../composition.js';
+import { demand } from '../dynamics.js';
 import type { Model } from '../model.js';
 
 /** How a method steps the lattice, for the checks of its health. */
@@ -19,7 +20,9 @@ export function traitsOf(step: Stepping): NonNullable<Stepping['other']> {
 }
 
 /** Refuses a symplectic scheme that would not have its order. */
-export function checkScheme({ order }: Scheme, { drives, expansion }: Model): void {
+export function checkScheme({ order }: Scheme, model: Model): void {
+  const { drives, expansion } = model;
+  demand(model, 'split', 'A symplectic step', 'Use the method runge-kutta.');
   if (order === 2 || !drives.byHubble || expansion.type !== 'friedmann') return;
   throw new InputError(
     'A potential that holds "hubble" and drives the expansion has no exact split, so a symplectic step has order 2 only. For order 4, use the method runge-kutta.',

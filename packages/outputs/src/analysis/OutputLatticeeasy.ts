@@ -1,6 +1,6 @@
 import { atKey, Clock, Config, defineOutput, expr, Fields, InputError, Kernels } from '@viola-sim/core';
 import type { TextFile } from '@viola-sim/core';
-import { Background, Energies, Model } from '@viola-sim/model/public';
+import { Background, demand, Energies, Model } from '@viola-sim/model/public';
 import { selectModelFields } from '../shared/options.js';
 import { onLevel } from '../shared/level.js';
 import { conservationWriter, energyWriter, expansionWriter, momentWriter } from './latticeeasy/averages.js';
@@ -70,6 +70,7 @@ export const OutputLatticeeasy = defineOutput({
   create(options, injected) {
     const services = onLevel(0, injected);
     const { model, config, clock, folder } = services;
+    demand(model, 'plain', "LATTICEEASY's format");
     const parts = chooseParts(options, services);
     const variables = Object.fromEntries(Object.keys(clock.values()).map((name) => [name, expr.parameter(name)]));
     const rescaling = expr.evaluator(atKey(['rescaling'], () => config.parse(options.rescaling, variables)));

@@ -1,7 +1,7 @@
 import { defineOutput, expr, Fields, Formulas, Kernels, Mesh, RunFolder, z } from '@viola-sim/core';
 import type { Kernel } from '@viola-sim/core';
 import { Background, Energies, Model } from '@viola-sim/model/public';
-import { fileOption, scratchMemory, selectModelFields, unitsOption } from '../shared/options.js';
+import { fileOption, scratchMemory, selectPlainFields, unitsOption } from '../shared/options.js';
 import { levelOption, onLevel } from '../shared/level.js';
 import { scalesFor } from '../shared/units.js';
 import { particleSpectrum } from './spectral/field-spectra.js';
@@ -41,7 +41,7 @@ export const OutputParticles = defineOutput({
   create(options, injected) {
     const services = onLevel(options.level, injected);
     const { model, energies, formulas, kernels, lattice, fourier, folder } = services;
-    const chosen = selectModelFields(options.fields, model);
+    const chosen = selectPlainFields(options.fields, model);
     const { frequency } = scalesFor(options.units, model);
     const shells = shellsFor(options.momentum, model, services);
     const { fluids } = model;

@@ -6,6 +6,7 @@ import { scalesFor } from '../shared/units.js';
 import { particleSpectrum, powerSpectrum } from './spectral/field-spectra.js';
 import type { ModelServices, ParticleShell, PowerShell } from './spectral/field-spectra.js';
 import { momentumOption, SHELL_SERVICES, shellsFor } from './spectral/shells.js';
+import { vectorSpectrum } from './spectral/vector-spectra.js';
 
 export const OutputSpectra = defineOutput({
   type: 'spectra',
@@ -36,7 +37,9 @@ export const OutputSpectra = defineOutput({
       throw new InputError('The effective momentum is that of a stencil, which needs a "model" section.', {
         key: ['momentum'],
       });
-    const names = selectFields(options.fields, services);
+    const vectors = new Map(model?.dynamics.vectors.map((vector) => [vector.name, vector]));
+    const names = selectFields(options.fields, services, [...vectors.keys()]);
+    const arrays = names.flatMap((name) => vectors.get(name)?.components ?? name);
     const scales = scalesFor(options.units, model);
     const sizes = names.map((name) => scales.of(name));
     const shells = shellsFor(options.momentum, model, services);
@@ -44,14 +47,16 @@ export const OutputSpectra = defineOutput({
 
     async function measure(name: string): Promise<readonly (PowerShell | ParticleShell)[]> {
       const field = model?.fields.find((candidate) => candidate.name === name);
-      if (field) return (await particleSpectrum(field, shells, services as ModelServices)).shells;
+      const vector = vectors.get(name);
+      if (vector) return vectorSpectrum(vector, shells, services as ModelServices);
+      if (field && model?.dynamics.laws[name].isPlain) return (await particleSpectrum(field, shells, services as ModelServices)).shells;
       return instant.share(`power spectrum ${lattice.level} ${shells.rule} ${name}`, () =>
         lattice.withValues(name, (array) => powerSpectrum(array, shells, services)),
       );
     }
 
     return {
-      workMemory: fourier.memoryFor(1) + 2 * lattice.copyBytes + scratchMemory(names, injected),
+      workMemory: fourier.memoryFor(names.some((name) => vectors.get(name)?.helicity) ? 3 : 1) + 2 * lattice.copyBytes + scratchMemory(arrays, injected),
       diskUse: (writes) => writes * names.length * shells.count * 130,
       async write() {
         for (const [index, name] of names.entries()) {

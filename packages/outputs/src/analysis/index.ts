@@ -1,3 +1,4 @@
+export { OutputDefects } from './OutputDefects.js';
 export { OutputDistribution } from './OutputDistribution.js';
 export { OutputExpression } from './OutputExpression.js';
 export { OutputGravitationalWaves } from './OutputGravitationalWaves.js';

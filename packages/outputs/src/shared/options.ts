@@ -24,21 +24,36 @@ function refuseRepeats(names: readonly string[]): void {
   if (index >= 0) throw new InputError(`"${names[index]}" is listed twice.`, { key: ['fields', index] });
 }
 
-/** The names that a `fields` option selects, checked. */
+/** The names that a `fields` option selects, checked. A multiplet stands for its components. `others` may be named too. */
 export function selectFields(
   chosen: readonly string[] | undefined,
   { model, fields, formulas }: { model: Model | undefined; fields: Fields; formulas: Formulas },
+  others: readonly string[] = [],
 ): readonly string[] {
   if (!chosen) return model?.fields.map(({ name }) => name) ?? fields.names;
   refuseRepeats(chosen);
-  for (const [index, name] of chosen.entries()) atKey(['fields', index], () => formulas.of(name));
-  return chosen;
+  const names = chosen.flatMap((name, index) => {
+    const multiplet = model?.multiplets.find((each) => each.name === name);
+    if (!multiplet && !others.includes(name)) atKey(['fields', index], () => formulas.of(name));
+    return multiplet?.components ?? name;
+  });
+  return [...new Set(names)];
 }
 
 /** For a `fields` option that can name only the model's own. */
 export function selectModelFields(chosen: readonly string[] | undefined, model: Model): ScalarField[] {
   refuseRepeats(chosen ?? []);
-  return chooseFields(model, chosen);
+  return [...new Set(chooseFields(model, chosen))];
+}
+
+/** The same, for those whose modes are particles. */
+export function selectPlainFields(chosen: readonly string[] | undefined, model: Model): ScalarField[] {
+  const all = selectModelFields(chosen, model);
+  const plain = all.filter(({ name }) => model.dynamics.laws[name].isPlain);
+  const other = all.find((field) => !plain.includes(field));
+  if (other && (chosen || plain.length === 0))
+    throw new InputError(`${other.name} is charged or has a metric, so its modes are not particles.`, { key: ['fields'] });
+  return plain;
 }
 
 /** The bytes in which a derived field is worked out, if any of these is one. */

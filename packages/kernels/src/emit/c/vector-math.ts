@@ -117,7 +117,7 @@ export function vectorFunctions(
   const library = ['exp', 'expm1', 'log', 'sin', 'cos', 'tan', 'cosh', 'sinh'];
   return `
 ${library.map((name) => `static __attribute__((noinline, const, unused)) vec library_${name}(vec x) { return ${byLane(name)}; }`).join('\n')}
-${['tan', 'cosh', 'sinh'].map((name) => `#define vector_${name} library_${name}`).join('\n')}
+#define vector_tan library_tan
 #define SIGN_BIT ((bits)SPLAT(-0.0))
 /* Adding this rounds to a whole number, which then stands in the low bits. */
 #define ROUNDER SPLAT(0x1.8p${mantissa})
@@ -125,6 +125,9 @@ INLINE int all(bits mask) {
 #if ${lanes * precision} == 256 && defined(__AVX__)
   typedef float floats __attribute__((vector_size(32)));
   return __builtin_ia32_movmskps256((floats)mask) == 255;
+#elif ${lanes * precision} == 512 && defined(__AVX512F__) && !defined(__clang__)
+  typedef int words __attribute__((vector_size(64)));
+  return __builtin_ia32_ptestnmd512((words)mask, (words)mask, -1) == 0;
 #else
   return (${list(lanes, (lane) => `mask[${lane}]`).replaceAll(',', ' &')}) != 0;
 #endif
@@ -166,6 +169,22 @@ INLINE vec vector_expm1(vec x) {
   const vec rest = exp_parts(x, &scale);
   return __builtin_expect(all((bits)(vector_abs(x) < SPLAT(${expLimit}))), 1) ? (scale - SPLAT(1)) + scale * rest : library_expm1(x);
 }
+/* With e = exp |x| - 1, which keeps the digits of a small x: sinh |x| = (e + e/(1 + e))/2, and cosh x is exp -|x| more. */
+INLINE vec growth_parts(vec x, vec *inverse) {
+  vec scale;
+  const vec rest = exp_parts(vector_abs(x), &scale), e = (scale - SPLAT(1)) + scale * rest;
+  *inverse = SPLAT(1) / (SPLAT(1) + e);
+  return SPLAT(0.5) * (e + e * *inverse);
+}
+${Object.entries({ sinh: '(vec)((bits)size ^ ((bits)x & SIGN_BIT))', cosh: 'size + inverse' })
+  .map(
+    ([name, result]) => `INLINE vec vector_${name}(vec x) {
+  vec inverse;
+  const vec size = growth_parts(x, &inverse);
+  return __builtin_expect(all((bits)(vector_abs(x) < SPLAT(${expLimit}))), 1) ? ${result} : library_${name}(x);
+}`,
+  )
+  .join('\n')}
 /* atan |x| = atan t + 0, pi/4 or pi/2, with t = |x|, (|x| - 1)/(|x| + 1) or -1/|x|, whichever is least. */
 INLINE vec vector_atan(vec x) {
   const vec a = vector_abs(x), one = SPLAT(1);

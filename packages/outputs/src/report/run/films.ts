@@ -129,3 +129,13 @@ export function filmsOf(table: Table, record: RunRecord): Film[] {
     };
   });
 }
+
+/** The same for the pictures of a table of defects. */
+export function networkFilms(table: Table, record: RunRecord): Film[] {
+  if (!table.columns.includes('picture')) return [];
+  const [title, label, power] = table.columns.includes('area')
+    ? ['Walls in the first planes', 'area per volume', 1]
+    : ['Strings, seen along z', 'length per volume', 2];
+  const value = { label, unit: unitsOf(record).of(0, power) };
+  return filmsOf(table, record).map((film) => ({ ...film, title, value }));
+}

@@ -79,11 +79,13 @@ export function backgroundFigures(history: History, homogeneous?: History): Figu
 export function energyFigures(history: History): Figure[] {
   const { columns } = history.table;
   const total = history.column('total');
-  const parts = columns.slice(2).filter((name) => !['total', 'equation_of_state', 'residual'].includes(name));
+  // The laws that must hold come after the parts, their total and the equation of state.
+  const parts = columns.slice(2, columns.indexOf('total'));
+  const laws = history.namesBefore('_gauss').filter((name) => !parts.includes(`${name}_gauss`));
   const shares = parts.map((column): Curve => {
     const part = history.column(column);
     const name = column
-      .replace(/^(.+)_(kinetic|gradient)$/, (_, field: string, kind: string) => `${symbolOf(field)} ${kind}`)
+      .replace(/^(.+)_(kinetic|gradient|electric|magnetic)$/, (_, field: string, kind: string) => `${symbolOf(field)} ${kind}`)
       .replace(/^potential_/, 'V: ');
     return { history, name, y: (row) => part(row) / total(row) };
   });
@@ -91,6 +93,20 @@ export function energyFigures(history: History): Figure[] {
     ...figureOf('Energy shares', { label: 'share of the energy density' }, shares),
     ...figureOf('Equation of state', { label: 'w = p/ρ' }, history.curve('equation_of_state', '')),
     ...figureOf('Residual', { label: '|residual|', log: true }, history.curve('residual', '', Math.abs)),
+    ...figureOf(
+      "Gauss's law",
+      { label: 'relative error', log: true },
+      laws.flatMap((name) => history.curve(`${name}_gauss`, name)),
+    ),
+  ];
+}
+
+export function defectFigures(history: History): Figure[] {
+  const isWalls = history.table.columns.includes('area');
+  const separation = { label: 'comoving separation', unit: history.units.of(0, -1) };
+  return [
+    ...figureOf('Scaling', { label: isWalls ? 'area × t/(a × volume)' : 'length × t²/(a² × volume)' }, history.curve('scaling', '')),
+    ...figureOf('Separation of the strings', separation, history.curve('separation', '')),
   ];
 }
 

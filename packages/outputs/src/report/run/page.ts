@@ -5,9 +5,9 @@ import { formatDuration, formatNumber } from '@viola-sim/core/toolkit';
 import type { Chapter, Figure, Film, Page } from '../page/content.js';
 import { standardFigures } from '../performance/figures.js';
 import { readTimings } from '../performance/read.js';
-import { filmsOf } from './films.js';
+import { filmsOf, networkFilms } from './films.js';
 import { hierarchyFigures } from './hierarchy-figures.js';
-import { backgroundFigures, energyFigures, meansFigures, particleFigures, plainFigures } from './history-figures.js';
+import { backgroundFigures, defectFigures, energyFigures, meansFigures, particleFigures, plainFigures } from './history-figures.js';
 import { History } from './history.js';
 import { histogramFigures, plainProfileFigures, spectraFigures, waveFigures } from './profile-figures.js';
 import { findTables, readRecord } from './record.js';
@@ -22,6 +22,7 @@ const CHAPTERS = [
   'Homogeneous solution',
   'Spectra',
   'Particles',
+  'Defects',
   'Slices',
   'Refinement',
   'Distributions',
@@ -56,6 +57,8 @@ function draw(table: Table, record: RunRecord, tables: readonly Table[]): Drawn 
       return ['Spectra', waveFigures(table, units)];
     case 'particles':
       return ['Particles', particleFigures(history())];
+    case 'defects':
+      return ['Defects', [...defectFigures(history()), ...networkFilms(table, record)]];
     case 'slices':
       return ['Slices', filmsOf(table, record)];
     case 'hierarchy':

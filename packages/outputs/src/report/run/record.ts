@@ -30,7 +30,8 @@ const recordSchema = z.looseObject({
       .looseObject({
         units: z.looseObject({ field: z.number(), frequency: z.number(), planckMass: z.number() }),
         time: z.union([z.string(), z.number()]),
-        fields: z.record(z.string(), z.unknown()),
+        fields: z.record(z.string(), z.looseObject({ type: z.string().optional() })),
+        gauge: z.record(z.string(), z.unknown()).optional(),
       })
       .optional(),
     outputs: z.array(entry),

@@ -33,8 +33,16 @@ export function unitsOf({ config: { model } }: RunRecord, output?: Entry): Units
       ? raised(mass, fields + frequencies)
       : `${raised('f*', fields)} ${raised('ω*', frequencies)}`.trim();
   const dimensions = new Map([['energy_density', [2, 2]]]);
-  for (const name of Object.keys(model.fields))
-    dimensions.set(name, [1, 0]).set(`${name}_momentum`, [1, 1]).set(`${name}_energy_density`, [2, 2]);
+  for (const [whole, { type = 'real' }] of Object.entries(model.fields)) {
+    for (const name of type === 'real' ? [whole] : [1, 2, 3, 4].map((index) => `${whole}_${index}`))
+      dimensions.set(name, [1, 0]).set(`${name}_momentum`, [1, 1]).set(`${name}_energy_density`, [2, 2]);
+    if (type !== 'real') dimensions.set(`${whole}_abs2`, [2, 0]).set(`${whole}_energy_density`, [2, 2]);
+  }
+  for (const name of Object.keys(model.gauge ?? {})) {
+    dimensions.set(`${name}_energy_density`, [2, 2]);
+    for (const kind of ['electric', 'magnetic'])
+      for (const part of ['', '_plus', '_minus', '_x', '_y', '_z']) dimensions.set(`${name}_${kind}${part}`, [1, 1]);
+  }
   return {
     time: { label: typeof model.time === 'string' ? `${model.time} time` : `time, α = ${model.time}`, unit: '1/ω*' },
     of,

@@ -1,5 +1,7 @@
-import type { Modes, Share, Triple } from '@viola-sim/core';
-import { forEachMode, modeTables } from '@viola-sim/core/toolkit';
+import type { Triple } from '@viola-sim/kernels/formula/expr';
+import type { Share } from '../parallel/thread-protocol.js';
+import { forEachMode, modeTables } from './modes.js';
+import type { Modes } from './modes.js';
 
 /** Divides each mode by the second-order Laplacian's eigenvalue, −Σ(2·sin(θ/2)/Δ)², and empties the mode k = 0. */
 export function invertTask({
