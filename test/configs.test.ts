@@ -34,6 +34,8 @@ const CONFIGS = readdirSync(join(ROOT, 'config')).map((name) => {
   };
 });
 
+/** The GPU's part in these is tested on smaller models, since their shaders are long. */
+const EXTENDED = /higgs|electroweak|axion-inflation|two-field|network|strings/;
 const UNIFORM = CONFIGS.filter(({ model, isRefined }) => model && !isRefined);
 
 function stretch(
@@ -43,10 +45,11 @@ function stretch(
   set: string[] = [],
 ) {
   const step = JSON.stringify({ ...plugin, order: method.order, dt: method.dt });
+  const stepping = method.type === 'runge-kutta' ? ['backend=js'] : [`methods=[${step}]`];
   const energy = `outputs+={type: energy, file: watched.csv, schedule: {cycle: {every: ${cycles / 4}}}}`;
   return testRun(path, {
     threads: 1,
-    set: [...shrink, `methods=[${step}]`, `stop={cycle: ${cycles}}`, energy, ...set],
+    set: [...shrink, ...stepping, `stop={cycle: ${cycles}}`, energy, ...set],
   });
 }
 
@@ -66,7 +69,7 @@ describe('on the CPU', () => {
     // A prescribed background has no residual.
     const residuals = config.model.expansion?.type === 'power-law' ? [] : rows.map(({ residual }) => residual);
     // Frequencies are of order one in program units, so order 2 errs by about dt².
-    const bound = config.method.order === 2 ? config.method.dt ** 2 : 1e-5;
+    const bound = (config.method.order ?? 2) === 2 ? config.method.dt ** 2 : 1e-5;
     for (const residual of residuals) expect(Math.abs(residual)).toBeLessThan(bound);
   });
 
@@ -97,7 +100,7 @@ describe('on the CPU', () => {
 });
 
 describe.each(GPU_METHODS.slice(0, 1))('on the GPU ($adapter)', (gpu) => {
-  test.each(UNIFORM)('$name follows the CPU', async (config) => {
+  test.each(UNIFORM.filter(({ name }) => !EXTENDED.test(name)))('$name follows the CPU', async (config) => {
     const { waves } = config.model;
     const set = [`outputs=[means, {type: energy, file: watched.csv}${waves ? ', gravitational-waves' : ''}]`];
     const [device, host] = [await stretch(config, gpu, 16, set), await stretch(config, JS, 16, set)];

@@ -12,27 +12,37 @@ describe.for(['cosmolattice-u1', 'cosmolattice-su2u1'])('%s', (name) => {
   const folder = referenceFolder(name) as string;
   const read = (file: string) => readFileSync(join(folder, file), 'utf8');
 
-  // A software GPU takes minutes for a whole run, so it goes to the first row. validation/gauge.js goes on.
-  test.skipIf(!folder).for(BACKENDS)('is matched on $name', async ({ name: kind, backend }) => {
-    const tolerances = JSON.parse(read('tolerances.json'));
-    const expected = parseTable(read('expected.csv')).slice(0, kind === 'native' ? undefined : 2) as any[];
-    const end = expected.at(-1).time;
-    const run = await testRun(join(folder, 'viola.yaml'), { threads: 1, set: [`backend=${JSON.stringify(backend)}`, `stop.time=${end}`] });
-    const tables = ['background', 'means', 'energy'].map((table) => rowsOf(run, `${table}.csv`));
-    for (const [index, { time, ...columns }] of expected.entries()) {
-      const found = Object.assign({}, ...tables.map((rows) => rows[index]));
-      expect(found.time).toBe(time);
-      for (const [column, tolerance] of Object.entries<number>(tolerances).filter(([each]) => each in found)) {
-        const wanted = columns[column] ?? 0;
-        expect(Math.abs(found[column] - wanted), `${column} at ${time}`).toBeLessThan(tolerance * (Math.abs(wanted) || 1));
+  // A software GPU takes minutes for these, so `validation/gpu-extensions.js` compares it with the CPU.
+  test.skipIf(!folder).for(BACKENDS.filter((each) => each.name !== 'gpu'))(
+    'is matched on $name',
+    async ({ backend }) => {
+      const tolerances = JSON.parse(read('tolerances.json'));
+      const expected = parseTable(read('expected.csv')) as any[];
+      const run = await testRun(join(folder, 'viola.yaml'), {
+        threads: 1,
+        set: [`backend=${JSON.stringify(backend)}`],
+      });
+      const tables = ['background', 'means', 'energy'].map((table) => rowsOf(run, `${table}.csv`));
+      for (const [index, { time, ...columns }] of expected.entries()) {
+        const found = Object.assign({}, ...tables.map((rows) => rows[index]));
+        expect(found.time).toBe(time);
+        for (const [column, tolerance] of Object.entries<number>(tolerances).filter(([each]) => each in found)) {
+          const wanted = columns[column] ?? 0;
+          expect(Math.abs(found[column] - wanted), `${column} at ${time}`).toBeLessThan(
+            tolerance * (Math.abs(wanted) || 1),
+          );
+        }
       }
-    }
-    const shells = [['expected-spectra.csv', 'spectra.csv', 'variance'], ['expected-waves.csv', 'gravitational-waves.csv', 'fraction']];
-    for (const [file, table, column] of shells.filter((each) => each[2] in tolerances)) {
-      for (const row of (parseTable(read(file)) as any[]).filter(({ time }) => time <= end)) {
-        const own = rowsOf(run, table).filter(({ time, field }) => time === row.time && field === row.field);
-        expect(Math.abs(own[row.shell - 1][column] / row[column] - 1)).toBeLessThan(tolerances[column]);
+      const shells = [
+        ['expected-spectra.csv', 'spectra.csv', 'variance'],
+        ['expected-waves.csv', 'gravitational-waves.csv', 'fraction'],
+      ];
+      for (const [file, table, column] of shells.filter((each) => each[2] in tolerances)) {
+        for (const row of parseTable(read(file)) as any[]) {
+          const own = rowsOf(run, table).filter(({ time, field }) => time === row.time && field === row.field);
+          expect(Math.abs(own[row.shell - 1][column] / row[column] - 1)).toBeLessThan(tolerances[column]);
+        }
       }
-    }
-  });
+    },
+  );
 });

@@ -50,9 +50,18 @@ test.for([0.3, 1e-7])("Gauss's law holds to rounding from fluctuations of %d", a
 test('with no charges, a complex field is two real ones', async () => {
   const start = noise(withMomenta(PHI), 64, 0.3, [1]);
   const run = (model: object) =>
-    runFrom(start, { mesh: { size: [4, 4, 4], length: 2 }, model, methods: [{ type: 'symplectic', dt: 0.03 }], stop: { cycle: 50 } });
+    runFrom(start, {
+      mesh: { size: [4, 4, 4], length: 2 },
+      model,
+      methods: [{ type: 'symplectic', dt: 0.03 }],
+      stop: { cycle: 50 },
+    });
   const gauge = { A: { group: 'U1', coupling: 1 } };
-  const complex = await run({ gauge, fields: { phi: { type: 'complex', charges: { A: 0 } } }, potential: 'abs2(phi)^2 + phi_1^2' });
+  const complex = await run({
+    gauge,
+    fields: { phi: { type: 'complex', charges: { A: 0 } } },
+    potential: 'abs2(phi)^2 + phi_1^2',
+  });
   const real = await run({ fields: { phi_1: {}, phi_2: {} }, potential: '(phi_1^2 + phi_2^2)^2 / 4 + phi_1^2' });
   expect(largestDifference(valuesOf(complex, 'phi_2'), valuesOf(real, 'phi_2'))).toBeLessThan(1e-14);
   expect(lastRow(complex).phi_kinetic).toBeCloseTo(lastRow(real).phi_1_kinetic + lastRow(real).phi_2_kinetic, 14);
@@ -62,7 +71,9 @@ describe('after a random gauge transformation', async () => {
   // 2 × 2 complex matrices, each entry a pair of real and imaginary parts.
   const product = ([a, b], [c, d]) => [a * c - b * d, a * d + b * c];
   const times = (m, n) =>
-    m.map((row) => n[0].map((_, j) => [0, 1].map((part) => product(row[0], n[0][j])[part] + product(row[1], n[1][j])[part])));
+    m.map((row) =>
+      n[0].map((_, j) => [0, 1].map((part) => product(row[0], n[0][j])[part] + product(row[1], n[1][j])[part])),
+    );
   // prettier-ignore
   const matrix = ([u0, u1, u2, u3]: number[]) => [[[u0, u3], [u2, u1]], [[-u2, u1], [u0, -u3]]];
   const parts = ([[[u0, u3], [u2, u1]]]) => [u0, u1, u2, u3];
@@ -75,13 +86,17 @@ describe('after a random gauge transformation', async () => {
   const turns = angles.map(() => [0, 1, 2, 3].map(random)).map((u) => u.map((value) => value / Math.hypot(...u)));
   for (const [site, angle] of angles.entries()) {
     const read = (names: string[]) => names.map((name) => before[name][site]);
-    const write = (names: string[], values: number[]) => names.forEach((name, index) => (after[name][site] = values[index]));
+    const write = (names: string[], values: number[]) =>
+      names.forEach((name, index) => (after[name][site] = values[index]));
     const phase = (charge: number) => [Math.cos(E_A * charge * angle), Math.sin(E_A * charge * angle)];
     const turn = matrix(turns[site]);
     for (const ending of ['', '_momentum']) {
       const [doublet, complex] = [HIGGS, PHI].map((names) => names.map((name) => name + ending));
       const z = read(doublet);
-      write(doublet, times(turn, [[z.slice(0, 2)], [z.slice(2)]]).flatMap(([value]) => product(phase(0.5) as any, value)));
+      write(
+        doublet,
+        times(turn, [[z.slice(0, 2)], [z.slice(2)]]).flatMap(([value]) => product(phase(0.5) as any, value)),
+      );
       write(complex, product(phase(-1) as any, read(complex) as any));
     }
     for (const [index, axis] of AXES.entries()) {
@@ -89,18 +104,24 @@ describe('after a random gauge transformation', async () => {
       const next = site + stride * (Math.floor(site / stride) % SIDE === SIDE - 1 ? 1 - SIDE : 1);
       after[`A_${axis}`][site] += (angles[next] - angle) / SPACING[index];
       write(linksOf(axis), parts(times(times(turn, matrix(read(linksOf(axis)))), inverse(turns[next]))));
-      write(electricOf(axis), parts(times(times(turn, matrix([0, ...read(electricOf(axis))])), inverse(turns[site]))).slice(1));
+      write(
+        electricOf(axis),
+        parts(times(times(turn, matrix([0, ...read(electricOf(axis))])), inverse(turns[site]))).slice(1),
+      );
     }
   }
 
-  test.for([{ dt: 0.03 }, { type: 'runge-kutta', dt: 0.03 }])('the energies and waves are the same, with %j', async (method) => {
-    const config = electroweak(method, { cycle: 30 }, { waves: true, time: 'cosmic' });
-    const [one, other] = [await runFrom(before, config), await runFrom(after, config)];
-    expect(largestDifference(valuesOf(one, 'W_x_1'), valuesOf(other, 'W_x_1'))).toBeGreaterThan(0.5);
-    for (const [column, value] of Object.entries(lastRow(one)).filter(([name]) => !/gauss|residual/.test(name)))
-      expect(Math.abs(lastRow(other)[column] / value - 1), column).toBeLessThan(1e-13);
-    expect(largestDifference(wavesOf(one), wavesOf(other)) / largest(wavesOf(one))).toBeLessThan(1e-13);
-  });
+  test.for([{ dt: 0.03 }, { type: 'runge-kutta', dt: 0.03 }])(
+    'the energies and waves are the same, with %j',
+    async (method) => {
+      const config = electroweak(method, { cycle: 30 }, { waves: true, time: 'cosmic' });
+      const [one, other] = [await runFrom(before, config), await runFrom(after, config)];
+      expect(largestDifference(valuesOf(one, 'W_x_1'), valuesOf(other, 'W_x_1'))).toBeGreaterThan(0.5);
+      for (const [column, value] of Object.entries(lastRow(one)).filter(([name]) => !/gauss|residual/.test(name)))
+        expect(Math.abs(lastRow(other)[column] / value - 1), column).toBeLessThan(1e-13);
+      expect(largestDifference(wavesOf(one), wavesOf(other)) / largest(wavesOf(one))).toBeLessThan(1e-13);
+    },
+  );
 
   test('a broken law is reported, and the plugin gauss mends it on links that are not 1', async () => {
     const broken = { ...after, ...noise(electricOf('y'), SIDE ** 3, 0.1) };
@@ -115,15 +136,23 @@ test.for([
   [{ order: 2 }, 4],
   [{ order: 4 }, 16],
   [{ type: 'runge-kutta' }, 16],
-] as const)("in cosmic time with %j, half the step divides the residual and the waves' error by %d", async ([method, factor]) => {
-  const runs: any[] = [];
-  for (const steps of [20, 40, 80])
-    runs.push(await fromRough(0.3, electroweak({ ...method, dt: 0.5 / steps }, { time: 0.5 }, { waves: true, time: 'cosmic' })));
-  const [coarse, fine] = [0, 1].map((index) => largestDifference(wavesOf(runs[index]), wavesOf(runs[index + 1])));
-  expect(coarse / fine / factor).toBeCloseTo(1, 0.8);
-  expect(Math.abs(lastRow(runs[1]).residual / lastRow(runs[2]).residual)).toBeGreaterThan(0.9 * factor);
-  expect(Math.abs(lastRow(runs[2]).residual)).toBeLessThan(factor === 4 ? 1e-3 : 1e-6);
-});
+] as const)(
+  "in cosmic time with %j, half the step divides the residual and the waves' error by %d",
+  async ([method, factor]) => {
+    const runs: any[] = [];
+    for (const steps of [20, 40, 80])
+      runs.push(
+        await fromRough(
+          0.3,
+          electroweak({ ...method, dt: 0.5 / steps }, { time: 0.5 }, { waves: true, time: 'cosmic' }),
+        ),
+      );
+    const [coarse, fine] = [0, 1].map((index) => largestDifference(wavesOf(runs[index]), wavesOf(runs[index + 1])));
+    expect(coarse / fine / factor).toBeCloseTo(1, 0.8);
+    expect(Math.abs(lastRow(runs[1]).residual / lastRow(runs[2]).residual)).toBeGreaterThan(0.9 * factor);
+    expect(Math.abs(lastRow(runs[2]).residual)).toBeLessThan(factor === 4 ? 1e-3 : 1e-6);
+  },
+);
 
 test("the watch over the residual follows the gauge fields' work on a prescribed background", async () => {
   const expansion = { type: 'power-law', w: 0, hubble: 1 };
@@ -137,8 +166,13 @@ describe('a small wave in the Higgs vacuum', () => {
   const [eA, eW, q, h, size] = [1.3, 2.1, 0.5, 0.05, 1e-7];
   const wave = Array.from({ length: 8 }, (_, site) => size * Math.cos((Math.PI * site) / 2 + 0.3));
   const scaled = (factor: number) => wave.map((value) => factor * value);
-  const divergence = (factor: number) => wave.map((value, site) => (factor * (value - (wave.at(site - 1) as number))) / 0.5);
-  const cases = { W: [0, 1, 1, eW ** 2 / 4], Z: [eA * q, 3, eW / 2, eW ** 2 / 4 + (eA * q) ** 2], photon: [eW / 2, 3, -eA * q, 0] };
+  const divergence = (factor: number) =>
+    wave.map((value, site) => (factor * (value - (wave.at(site - 1) as number))) / 0.5);
+  const cases = {
+    W: [0, 1, 1, eW ** 2 / 4],
+    Z: [eA * q, 3, eW / 2, eW ** 2 / 4 + (eA * q) ** 2],
+    photon: [eW / 2, 3, -eA * q, 0],
+  };
 
   test.for(['W y', 'W x', 'Z y', 'Z x', 'photon y'])('of the %s field has its mass', async (which) => {
     const [particle, axis] = which.split(' ');
@@ -232,13 +266,22 @@ describe('the vacuum', () => {
   });
 
   test('has two transverse waves of the vector mass, and spectra that add up to the energy', async () => {
-    const fields = ['A_electric', 'A_electric_plus', 'A_electric_minus', 'A_magnetic', 'A_magnetic_plus', 'A_magnetic_minus'];
-    const run = await testRun(abelian({ outputs: ['energy', { type: 'spectra', fields }, { type: 'means', fields: ['A_energy_density'] }] }));
+    const fields = [
+      'A_electric',
+      'A_electric_plus',
+      'A_electric_minus',
+      'A_magnetic',
+      'A_magnetic_plus',
+      'A_magnetic_minus',
+    ];
+    const run = await testRun(
+      abelian({ outputs: ['energy', { type: 'spectra', fields }, { type: 'means', fields: ['A_energy_density'] }] }),
+    );
     const sum = (field: string) =>
       rowsOf(run, 'spectra.csv').reduce((total, row) => total + (row.field === field ? row.variance : 0), 0);
     let [electric, magnetic] = [0, 0];
     for (let mode = 1; mode < 4096; mode++) {
-      const k = [0, 4, 8].map((shift) => (Math.PI / 4) * ((((mode >> shift) & 15) + 8) % 16 - 8));
+      const k = [0, 4, 8].map((shift) => (Math.PI / 4) * (((((mode >> shift) & 15) + 8) % 16) - 8));
       const omega = Math.hypot(...k, 2);
       electric += (1e-6 * omega) / (2 * 512);
       magnetic += (1e-6 * Math.hypot(...k.map((each) => 4 * Math.sin(each / 4))) ** 2) / (2 * 512 * omega);
@@ -254,7 +297,10 @@ describe('the vacuum', () => {
 
   test("and outputs between steps leave a run's bits as they are", async () => {
     const often = [{ type: 'energy', schedule: { cycle: { every: 1 } } }];
-    const [quiet, watched] = [await testRun(abelian({ stop: { cycle: 5 } })), await testRun(abelian({ stop: { cycle: 5 }, outputs: often }))];
+    const [quiet, watched] = [
+      await testRun(abelian({ stop: { cycle: 5 } })),
+      await testRun(abelian({ stop: { cycle: 5 }, outputs: often })),
+    ];
     expect(bitsOf(watched, ['A_x', 'phi_2'])).toBe(bitsOf(quiet, ['A_x', 'phi_2']));
   });
 });
@@ -273,7 +319,10 @@ test.for([
   ['model.stencil=defrost', 'stencil'],
   ['model.fields.higgs.value=50', 'past the stability limit'],
   ['model.waves={gradient: centred}', 'forward differences only'],
-  ['mesh={size: [16, 16, 16], length: 8, refinement: {levels: 1, block: 8, criteria: [{type: defects, field: phi}]}}', 'A refined mesh does not work with gauge fields'],
+  [
+    'mesh={size: [16, 16, 16], length: 8, refinement: {levels: 1, block: 8, criteria: [{type: defects, field: phi}]}}',
+    'A refined mesh does not work with gauge fields',
+  ],
   ['initial=[{type: linear-evolution, time: 1, dt: 0.1}]', 'does not work with gauge fields'],
   ['outputs=[latticeeasy]', 'does not work with gauge fields'],
   ['outputs=[particles]', 'its modes are not particles'],

@@ -2,15 +2,18 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { availableParallelism, tmpdir } from 'node:os';
-import { join, resolve } from 'node:path';
+import { basename, join, resolve } from 'node:path';
 import { createInterface } from 'node:readline';
 import { fileURLToPath } from 'node:url';
+import { ABELIAN, ELECTROWEAK, extendedStepper } from './extensions.js';
+import type { Extended } from './extensions.js';
 import { secondsToFirstStep } from './footprint.js';
 import { inTurn, median } from './measure.js';
 import { configOf, DT, lowestWavenumber, NO_CHECKPOINTS } from './problem.js';
 import type { Problem } from './problem.js';
 import { LAUNCH_ENVIRONMENT, onRanks } from './processes.js';
 import { stepperFor } from './sweep.js';
+import type { Stepper } from './sweep.js';
 import { rounded, table } from './table.js';
 
 export interface Peer {
@@ -21,6 +24,29 @@ export interface Peer {
 
 const NEVER = 1e5;
 const ROUNDS = 3;
+
+/** Its models with gauge fields, by the names of their executables, with the settings of their examples. */
+const GAUGE_MODELS: Readonly<Record<string, { ours: Extended; settings: Settings }>> = {
+  lphi4U1: {
+    ours: ABELIAN,
+    settings: { cmplx_field_initial_norm: 5.6964e18, cmplx_momentum_initial_norm: -6.88343e30, gU1s: 1.11037e-5 },
+  },
+  lphi4SU2U1: {
+    ours: ELECTROWEAK,
+    settings: {
+      cmplx_field_initial_norm: 0,
+      cmplx_momentum_initial_norm: 0,
+      SU2Doublet_initial_norm: 5.25151e18,
+      SU2Doublet_initial_momenta_norm: -4.45258e30,
+      gU1s: 1.11037e-5,
+      gSU2s: 2.22075e-5,
+      qG: 50,
+      qH: 50,
+    },
+  },
+};
+type Settings = Readonly<Record<string, string | number>>;
+type Row = ReturnType<typeof table>;
 
 /** Runs a command in a folder that holds one input file. Returns its seconds, and those at which it reported steps. */
 async function timed(
@@ -51,6 +77,7 @@ function runPeer(
   { path, ranks }: Peer,
   { size, waves = false }: Problem,
   cycles: { all: number; means: number; spectra: number; report: number },
+  own: Settings = {},
 ): ReturnType<typeof timed> {
   const interval = (count: number): number => (count + 0.25) * DT;
   const settings = {
@@ -72,6 +99,7 @@ function runPeer(
     initial_momenta: '-4.86735e30 0',
     lambda: 9e-14,
     q: 100,
+    ...own,
   };
   return timed(
     onRanks(ranks, [resolve(path), 'input=run.in']),
@@ -82,24 +110,44 @@ function runPeer(
   );
 }
 
-async function ourRate(problem: Problem): Promise<number> {
-  const { run, work, sites } = await stepperFor(problem);
+async function rateOf({ run, work, sites }: Stepper): Promise<number> {
   const [seconds] = await inTurn([work]);
   await run.close();
   return sites / seconds;
 }
 
-export async function benchPeer(peer: Peer): Promise<void> {
-  const row = table('Against CosmoLattice', ['Work', 'Viola', 'CosmoLattice', 'Times as fast']);
+const ourRate = async (problem: Problem): Promise<number> => rateOf(await stepperFor(problem));
+
+/** Its sites a second between reports, and the seconds until its first. */
+async function theirRate(peer: Peer, problem: Problem, report: number, own?: Settings): Promise<[number, number]> {
+  const { steps } = await runPeer(peer, problem, { all: 3 * report + 1, means: NEVER, spectra: NEVER, report }, own);
+  if (steps.length < 3) throw new Error(`${peer.path} did not report its steps as CosmoLattice does.`);
+  return [(report * problem.size ** 3) / median(steps.slice(1).map((time, index) => time - steps[index])), steps[0]];
+}
+
+async function benchGauge(peer: Peer, { ours, settings }: (typeof GAUGE_MODELS)[string], row: Row): Promise<void> {
+  const own = { ...settings, initial_amplitudes: 0, initial_momenta: 0 };
+  const rounds: number[][] = [];
+  for (let round = 0; round < ROUNDS; round++)
+    rounds.push([await rateOf(await extendedStepper(ours)), (await theirRate(peer, ours, 4, own))[0]]);
+  const [viola, theirs] = [0, 1].map((side) => median(rounds.map((round) => round[side])));
+  row(
+    `${ours.name}, ${ours.size}³: million sites a second`,
+    rounded(viola / 1e6),
+    rounded(theirs / 1e6),
+    rounded(viola / theirs, 2),
+  );
+}
+
+async function benchScalars(peer: Peer, row: Row): Promise<void> {
   for (const problem of [{ size: 128 }, { size: 256 }, { size: 128, waves: true }]) {
     const report = problem.size > 128 || problem.waves ? 12 : 40;
     const rounds: Record<string, number>[] = [];
     for (let round = 0; round < ROUNDS; round++) {
-      const { steps } = await runPeer(peer, problem, { all: 3 * report + 1, means: NEVER, spectra: NEVER, report });
-      if (steps.length < 3) throw new Error(`${peer.path} did not report its steps as CosmoLattice's lphi4 does.`);
+      const [theirs, theirStart] = await theirRate(peer, problem, report);
       rounds.push({
-        theirs: (report * problem.size ** 3) / median(steps.slice(1).map((time, index) => time - steps[index])),
-        theirStart: steps[0],
+        theirs,
+        theirStart,
         native: await ourRate(problem),
         js: problem.waves ? 0 : await ourRate({ ...problem, backend: 'js' }),
         start: problem.size === 256 ? secondsToFirstStep(256) : 0,
@@ -140,4 +188,13 @@ export async function benchPeer(peer: Peer): Promise<void> {
   ];
   const ours = (before + after) / 2;
   row('A whole 128³ run to t = 20: seconds', rounded(ours), rounded(theirs), rounded(theirs / ours, 2));
+}
+
+/** An executable is taken for `lphi4` unless it has the name of a model with gauge fields. */
+export async function benchPeers(peers: readonly Peer[]): Promise<void> {
+  const row = table('Against CosmoLattice', ['Work', 'Viola', 'CosmoLattice', 'Times as fast']);
+  for (const peer of peers) {
+    const name = basename(peer.path);
+    await (Object.hasOwn(GAUGE_MODELS, name) ? benchGauge(peer, GAUGE_MODELS[name], row) : benchScalars(peer, row));
+  }
 }

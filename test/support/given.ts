@@ -18,7 +18,10 @@ export function runFrom(arrays: Arrays, { initial = [], ...config }: Record<stri
     }),
   });
   const outputs = [...(config.outputs ?? ['energy']), { type: 'checkpoint', schedule: {}, atEnd: false }];
-  return testRun({ backend: 'js', ...config, initial: ['given', ...initial], outputs }, { plugins: [given], threads: 1 });
+  return testRun(
+    { backend: 'js', ...config, initial: ['given', ...initial], outputs },
+    { plugins: [given], threads: 1 },
+  );
 }
 
 export function arraysOf(run, names: readonly string[]): Arrays {
@@ -30,7 +33,13 @@ export function randomNumbers(seed: number) {
   return () => (seed = (48_271 * seed) % 2_147_483_647) / 2 ** 30 - 1;
 }
 
-export function noise(names: readonly string[], sites: number, size: number, mean: number[] = [], seed = 12_345): Arrays {
+export function noise(
+  names: readonly string[],
+  sites: number,
+  size: number,
+  mean: number[] = [],
+  seed = 12_345,
+): Arrays {
   const random = randomNumbers(seed);
   return Object.fromEntries(
     names.map((name, index) => [name, Array.from({ length: sites }, () => (mean[index] ?? 0) + size * random())]),

@@ -15,6 +15,13 @@ const MAP_READ = 0x1;
 
 /** Shaders count a buffer's bytes in 32 bits, and some drivers with a sign. */
 const ADDRESSABLE_BYTES = 2 ** 31 - 256;
+/** A device has the least limits that any may have, unless it asks for its adapter's own. */
+const RAISED_LIMITS = [
+  'maxBufferSize',
+  'maxStorageBufferBindingSize',
+  'maxStorageBuffersPerShaderStage',
+  'maxUniformBufferBindingSize',
+] as const;
 const NAP_MILLISECONDS = 0.2;
 const napper = new Int32Array(new SharedArrayBuffer(4));
 
@@ -71,8 +78,7 @@ export class Device {
     try {
       const found = await requestAdapter(adapter.driver, adapter.name);
       if (!found) throw new Error('it has gone');
-      const { maxBufferSize, maxStorageBufferBindingSize, maxStorageBuffersPerShaderStage } = found.limits;
-      const requiredLimits = { maxBufferSize, maxStorageBufferBindingSize, maxStorageBuffersPerShaderStage };
+      const requiredLimits = Object.fromEntries(RAISED_LIMITS.map((name) => [name, found.limits[name]]));
       return new Device(adapter, await found.requestDevice({ requiredLimits }));
     } catch (error) {
       throw new RunError(`The GPU ${adapter.name} cannot be opened: ${messageOf(error).split('\n')[0]}`);

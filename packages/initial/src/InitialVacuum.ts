@@ -1,15 +1,4 @@
-import {
-  atKey,
-  Config,
-  defineInitial,
-  Fields,
-  Fourier,
-  InputError,
-  Log,
-  Mesh,
-  Threads,
-  z,
-} from '@viola-sim/core';
+import { atKey, Config, defineInitial, Fields, Fourier, InputError, Log, Mesh, Threads, z } from '@viola-sim/core';
 import type { FieldArray } from '@viola-sim/core';
 import { formatNumber } from '@viola-sim/core/toolkit';
 import { Background, chooseFields, GaussLaw, Model } from '@viola-sim/model/public';
@@ -67,7 +56,9 @@ export const InitialVacuum = defineInitial({
       throw new InputError('This says what "spectrum" gives, and there is none.', { key: ['quantity'] });
     const vectors = options.transverse ? gauss.abelian : [];
     if (options.transverse && (vectors.length === 0 || mesh.dimensions === 1))
-      throw new InputError('This needs a U(1) field in model.gauge, and two or three dimensions.', { key: ['transverse'] });
+      throw new InputError('This needs a U(1) field in model.gauge, and two or three dimensions.', {
+        key: ['transverse'],
+      });
     if (options.transverse && (shaped || written))
       throw new InputError('This draws the plain vacuum, so give it an entry with no "spectrum" or "method".', {
         key: ['transverse'],
@@ -90,8 +81,10 @@ export const InitialVacuum = defineInitial({
       const scale = (model.units.frequency / model.units.field) ** 2 / (2 * a * a * mesh.volume);
       const parts = state.parts.map(({ field, weight }) => ({ field: model.fields.indexOf(field), weight }));
       const directions = directionsOf(model, state).filter(({ field }) => chosen.includes(field));
-      const targets = (key: 'name' | 'momentum', factor: (direction: (typeof directions)[number]) => number): Target[] =>
-        directions.map((each) => ({ array: fields.array(each.field[key]), scale: factor(each) }));
+      const targets = (
+        key: 'name' | 'momentum',
+        factor: (direction: (typeof directions)[number]) => number,
+      ): Target[] => directions.map((each) => ({ array: fields.array(each.field[key]), scale: factor(each) }));
       for (const stream of [0, 1] as const) {
         if (shaped) kernelSpectrum(spectrum, stream - 0.5, massSquared, services);
         const draw = { spectrum, shaped, seed, parts, stream, massSquared, scale, cutoff, custom };

@@ -44,7 +44,10 @@ export const SectionModel = defineSection({
     const pairs = [...model.fields, ...(model.waves?.components ?? [])];
     const isFar = Math.max(expansion.scaleFactor, 1 / expansion.scaleFactor) > NARROW_SCALE_FACTORS;
     if (isFar && fields.precisionOf(pairs[0].name) === 32) {
-      fields.widen([...pairs.flatMap(({ name, momentum }) => [name, momentum]), ...dynamics.arrays.map(({ name }) => name)]);
+      fields.widen([
+        ...pairs.flatMap(({ name, momentum }) => [name, momentum]),
+        ...dynamics.arrays.map(({ name }) => name),
+      ]);
       log.info(
         `At a = ${formatNumber(expansion.scaleFactor)} the momenta could leave the range of 32 bits, so the fields have 64.`,
       );

@@ -28,7 +28,16 @@ export class Universe {
     const { scaleFactor, cosmicTime, radiation } = model.expansion;
     this.model = model;
     this.n = (3 - model.alpha) / 2;
-    this.state = { b: scaleFactor ** this.n, p: 0, cosmicTime, radiation, supplied: 0, worked: 0, hubbleRate: 0, ricci: 0 };
+    this.state = {
+      b: scaleFactor ** this.n,
+      p: 0,
+      cosmicTime,
+      radiation,
+      supplied: 0,
+      worked: 0,
+      hubbleRate: 0,
+      ricci: 0,
+    };
     this.origin = { time: 0, scaleFactor, hubble: 0, energy: 0 };
   }
 

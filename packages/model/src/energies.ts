@@ -56,7 +56,9 @@ export function budgetOf(
   const gradient = gradients.map((square) => square / (2 * a ** 2));
   const [radiation, matter] = [state.radiation / a ** 4, expansion.matter / a ** 3];
   const weighted = (factor: (weight: Expr) => Expr): number[] =>
-    shares.map((mean, index) => mean * expr.evaluator(factor(model.dynamics.shares[index].term.weight))({ scaleFactor: a }));
+    shares.map(
+      (mean, index) => mean * expr.evaluator(factor(model.dynamics.shares[index].term.weight))({ scaleFactor: a }),
+    );
   const others = weighted((weight) => weight);
   const density = total(kinetic) + total(gradient) + total(potential) + radiation + matter + total(others);
   // Each part has the pressure −ρ − (a/3)·∂ρ/∂a. Where R is known, the trace of Einstein's equations gives their sum.
@@ -128,16 +130,23 @@ export const energiesService = defineService({
       measure: () =>
         instant.share('energy budget', async () => {
           const means = [...(await parts.measure())];
-          const [momenta, gradients, potential, others] = [fields, fields, terms, shares].map(({ length }) => means.splice(0, length));
+          const [momenta, gradients, potential, others] = [fields, fields, terms, shares].map(({ length }) =>
+            means.splice(0, length),
+          );
           const drives = Object.fromEntries(Object.keys(model.drives).map((name, index) => [name, means[index]]));
           return budgetOf(model, background, momenta, gradients, potential, drives, others);
         }),
       curvatures: () => instant.share('curvatures', async () => [...(await curvature.measure())]),
       async constraints() {
         if (constraints.length === 0) return [];
-        errors ??= kernels.compile({ precision: 64, means: constraints.flatMap(({ square, scale }) => [square, scale]) });
+        errors ??= kernels.compile({
+          precision: 64,
+          means: constraints.flatMap(({ square, scale }) => [square, scale]),
+        });
         const means = await errors.measure();
-        return constraints.map((_, index) => means[2 * index + 1] && Math.sqrt(means[2 * index] / means[2 * index + 1]));
+        return constraints.map(
+          (_, index) => means[2 * index + 1] && Math.sqrt(means[2 * index] / means[2 * index + 1]),
+        );
       },
       async potentialParts() {
         split ??= kernels.compile({

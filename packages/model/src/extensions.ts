@@ -7,4 +7,5 @@ import { curvedFieldSpace } from './metric/extension.js';
 /** Each sees what the earlier ones have added. */
 const EXTENSIONS: readonly Extension[] = [fatCores, gaugeFields, curvedFieldSpace, curvatureCoupling];
 
-export const extended: Extension = (plain, context) => EXTENSIONS.reduce((model, extend) => extend(model, context), plain);
+export const extended: Extension = (plain, context) =>
+  EXTENSIONS.reduce((model, extend) => extend(model, context), plain);

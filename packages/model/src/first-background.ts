@@ -23,7 +23,11 @@ interface Source {
   means(formulas: Expr[]): ArrayLike<number> | Promise<ArrayLike<number>>;
 }
 
-async function beginWithGravity(gravity: Gravity, source: Source, { model, background, clock }: Services): Promise<number> {
+async function beginWithGravity(
+  gravity: Gravity,
+  source: Source,
+  { model, background, clock }: Services,
+): Promise<number> {
   const measured = await source.means(Object.values(gravity.means));
   const means = Object.fromEntries(Object.keys(gravity.means).map((name, index) => [name, measured[index]]));
   if (!background.isImposed) background.set(background.scaleFactor, 0);
@@ -40,9 +44,12 @@ async function begin(source: Source, { model, background, clock }: Services): Pr
     background.begin(clock.time, await source.energy());
     if (!model.drives.byHubble || Math.abs(background.hubble - hubble) <= 1e-13 * hubble) return;
   }
-  throw new InputError('The potential grows so fast with "hubble" that no initial H is found for the Friedmann equation.', {
-    key: ['potential'],
-  });
+  throw new InputError(
+    'The potential grows so fast with "hubble" that no initial H is found for the Friedmann equation.',
+    {
+      key: ['potential'],
+    },
+  );
 }
 
 export async function beginFromValues(services: Services): Promise<void> {
@@ -65,9 +72,12 @@ export async function beginFromValues(services: Services): Promise<void> {
 function checked(energy: number, { model: { expansion, dynamics }, background }: Services): number {
   if (!Number.isFinite(energy)) {
     const what = dynamics.frame ? 'The potential and the inverse metric' : 'The potential';
-    throw new InputError(`The initial energy density is ${energy}. ${what} must be finite at the fields' initial values.`, {
-      key: ['potential'],
-    });
+    throw new InputError(
+      `The initial energy density is ${energy}. ${what} must be finite at the fields' initial values.`,
+      {
+        key: ['potential'],
+      },
+    );
   }
   if (energy < 0 && expansion.type !== 'none' && expansion.hubble === undefined && !background.isImposed) {
     throw new InputError(
@@ -92,7 +102,10 @@ export async function beginFromLattice(services: Services): Promise<void> {
   };
   if (!gravity) await begin(source, services);
   else if (!((await beginWithGravity(gravity, source, services)) >= 0))
-    throw new InputError('With this curvatureCoupling no universe expands: Σξφ² must start below the square of the Planck mass.', {
-      key: ['fields'],
-    });
+    throw new InputError(
+      'With this curvatureCoupling no universe expands: Σξφ² must start below the square of the Planck mass.',
+      {
+        key: ['fields'],
+      },
+    );
 }

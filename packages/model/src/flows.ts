@@ -92,7 +92,10 @@ class Terms {
   /** That of some further terms over the whole step, from the means that have their names and this ending. */
   otherImpulse(terms: readonly Term[], ending = ''): Expr {
     const parts = terms.map(({ name, weight }) => {
-      const slope = add(multiply(this.model.alpha + 3, weight), multiply(SCALE_FACTOR, differentiate(weight, 'scaleFactor')));
+      const slope = add(
+        multiply(this.model.alpha + 3, weight),
+        multiply(SCALE_FACTOR, differentiate(weight, 'scaleFactor')),
+      );
       return multiply(atKick(slope), parameter(name + ending));
     });
     return multiply(parameter('potentialKick'), add(...parts));

@@ -10,7 +10,12 @@ export class HostNumbers extends Registers {
     const scope = { names: () => [], lookup: expr.parameter };
     return this.compile(
       groups.map((group) =>
-        Object.fromEntries(Object.entries(group).map(([name, text]) => [name, typeof text === 'string' ? parseExpression(text, scope) : text])),
+        Object.fromEntries(
+          Object.entries(group).map(([name, text]) => [
+            name,
+            typeof text === 'string' ? parseExpression(text, scope) : text,
+          ]),
+        ),
       ),
     );
   }

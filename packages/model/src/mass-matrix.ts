@@ -11,5 +11,7 @@ export function mayMix({ dynamics }: Model, { slope }: ScalarField, { name }: Sc
 export function massBetween(model: Model, first: ScalarField, second: ScalarField): Expr {
   if (first === second) return first.curvature;
   if (!mayMix(model, first, second)) return expr.constant(0);
-  return model.dynamics.frame?.mass(first.name, second.name) ?? expr.simplify(expr.differentiate(first.slope, second.name));
+  return (
+    model.dynamics.frame?.mass(first.name, second.name) ?? expr.simplify(expr.differentiate(first.slope, second.name))
+  );
 }

@@ -97,7 +97,9 @@ export const modelService = defineService({
     const expansion = expansionOf(options);
     const fields = multiplets.flatMap((multiplet) => {
       const given = options.fields[multiplet.name];
-      const [values, velocities] = (['value', 'velocity'] as const).map((key) => perComponent(multiplet, key, given[key]));
+      const [values, velocities] = (['value', 'velocity'] as const).map((key) =>
+        perComponent(multiplet, key, given[key]),
+      );
       return multiplet.components.map((name, index) => {
         const slope = potentials.slopeOf(whole, multiplet, name);
         return {
@@ -134,7 +136,7 @@ export const modelService = defineService({
     };
     const model = extended(plain, { options, mesh, readFactor: (text) => potentials.readFactor(text) });
     const firstValues: Record<string, number> = Object.fromEntries([
-      ...fields.map(({ momentum, initialMomentum }) => [momentum, initialMomentum] as const),
+      ...model.fields.map(({ momentum, initialMomentum }) => [momentum, initialMomentum] as const),
       ...fields.map(({ name, initialValue }) => [name, initialValue] as const),
       ...model.dynamics.arrays.map(({ name, start }) => [name, start] as const),
     ]);

@@ -11,7 +11,9 @@ export function multipletsOf({ fields }: ModelOptions): Multiplet[] {
     const components = Array.from({ length: COMPONENTS[type] }, (_, index) => `${name}_${index + 1}`);
     const taken = [...components, abs2Name(name)].find((each) => Object.hasOwn(fields, each));
     if (taken)
-      throw new InputError(`The ${type} field ${name} needs this name for itself.`, { path: ['model', 'fields', taken] });
+      throw new InputError(`The ${type} field ${name} needs this name for itself.`, {
+        path: ['model', 'fields', taken],
+      });
     return { name, type, components };
   });
 }
@@ -20,7 +22,8 @@ export function multipletsOf({ fields }: ModelOptions): Multiplet[] {
 export function perComponent({ name, type, components }: Multiplet, key: string, given: number | number[]): number[] {
   if (typeof given === 'number') return components.map((_, index) => (index === 0 ? given : 0));
   if (given.length === components.length) return given;
-  const wanted = type === 'real' ? 'one number, or a "type"' : `${components.length} real components, or the first alone`;
+  const wanted =
+    type === 'real' ? 'one number, or a "type"' : `${components.length} real components, or the first alone`;
   throw new InputError(`This lists ${given.length}, and ${name} is a ${type} field. Give ${wanted}.`, {
     path: ['model', 'fields', name, key],
   });

@@ -66,7 +66,9 @@ export class Potentials {
       const isCharged = Object.values(options.fields[name].charges ?? {}).some(Boolean);
       const bare = components.find((component) => held.includes(component));
       if (isCharged && (bare || held.includes(name)))
-        throw new InputError(`${name} is charged, so only abs2(${name}) is gauge invariant, and ${bare ?? name} is not.`);
+        throw new InputError(
+          `${name} is charged, so only abs2(${name}) is gauge invariant, and ${bare ?? name} is not.`,
+        );
       if (held.includes(name))
         throw new InputError(
           `${name} is a ${type} field. Write abs2(${name}), or its real components ${components.join(', ')}.`,

@@ -25,7 +25,11 @@ export function waveSource(model: Model, mesh: Mesh, i: Axis, j: Axis, momentum:
   function stress(a: Axis, b: Axis): Expr {
     if (waves?.gradient !== 'staggered')
       return add(
-        sum(fields.map(({ name }) => dynamics.laws[name].stress?.(a, b, slope) ?? multiply(slope(name, a), slope(name, b)))),
+        sum(
+          fields.map(
+            ({ name }) => dynamics.laws[name].stress?.(a, b, slope) ?? multiply(slope(name, a), slope(name, b)),
+          ),
+        ),
         ...dynamics.stresses.map((other) => other(a, b, momentum)),
       );
     const products = fields.map(({ name }) =>

@@ -38,7 +38,9 @@ export const OutputEnergy = defineOutput({
         const budget = await energies.measure();
         const { kinetic, gradient, potential, others, total, pressure, residual } = budget;
         const densities = [
-          ...chosen.flatMap(({ indices }) => [kinetic, gradient].map((parts) => indices.reduce((sum, index) => sum + parts[index], 0))),
+          ...chosen.flatMap(({ indices }) =>
+            [kinetic, gradient].map((parts) => indices.reduce((sum, index) => sum + parts[index], 0)),
+          ),
           ...others,
           ...potential,
           ...fluids.map((fluid) => budget[fluid]),

@@ -1,4 +1,16 @@
-import { atKey, defineInitial, expr, Fields, Fourier, InputError, Kernels, Log, Mesh, Threads, z } from '@viola-sim/core';
+import {
+  atKey,
+  defineInitial,
+  expr,
+  Fields,
+  Fourier,
+  InputError,
+  Kernels,
+  Log,
+  Mesh,
+  Threads,
+  z,
+} from '@viola-sim/core';
 import { Defects, GaussLaw, Model } from '@viola-sim/model/public';
 import { drawModes } from '../vacuum/draw.js';
 import { threefry } from '../vacuum/threefry.js';
@@ -21,12 +33,26 @@ export const InitialDefects = defineInitial({
     diffuse: z
       .object({
         steps: z.int().min(0).default(20),
-        dt: z.number().positive().optional().describe('The default is a tenth of the square of the spacing, if that is stable.'),
+        dt: z
+          .number()
+          .positive()
+          .optional()
+          .describe('The default is a tenth of the square of the spacing, if that is stable.'),
       })
       .prefault({})
       .describe('Steps of diffusion, which form the cores and take out the radiation.'),
   }),
-  inject: { model: Model, defects: Defects, gauss: GaussLaw, mesh: Mesh, fields: Fields, fourier: Fourier, threads: Threads, kernels: Kernels, log: Log },
+  inject: {
+    model: Model,
+    defects: Defects,
+    gauss: GaussLaw,
+    mesh: Mesh,
+    fields: Fields,
+    fourier: Fourier,
+    threads: Threads,
+    kernels: Kernels,
+    log: Log,
+  },
   create(options, services) {
     const { model, defects, mesh, fields, fourier, kernels, log } = services;
     const { seed, correlationLength } = options;
@@ -54,7 +80,10 @@ export const InitialDefects = defineInitial({
       await fourier.withSpectra(1, ([spectrum]) => {
         for (const [index, name] of components.entries()) {
           const parts = [{ field: places[index], weight: 1 }];
-          drawModes({ spectrum, shaped: false, seed, parts, stream: 0, massSquared: 0, scale: 1, cutoff: Infinity, custom }, services);
+          drawModes(
+            { spectrum, shaped: false, seed, parts, stream: 0, massSquared: 0, scale: 1, cutoff: Infinity, custom },
+            services,
+          );
           fields.array(name).data.fill(0);
           fourier.addInverse(spectrum, [{ array: fields.array(name) }]);
         }
@@ -65,7 +94,10 @@ export const InitialDefects = defineInitial({
         means: { square: expr.sum(components.map((name) => power(field(name), 2))) },
       });
       const { square } = await kernel.sweep({ by: 1 });
-      if (!(square > 0)) throw new InputError('This is so far above the side of the box that no mode is filled.', { key: ['correlationLength'] });
+      if (!(square > 0))
+        throw new InputError('This is so far above the side of the box that no mode is filled.', {
+          key: ['correlationLength'],
+        });
       await kernel.sweep({ by: value / Math.sqrt(square) });
       kernel.dispose();
     }

@@ -45,7 +45,10 @@ export function nameOf({ parts }: MassState): string {
 }
 
 /** By field, a state's part in f, its part in π for a unit momentum, and the change of π that goes with that of f. */
-export function directionsOf(model: Model, { parts }: MassState): { field: ScalarField; vector: number; covector: number; turn: number }[] {
+export function directionsOf(
+  model: Model,
+  { parts }: MassState,
+): { field: ScalarField; vector: number; covector: number; turn: number }[] {
   const { frame } = model.dynamics;
   if (!frame) return parts.map(({ field, weight }) => ({ field, vector: weight, covector: weight, turn: 0 }));
   return model.fields.map((field) => {

@@ -30,7 +30,10 @@ function sumFor(owner: Owner, terms: readonly Term[]): Expr {
  * Sorts a formula's terms into those that hold one field alone and those that hold several. Products count as multiplied
  * out, and powers and choices do not. Fields to which `groupOf` gives one name count as one.
  */
-export function termsByField(root: Expr, groupOf = (name: string): string => name): { own(name: string): Expr; mixed(): Expr } {
+export function termsByField(
+  root: Expr,
+  groupOf = (name: string): string => name,
+): { own(name: string): Expr; mixed(): Expr } {
   const ownerOf = memoised<Owner>((node, recurse) =>
     node.kind === 'field' ? groupOf(node.name) : operandsOf(node).map(recurse).reduce(joint, false),
   );

@@ -26,6 +26,11 @@ export interface DeviceLimits {
   precisionOf(array: string): Precision;
 }
 
+/** A value that takes more operations than this is stored, and not worked out again for each neighbour. */
+const MOST_REPEATED = 32;
+/** A shader compiler's time grows much faster than a shader's length, so stages do not join past this many operations. */
+const MOST_FUSED = 600;
+
 /** Only the operations that a step's stores and results need. */
 function pruned(step: Step): Step {
   const list = new OperationList();
@@ -47,11 +52,14 @@ class Fusion {
 
   accepts(step: Step, { precisionOf }: DeviceLimits): boolean {
     const { grids, precision } = this.program;
+    if (this.list.operations.length + step.operations.length > MOST_FUSED) return false;
     return loadsOf(step).every(({ grid, offset }) => {
       const value = this.latest.get(grid);
       if (value === undefined) return true;
       if (precisionOf(grids[grid].name) !== precision) return false;
-      return !offset.some(Boolean) || loadsOf(this.alone(value)).every((load) => !load.offset.some(Boolean));
+      if (!offset.some(Boolean)) return true;
+      const source = this.alone(value);
+      return source.operations.length <= MOST_REPEATED && loadsOf(source).every((load) => !load.offset.some(Boolean));
     });
   }
 

@@ -26,16 +26,20 @@ const MOVING = ['b', 'p', 'cosmicTime', 'radiation', 'supplied', 'worked'];
 function changesOf({ model, mesh }: Services, kept: (name: string) => Expr, withWaves: boolean): Map<string, Expr> {
   const { laws, inertias, motions } = model.dynamics;
   const changes = new Map<string, Expr>();
-  const change = (name: string, by: (before: Expr) => Expr): void => void changes.set(name, by(changes.get(name) ?? kept(name)));
-  const move = (name: string, step: Expr, rate: Expr): void => change(name, (before) => add(before, multiply(step, rate)));
+  const change = (name: string, by: (before: Expr) => Expr): void =>
+    void changes.set(name, by(changes.get(name) ?? kept(name)));
+  const move = (name: string, step: Expr, rate: Expr): void =>
+    change(name, (before) => add(before, multiply(step, rate)));
   for (const { name, momentum } of pairsOf(model, withWaves)) move(name, drift, field(momentum));
-  for (const inertia of inertias) for (const { name, momentum } of inertia.pairs) move(name, stepOf(inertia), field(momentum));
+  for (const inertia of inertias)
+    for (const { name, momentum } of inertia.pairs) move(name, stepOf(inertia), field(momentum));
   for (const each of model.fields) {
     const friction = multiply(multiply(frictionOf(laws[each.name]), lapse), field(each.momentum));
     change(each.momentum, (before) => kicked(model, each, subtract(before, friction)));
   }
   for (const name of otherMomenta(model)) change(name, (before) => pushed(model, name, before));
-  for (const motion of motions) for (const [name, rate] of Object.entries(motion.rates)) move(name, stepOf(motion), rate);
+  for (const motion of motions)
+    for (const [name, rate] of Object.entries(motion.rates)) move(name, stepOf(motion), rate);
   for (const each of withWaves ? (model.waves?.components ?? []) : [])
     change(each.momentum, (before) => waveKicked(model, mesh, each, before));
   return changes;
@@ -51,7 +55,12 @@ export function changingFields(services: Services): string[] {
 }
 
 /** `registers` names the work field that goes with each of those. */
-export function stageLoop(services: Services, registers: ReadonlyMap<string, string>, watch: LatticeWatch, withWaves: boolean): LoopProgram {
+export function stageLoop(
+  services: Services,
+  registers: ReadonlyMap<string, string>,
+  watch: LatticeWatch,
+  withWaves: boolean,
+): LoopProgram {
   const { model, evolution } = services;
   const { before, after } = evolution.flow('rates');
   const { laws, lets, inertias, motions, stores, gravity } = model.dynamics;
@@ -59,7 +68,10 @@ export function stageLoop(services: Services, registers: ReadonlyMap<string, str
   const changes = [...changesOf(services, (name) => multiply(keep, field(registerOf(name))), withWaves)];
   const taken = Object.fromEntries(changes.map(([name, change]) => [name, multiply(take, call('stored', change))]));
   const assign = Object.fromEntries([
-    ...changes.flatMap(([name, change]) => [[registerOf(name), change] as const, [name, add(field(name), taken[name])] as const]),
+    ...changes.flatMap(([name, change]) => [
+      [registerOf(name), change] as const,
+      [name, add(field(name), taken[name])] as const,
+    ]),
     ...motions.flatMap((motion) => Object.entries(motion.moved?.(taken) ?? {})),
   ]);
   const moving = [
@@ -69,10 +81,13 @@ export function stageLoop(services: Services, registers: ReadonlyMap<string, str
   const means = {
     ...kickMeans(model),
     squares: squaresOf(driftingFields(model).map(({ momentum }) => momentum)),
-    friction: add(...model.fields.map(({ name, momentum }) => multiply(frictionOf(laws[name]), power(field(momentum), 2)))),
+    friction: add(
+      ...model.fields.map(({ name, momentum }) => multiply(frictionOf(laws[name]), power(field(momentum), 2))),
+    ),
     ...Object.fromEntries(moving.map(({ name, square }) => [name, square])),
   };
-  const densityOf = ({ name, weight }: { name: string; weight: Expr }): Expr => multiply(atKick(weight), parameter(name));
+  const densityOf = ({ name, weight }: { name: string; weight: Expr }): Expr =>
+    multiply(atKick(weight), parameter(name));
   const each = (suffix: string, value: (name: string) => string): Record<string, string> =>
     Object.fromEntries(MOVING.map((name) => [name + suffix, value(name)]));
   return {

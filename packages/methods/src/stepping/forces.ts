@@ -44,7 +44,9 @@ export function wavesRunAt({ waves }: Model, time: number): boolean {
 
 /** `before` and any further force on this momentum. */
 export function pushed({ dynamics }: Model, momentum: string, before: Expr): Expr {
-  return Object.hasOwn(dynamics.forces, momentum) ? add(before, multiply(potentialKick, atKick(dynamics.forces[momentum]))) : before;
+  return Object.hasOwn(dynamics.forces, momentum)
+    ? add(before, multiply(potentialKick, atKick(dynamics.forces[momentum])))
+    : before;
 }
 
 /** The momenta of the model's further arrays. */

@@ -37,7 +37,9 @@ export function trailFrom(budget: EnergyBudget, model: Model, scaleFactor: numbe
  */
 function energiesAtStart(model: Model): { estimate: Groups; remember: Groups } {
   const { inertias, stores } = model.dynamics;
-  const [before, after] = decays(model) ? ['pullBefore', 'pullAfter'] : ['squaresBefore - overlap', 'overlap - squaresAfter'];
+  const [before, after] = decays(model)
+    ? ['pullBefore', 'pullAfter']
+    : ['squaresBefore - overlap', 'overlap - squaresAfter'];
   const otherPull = (from: string, to: string): Expr =>
     add(
       ...inertias.map(({ name, weight }) =>
@@ -45,7 +47,8 @@ function energiesAtStart(model: Model): { estimate: Groups; remember: Groups } {
       ),
     );
   const scaleAtStart = power(parameter('bStart'), 2 / (3 - model.alpha));
-  const atStart = (weight: Expr): Expr => substitute(weight, (leaf) => (leaf.kind === 'parameter' ? scaleAtStart : undefined));
+  const atStart = (weight: Expr): Expr =>
+    substitute(weight, (leaf) => (leaf.kind === 'parameter' ? scaleAtStart : undefined));
   const between = (last: Expr, now: Expr): Expr => add(last, multiply(parameter('share'), subtract(now, last)));
   return {
     estimate: [
@@ -61,7 +64,9 @@ function energiesAtStart(model: Model): { estimate: Groups; remember: Groups } {
         potentialStart: 'lastPotential + share * (potential - lastPotential - drift * (slope - lastSlope) / 2)',
         othersStart: add(
           ...inertias.map(({ name, weight }) => multiply(0.5, atStart(weight), parameter(`${name}Before`))),
-          ...stores.map(({ name, weight }) => multiply(atStart(weight), between(parameter(`${name}Last`), parameter(name)))),
+          ...stores.map(({ name, weight }) =>
+            multiply(atStart(weight), between(parameter(`${name}Last`), parameter(name))),
+          ),
         ),
       },
     ],
@@ -79,7 +84,11 @@ function energiesAtStart(model: Model): { estimate: Groups; remember: Groups } {
 }
 
 /** Each sweep is a sub-step. Where the fields' paths bend, no sweep knows the residual, and `work` only adds up. */
-export function subStepLoop({ model, mesh, evolution }: Services, watch: LatticeWatch, withWaves: boolean): LoopProgram {
+export function subStepLoop(
+  { model, mesh, evolution }: Services,
+  watch: LatticeWatch,
+  withWaves: boolean,
+): LoopProgram {
   const { before, after } = evolution.flow('sub-step');
   const { estimate, remember } = energiesAtStart(model);
   const debts = debtsOf(model);

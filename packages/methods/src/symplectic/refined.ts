@@ -17,7 +17,8 @@ const TICKS_BETWEEN_RESIDUALS = 64;
 function checkSubcycling({ order }: SymplecticOptions, { model, mesh: { axes, spacing } }: Services): void {
   const remedy = 'Set mesh.refinement.subcycle to false';
   if (order > 2) throw new InputError(`Levels that take turns have order 2 only. ${remedy}.`, { key: ['order'] });
-  if (decays(model)) throw new InputError(`Levels that take turns cannot have a decayRate, or the friction of fat walls. ${remedy}.`);
+  if (decays(model))
+    throw new InputError(`Levels that take turns cannot have a decayRate, or the friction of fat walls. ${remedy}.`);
   if (model.drives.byHubble && model.expansion.type === 'friedmann')
     throw new InputError(
       `Levels that take turns cannot have a potential that holds "hubble" and drives the expansion. ${remedy}.`,

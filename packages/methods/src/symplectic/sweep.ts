@@ -34,7 +34,9 @@ function kickStage(model: Model, mesh: Mesh, withWaves: boolean): KernelStage {
   const { laws, lets, inertias } = model.dynamics;
   const parts = model.fields.map((each) => {
     const { friction } = laws[each.name];
-    const [first, second] = Object.values(SHARES).map((share) => multiply(-1, friction ? atKick(friction) : 0, share, lapse));
+    const [first, second] = Object.values(SHARES).map((share) =>
+      multiply(-1, friction ? atKick(friction) : 0, share, lapse),
+    );
     const damped = (value: Expr, exponent: Expr): Expr => (friction ? multiply(call('exp', exponent), value) : value);
     const lost = (value: Expr, exponent: Expr): Expr | number =>
       friction ? multiply(multiply(-1, call('expm1', multiply(2, exponent))), power(value, 2)) : 0;
@@ -95,7 +97,9 @@ function motionStage(motion: Dynamics['motions'][number], side: keyof typeof SHA
 
 /** What the next sweep is owed, by the name of its number. */
 export function debtsOf({ dynamics }: Model): Record<string, Expr> {
-  const others = dynamics.inertias.map((inertia) => [`${inertia.name}Owed`, multiply(SHARES.After, stepOf(inertia))] as const);
+  const others = dynamics.inertias.map(
+    (inertia) => [`${inertia.name}Owed`, multiply(SHARES.After, stepOf(inertia))] as const,
+  );
   return { owed: parameter('driftAfter'), ...Object.fromEntries(others) };
 }
 
@@ -104,19 +108,28 @@ export function debtsOf({ dynamics }: Model): Record<string, Expr> {
  * a sub-step passes over memory once. Whoever asks for the fields meanwhile has it done alone. It is rounded the same
  * either way, so outputs leave the trajectory's bits as they are.
  */
-export function subStepSweep(model: Model, mesh: Mesh, withWaves: boolean): Required<Pick<LoopProgram, 'stages' | 'closing'>> {
+export function subStepSweep(
+  model: Model,
+  mesh: Mesh,
+  withWaves: boolean,
+): Required<Pick<LoopProgram, 'stages' | 'closing'>> {
   const { inertias, motions } = model.dynamics;
   const drifts = [
     ...pairsOf(model, withWaves).map((pair) => ({ ...pair, owed: parameter('owed'), step: parameter('drift') })),
     ...inertias.flatMap((inertia) =>
-      inertia.pairs.map((pair) => ({ ...pair, owed: parameter(`${inertia.name}Owed`), step: multiply(lead, stepOf(inertia)) })),
+      inertia.pairs.map((pair) => ({
+        ...pair,
+        owed: parameter(`${inertia.name}Owed`),
+        step: multiply(lead, stepOf(inertia)),
+      })),
     ),
   ];
   type Drift = (typeof drifts)[number];
   const each = (value: (drift: Drift) => Expr): Record<string, Expr> =>
     Object.fromEntries(drifts.map((drift) => [drift.name, value(drift)]));
   const settled = ({ name, momentum, owed }: Drift): Expr => add(field(name), multiply(owed, field(momentum)));
-  const drifted = (drift: Drift): Expr => add(call('stored', settled(drift)), multiply(drift.step, field(drift.momentum)));
+  const drifted = (drift: Drift): Expr =>
+    add(call('stored', settled(drift)), multiply(drift.step, field(drift.momentum)));
   const squares = (side: string): Record<string, Expr> =>
     bends(model) ? { [`squares${side}`]: squaresOf(driftingFields(model).map(({ momentum }) => momentum)) } : {};
   return {

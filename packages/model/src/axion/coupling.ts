@@ -24,7 +24,8 @@ function check({ isAbelian }: GaugeField, { name, field: axion, scale, mesh, mod
   const refused = (message: string, ...key: string[]): Error => refusal(message, 'gauge', name, 'axion', ...key);
   const real = model.multiplets.filter(({ type }) => type === 'real').map((each) => each.name);
   if (!isAbelian) throw refused('An axion couples to a U(1) field only.');
-  if (mesh.dimensions < 3) throw refused('An axion needs a lattice of three dimensions, though one may have a single site.');
+  if (mesh.dimensions < 3)
+    throw refused('An axion needs a lattice of three dimensions, though one may have a single site.');
   if (!real.includes(axion)) throw refused(`The model has no real field "${axion}". ${suggest(axion, real)}`, 'field');
   if (scale === 0) throw refused('The coupling goes as 1/scale, so this cannot be zero.', 'scale');
   if (options[axion].curvatureCoupling) throw refused('An axion cannot have a curvatureCoupling too.', 'field');

@@ -46,13 +46,21 @@ function gravityOf(model: Model, xi: Couplings): Gravity {
   const summed = (term: Parameters<typeof overFields>[2]): Expr => overFields(model, xi, term);
   const means = {
     traceKinetic: summed(({ momentum }, coupling) => multiply(6 * coupling - 1, power(field(momentum), 2))),
-    traceGradient: summed(({ name }, coupling) => multiply(6 * coupling - 1, dynamics.laws[name].gradientSquaredForMean)),
-    tracePotential: subtract(multiply(4, potential), summed(({ name, slope }, coupling) => multiply(6 * coupling, field(name), slope))),
+    traceGradient: summed(({ name }, coupling) =>
+      multiply(6 * coupling - 1, dynamics.laws[name].gradientSquaredForMean),
+    ),
+    tracePotential: subtract(
+      multiply(4, potential),
+      summed(({ name, slope }, coupling) => multiply(6 * coupling, field(name), slope)),
+    ),
     traceInertia: summed(({ name }, coupling) => multiply(coupling * (6 * coupling - 1), power(field(name), 2))),
     coupledSquares: squaresOf(model, xi),
-    coupledOverlap: summed(({ name, momentum }, coupling) => multiply(coupling, multiply(field(name), field(momentum)))),
+    coupledOverlap: summed(({ name, momentum }, coupling) =>
+      multiply(coupling, multiply(field(name), field(momentum))),
+    ),
   };
-  const scaled = (name: keyof typeof means, exponent: number): Expr => multiply(parameter(name), power(SCALE_FACTOR, exponent));
+  const scaled = (name: keyof typeof means, exponent: number): Expr =>
+    multiply(parameter(name), power(SCALE_FACTOR, exponent));
   const trace = add(
     subtract(scaled('traceKinetic', -6), scaled('traceGradient', -2)),
     scaled('tracePotential', 0),
@@ -61,7 +69,11 @@ function gravityOf(model: Model, xi: Couplings): Gravity {
   // The larger root of 3μ²H² = ρ + 3H²Σξ⟨f²⟩ + 6HΣξ⟨fπ⟩/a³.
   const [stiffness, half] = [subtract(mu ** 2, scaled('coupledSquares', 0)), scaled('coupledOverlap', -3)];
   const root = call('sqrt', add(power(half, 2), multiply(1 / 3, stiffness, parameter('density'))));
-  return { means, ricci: divide(trace, add(mu ** 2, scaled('traceInertia', 0))), hubble: divide(add(half, root), stiffness) };
+  return {
+    means,
+    ricci: divide(trace, add(mu ** 2, scaled('traceInertia', 0))),
+    hubble: divide(add(half, root), stiffness),
+  };
 }
 
 function evennessCheck(model: Model, xi: Couplings): Check {
@@ -107,13 +119,16 @@ export const curvatureCoupling: Extension = (model, { options }) => {
   const couplingOf = ({ name }: { name: string }): number => options.fields[name].curvatureCoupling ?? 0;
   const first = model.multiplets.find(couplingOf);
   if (!first) return model;
-  const xi: Couplings = ({ name }) => couplingOf(model.multiplets.find(({ components }) => components.includes(name)) ?? first);
+  const xi: Couplings = ({ name }) =>
+    couplingOf(model.multiplets.find(({ components }) => components.includes(name)) ?? first);
   const refused = (message: string): Error => refusal(message, 'fields', first.name, 'curvatureCoupling');
   if (model.expansion.type === 'none') throw refused('With no expansion, R is zero and this would do nothing.');
   if (model.dynamics.frame) throw refused('This does not work with model.metric.');
   if (model.expansion.type === 'power-law') return asMass(model, xi);
   if (Object.keys(model.drives).length > 0)
-    throw refused('In a Friedmann universe, this does not work with a potential that depends on time or the background.');
+    throw refused(
+      'In a Friedmann universe, this does not work with a potential that depends on time or the background.',
+    );
   if (model.fields.some(({ decayRate }) => decayRate > 0))
     throw refused('In a Friedmann universe, this does not work with a decayRate.');
   return withGravity(model, xi);

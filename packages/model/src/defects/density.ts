@@ -65,8 +65,10 @@ export const defectsService = defineService({
   create: ({ model, options, mesh }) => ({
     of(name) {
       const multiplet = model.multiplets.find((each) => each.name === name);
-      if (!multiplet) throw new InputError(`The model has no field "${name}". ${suggest(name, Object.keys(options.fields))}`);
-      if (multiplet.type === 'doublet') throw new InputError('A doublet has no walls or strings. Name a real or complex field.');
+      if (!multiplet)
+        throw new InputError(`The model has no field "${name}". ${suggest(name, Object.keys(options.fields))}`);
+      if (multiplet.type === 'doublet')
+        throw new InputError('A doublet has no walls or strings. Name a real or complex field.');
       if (multiplet.type === 'real') return { ...multiplet, density: wallDensity(name, mesh) };
       if (mesh.dimensions === 1) throw new InputError('Strings need a lattice of two or three dimensions.');
       const sector = sectorOf(model, options, mesh);

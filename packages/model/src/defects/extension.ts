@@ -25,7 +25,10 @@ function factorOf({ s, from, until }: NonNullable<ModelOptions['defects']>, { ex
 export const fatCores: Extension = (model, { options: { defects } }) => {
   if (!defects || defects.s === 1) return model;
   if (model.expansion.type !== 'power-law')
-    throw refusal('Fat cores do not keep the energy, so they need a prescribed expansion: { type: power-law }.', 'defects');
+    throw refusal(
+      'Fat cores do not keep the energy, so they need a prescribed expansion: { type: power-law }.',
+      'defects',
+    );
   const coreFactor = factorOf(defects, model);
   const scaled = (formula: Expr): Expr => multiply(coreFactor, formula);
   const potential = scaled(model.potential);

@@ -8,7 +8,9 @@ export const defectsOption = z
     prs: z
       .boolean()
       .optional()
-      .describe("Add Press, Ryden and Spergel's friction, which walls need. The default is true if all fields are real."),
+      .describe(
+        "Add Press, Ryden and Spergel's friction, which walls need. The default is true if all fields are real.",
+      ),
   })
   .optional()
   .describe('Fat cores, which keep defects wider than the spacing.');

@@ -36,7 +36,9 @@ export class GaugeSector {
       mesh.axes.flatMap((axis) => {
         const { key, sign } = this.phaseKey(multiplet, axis);
         const angle = this.phase(multiplet, axis, sign);
-        return sign === 0 ? [] : (['cos', 'sin'] as const).map((name) => [`${name} ${key}`, call(name, angle)] as const);
+        return sign === 0
+          ? []
+          : (['cos', 'sin'] as const).map((name) => [`${name} ${key}`, call(name, angle)] as const);
       }),
     );
     this.lets = Object.fromEntries([...groups.flatMap(({ lets }) => Object.entries(lets)), ...phases]);

@@ -44,7 +44,9 @@ function lawsOf(sector: GaugeSector, { stencil, dynamics }: Model): [string, Fie
   const { mesh, lets } = sector;
   const { axes, spacing } = mesh;
   return sector.charged.flatMap((multiplet) => {
-    const [ahead, behind] = ([1, -1] as const).map((side) => axes.map((axis) => sector.difference(multiplet, axis, side)));
+    const [ahead, behind] = ([1, -1] as const).map((side) =>
+      axes.map((axis) => sector.difference(multiplet, axis, side)),
+    );
     return multiplet.components.map((name, index): [string, FieldLaw] => {
       const overAxes = (term: (axis: Axis) => Expr, scale = 1): Expr =>
         sum(axes.map((axis) => multiply(1 / spacing[axis] ** 2 / scale, term(axis))));
@@ -81,7 +83,9 @@ export function equationsOf(sector: GaugeSector, model: Model): Partial<Dynamics
     }),
   );
   // Only the mean counts, and the kick works out the plaquettes behind a site in any case.
-  const plaquettes = groups.flatMap((group) => planesOf(mesh).map(([i, j]) => beside(group.plaquette(i, j), j, -1, mesh)));
+  const plaquettes = groups.flatMap((group) =>
+    planesOf(mesh).map(([i, j]) => beside(group.plaquette(i, j), j, -1, mesh)),
+  );
   const free = groups.filter(({ motions }) => motions.every(({ square }) => !square));
   const inertia = {
     name: 'electric',
@@ -93,8 +97,14 @@ export function equationsOf(sector: GaugeSector, model: Model): Partial<Dynamics
     const overGroups = (of: (group: GaugeField, axis: Axis) => Expr[]): Expr =>
       add(...groups.map((group) => dot(of(group, i), of(group, j))));
     const parts = [
-      multiply(electric, overGroups((group, axis) => electricOf(group, axis, momentum))),
-      multiply(magnetic, overGroups((group, axis) => magneticOf(group, axis, sector))),
+      multiply(
+        electric,
+        overGroups((group, axis) => electricOf(group, axis, momentum)),
+      ),
+      multiply(
+        magnetic,
+        overGroups((group, axis) => magneticOf(group, axis, sector)),
+      ),
     ];
     return multiply(multiply(-1, power(SCALE_FACTOR, 2)), add(...parts));
   };

@@ -21,6 +21,9 @@ export const gaugeFields: Extension = (plain, { options, mesh }) => {
   if (taken) throw refusal('A gauge field needs this name for one of its arrays.', 'fields', taken.name);
 
   const moving = withDynamics(plain, { ...equations, obstacles: { plain: FEATURE, smooth: FEATURE } });
-  const observed = sector.groups.reduce((model, group) => withDynamics(model, observablesOf(group, sector, model)), moving);
+  const observed = sector.groups.reduce(
+    (model, group) => withDynamics(model, observablesOf(group, sector, model)),
+    moving,
+  );
   return withDynamics(observed, { checks: checksOf(sector, observed) });
 };

@@ -34,7 +34,16 @@ export const GaussLaw = token<GaussLaw>('GaussLaw');
 
 export const gaussLawService = defineService({
   token: GaussLaw,
-  inject: { model: Model, options: ModelOptions, mesh: Mesh, fields: Fields, ghosts: Ghosts, kernels: Kernels, fourier: Fourier, log: Log },
+  inject: {
+    model: Model,
+    options: ModelOptions,
+    mesh: Mesh,
+    fields: Fields,
+    ghosts: Ghosts,
+    kernels: Kernels,
+    fourier: Fourier,
+    log: Log,
+  },
   create(services) {
     const { model, options, mesh, ghosts, kernels, fourier, log } = services;
     const sector = sectorOf(model, options, mesh);

@@ -59,7 +59,9 @@ function lessGradient(psi: readonly string[], group: GaugeField, sector: GaugeSe
 export function solveByFourier(group: GaugeField, sector: GaugeSector, services: SolverServices): Promise<void> {
   return withArrays(1, group, services, async ([psi], compile, arrays) => {
     const errors = sector.gauss(group);
-    const [find, mend] = [{ assign: assigned(psi, (colour) => errors[colour]) }, lessGradient(psi, group, sector)].map(compile);
+    const [find, mend] = [{ assign: assigned(psi, (colour) => errors[colour]) }, lessGradient(psi, group, sector)].map(
+      compile,
+    );
     // The second round takes out the first one's rounding, which the longest waves magnify.
     for (let round = 0; round < 2; round++) {
       await find.sweep();
@@ -69,13 +71,21 @@ export function solveByFourier(group: GaugeField, sector: GaugeSector, services:
   });
 }
 
-export function solveByGradients(group: GaugeField, sector: GaugeSector, scale: Expr, services: SolverServices): Promise<void> {
+export function solveByGradients(
+  group: GaugeField,
+  sector: GaugeSector,
+  scale: Expr,
+  services: SolverServices,
+): Promise<void> {
   return withArrays(4, group, services, async (names, compile) => {
     const [[R, P, Q, PSI], [r, p, q, psi]] = [names, names.map(valuesIn)];
     const [errors, image] = [sector.gauss(group), sector.divergence(group, gradientOf(p, group, sector))];
     const step = parameter('step');
     const stepped = r.map((value, colour) => subtract(value, multiply(step, q[colour])));
-    const begin = compile({ assign: assigned(R, (colour) => errors[colour]), means: { first: dot(errors, errors), scale } });
+    const begin = compile({
+      assign: assigned(R, (colour) => errors[colour]),
+      means: { first: dot(errors, errors), scale },
+    });
     const turn = compile({
       stages: [
         { assign: assigned(P, (colour) => add(r[colour], multiply(step, p[colour]))) },
@@ -83,7 +93,10 @@ export function solveByGradients(group: GaugeField, sector: GaugeSector, scale: 
       ],
     });
     const descend = compile({
-      assign: { ...assigned(PSI, (colour) => add(psi[colour], multiply(step, p[colour]))), ...assigned(R, (colour) => stepped[colour]) },
+      assign: {
+        ...assigned(PSI, (colour) => add(psi[colour], multiply(step, p[colour]))),
+        ...assigned(R, (colour) => stepped[colour]),
+      },
       means: { next: dot(stepped, stepped) },
     });
     const { first, scale: terms } = await begin.sweep();

@@ -15,7 +15,11 @@ const DEPENDENT = 1e-13;
  * removed. An unbroken generator is a near cancellation of others, so each sum of generators is formed at every site
  * before it is multiplied: their products alone would square that cancellation.
  */
-export async function removeNetCharge(groups: readonly GaugeField[], sector: GaugeSector, kernels: Kernels): Promise<number> {
+export async function removeNetCharge(
+  groups: readonly GaugeField[],
+  sector: GaugeSector,
+  kernels: Kernels,
+): Promise<number> {
   const { charged } = sector;
   const generators = groups
     .filter((group) => sector.feeling(group).length > 0)
@@ -24,7 +28,9 @@ export async function removeNetCharge(groups: readonly GaugeField[], sector: Gau
         charged.flatMap((multiplet) => {
           const charge = multiplet.charges.get(group.name) ?? 0;
           const z = valuesOf(multiplet);
-          return charge ? group.generators(z)[colour].map((value) => multiply(charge, value)) : z.map(() => expr.constant(0));
+          return charge
+            ? group.generators(z)[colour].map((value) => multiply(charge, value))
+            : z.map(() => expr.constant(0));
         }),
       ),
     );
@@ -58,7 +64,12 @@ export async function removeNetCharge(groups: readonly GaugeField[], sector: Gau
   let removed = 0;
   for (const direction of [...basis, ...basis]) {
     const [, part, square] = await measure(direction);
-    await remove.sweep(given('u', direction.map((weight) => part * weight)));
+    await remove.sweep(
+      given(
+        'u',
+        direction.map((weight) => part * weight),
+      ),
+    );
     removed += (1 - removed) * (part ** 2 / square || 0);
   }
   for (const kernel of [products, remove]) kernel.dispose();

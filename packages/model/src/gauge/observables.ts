@@ -53,13 +53,11 @@ export function observablesOf(group: GaugeField, sector: GaugeSector, model: Mod
       })),
     );
     const whole: Vector = { name, components: derived.map((each) => each.name), weight: multiply(0.5, weight) };
-    const halves = HELICITIES.map(
-      ([ending, sign]): Vector => ({
-        ...whole,
-        name: `${name}_${ending}`,
-        helicity: { sign, offset: kind === 'electric' ? 1 : -1 },
-      }),
-    );
+    const halves = HELICITIES.map(([ending, sign]): Vector => ({
+      ...whole,
+      name: `${name}_${ending}`,
+      helicity: { sign, offset: kind === 'electric' ? 1 : -1 },
+    }));
     const share: Share = { column: name, term: { name: kind, weight }, value: values[kind] };
     const vectors = derived.length === 0 ? [] : [whole, ...(group.isAbelian && mesh.dimensions === 3 ? halves : [])];
     return { derived, vectors, share };

@@ -37,7 +37,11 @@ function groupsOf(model: Model, { gauge = {}, fields }: ModelOptions, mesh: Mesh
   });
 }
 
-function chargesOf({ name, type }: Multiplet, options: ModelOptions, groups: readonly GaugeField[]): Map<string, number> {
+function chargesOf(
+  { name, type }: Multiplet,
+  options: ModelOptions,
+  groups: readonly GaugeField[],
+): Map<string, number> {
   const { charges = {}, decayRate } = options.fields[name];
   const entries = Object.entries(charges).map(([key, charge]) => {
     const refused = (message: string): Error => refusal(message, 'fields', name, 'charges', key);

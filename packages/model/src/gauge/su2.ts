@@ -28,7 +28,11 @@ function turned(link: readonly Expr[], v: readonly Expr[]): Expr[] {
 export function nonAbelianField({ name, coupling, mesh, weight }: GroupSetup): GaugeField {
   const { axes, spacing } = mesh;
   const namesOf = (axis: Axis): string[] => [0, ...COLOURS].map((index) => `${linkName(name, axis)}_${index}`);
-  const momenta = axes.map((axis) => namesOf(axis).slice(1).map((each) => `${each}_momentum`));
+  const momenta = axes.map((axis) =>
+    namesOf(axis)
+      .slice(1)
+      .map((each) => `${each}_momentum`),
+  );
   const at = (values: readonly Expr[], axis: Axis, side: number): Expr[] =>
     values.map((value) => beside(value, axis, side, mesh));
   const letName = (i: Axis, j: Axis, index: number): string => `plaquette ${i} ${j} ${index}`;

@@ -38,9 +38,7 @@ function scalarBounds(model: Model): Expr[][] {
   );
   if (pairs.length === 0 || pairs.length > MOST_COUPLINGS) return [diagonal];
 
-  const mixed = pairs.map(({ row, column }) =>
-    massBetween(model, fields[row], fields[column]),
-  );
+  const mixed = pairs.map(({ row, column }) => massBetween(model, fields[row], fields[column]));
   const count = fields.length;
   const mean = multiply(1 / count, sum(diagonal));
   const scatter = add(

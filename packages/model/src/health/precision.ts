@@ -54,7 +54,8 @@ export class Precision {
     const { model, mesh, formulas } = this.services;
     const wasGiven = (name: string): boolean =>
       initialEntries(this.services).reduce((given, { type, fields, spectrum, set, add }) => {
-        if (type === 'vacuum') return given || (spectrum === undefined && chooseFields(model, fields).some((each) => each.name === name));
+        if (type === 'vacuum')
+          return given || (spectrum === undefined && chooseFields(model, fields).some((each) => each.name === name));
         if (type !== 'expression') return given;
         const varies = (text?: string): boolean => text !== undefined && dependsOnPosition(formulas.parse(text), mesh);
         return varies(add?.[name]) || (set?.[name] === undefined ? given : varies(set[name]));

@@ -77,7 +77,9 @@ export class Probe {
       precision: 64,
       means: [
         ...fields.map(({ name }) => power(field(name), 2)),
-        ...fields.map(({ name, momentum }) => power(multiply(parameter('drift'), dynamics.laws[name].velocity ?? field(momentum)), 2)),
+        ...fields.map(({ name, momentum }) =>
+          power(multiply(parameter('drift'), dynamics.laws[name].velocity ?? field(momentum)), 2),
+        ),
         ...fields.map(({ name }) => gradientOf(name)),
         ...fields.map(({ curvature }) => curvature),
         ...fields.map(({ name }) => multiply(1 / 4, bendOf(name))),

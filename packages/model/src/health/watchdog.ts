@@ -150,7 +150,11 @@ export class Watchdog {
     this.nextCheck = clock.cycle + (this.reported.includes('unstable') ? most : stability.safeCycles(most));
   }
 
-  private async report(code: string, find: () => Promise<string | undefined> | string | undefined, topic = code): Promise<void> {
+  private async report(
+    code: string,
+    find: () => Promise<string | undefined> | string | undefined,
+    topic = code,
+  ): Promise<void> {
     const { clock, log } = this.services;
     const finding = this.reported.includes(topic) ? undefined : await find();
     if (finding === undefined) return;

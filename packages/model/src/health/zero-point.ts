@@ -40,7 +40,9 @@ export function zeroPointOf(services: HealthServices): ZeroPoint {
   for (const { type, fields, cutoff = Infinity, method, spectrum, transverse } of initialEntries(services)) {
     if (type !== 'vacuum' || spectrum !== undefined) continue;
     const waves = transverse ? mesh.dimensions - 1 : 0;
-    const masses = chooseFields(model, fields).map(({ curvature }) => Math.max(0, a * a * model.evaluate(curvature)) || 0);
+    const masses = chooseFields(model, fields).map(
+      ({ curvature }) => Math.max(0, a * a * model.evaluate(curvature)) || 0,
+    );
     const width = method === 'convolution' ? Math.PI / (2 * Math.max(...spacing)) : Infinity;
     sampleModes(mesh, cutoff, (phases, count) => {
       let [square, onLattice] = [0, 0];

@@ -56,7 +56,9 @@ export class HomogeneousSystem {
     this.drives = Object.entries<Expr>({ ...model.drives }).map(([name, formula]) => [name, expr.evaluator(formula)]);
     this.potential = expr.evaluator(model.potential);
     this.slopes = fields.map(({ slope }) => expr.evaluator(slope));
-    this.frictions = fields.map(({ name }) => model.dynamics.laws[name].friction).map((each) => each && expr.evaluator(each));
+    this.frictions = fields
+      .map(({ name }) => model.dynamics.laws[name].friction)
+      .map((each) => each && expr.evaluator(each));
     const masses = [...fields.map(({ curvature }) => curvature), ...model.dynamics.masses];
     this.curvatures = masses.map((mass) => expr.evaluator(mass));
     this.terms = model.terms.map(({ formula }) => expr.evaluator(formula));

@@ -38,7 +38,11 @@ function geometryOf({ fields }: Model, { options, readFactor }: ExtensionContext
   );
 }
 
-function gradientsOf(geometry: Geometry, { stencil }: Model, mesh: Mesh): { lets: Dynamics['lets']; laws: Omit<FieldLaw, 'isPlain'>[] } {
+function gradientsOf(
+  geometry: Geometry,
+  { stencil }: Model,
+  mesh: Mesh,
+): { lets: Dynamics['lets']; laws: Omit<FieldLaw, 'isPlain'>[] } {
   const { names } = geometry;
   const lets: Record<string, Expr> = {};
   const metric = geometry.metric.map((row, a) =>
@@ -57,7 +61,11 @@ function gradientsOf(geometry: Geometry, { stencil }: Model, mesh: Mesh): { lets
       changes(axis, side),
     );
   const overLinks = (sides: readonly number[], scale: number, term: (axis: Axis, side: number) => Expr): Expr =>
-    add(...mesh.axes.map((axis) => multiply(scale / mesh.spacing[axis] ** 2, add(...sides.map((side) => term(axis, side))))));
+    add(
+      ...mesh.axes.map((axis) =>
+        multiply(scale / mesh.spacing[axis] ** 2, add(...sides.map((side) => term(axis, side)))),
+      ),
+    );
   const laws = names.map((name, a) => {
     const square = (axis: Axis, side: number): Expr => multiply(changes(axis, side)[a], flux(a, axis, side));
     return {
@@ -68,7 +76,13 @@ function gradientsOf(geometry: Geometry, { stencil }: Model, mesh: Mesh): { lets
       gradientSquared: writtenOut(overLinks([1, -1], 0.5, square), lets, mesh),
       gradientSquaredForMean: writtenOut(overLinks([1], 1, square), lets, mesh),
       stress: (i: Axis, j: Axis, slope: (of: string, axis: Axis) => Expr): Expr =>
-        multiply(slope(name, i), dot(metric[a], names.map((other) => slope(other, j)))),
+        multiply(
+          slope(name, i),
+          dot(
+            metric[a],
+            names.map((other) => slope(other, j)),
+          ),
+        ),
     };
   });
   return { lets, laws };
@@ -116,18 +130,41 @@ export const curvedFieldSpace: Extension = (flat, context) => {
   if (damped) throw refusal(`A metric does not work with friction, which ${damped} has.`, 'metric');
 
   // A field's own flow is exact if the metric is diagonal, and its entry does not hold it.
-  const splits = metric.every((row, a) => isConstant(slopes[a][a][a], 0) && row.every((entry, b) => a === b || isConstant(entry, 0)));
+  const splits = metric.every(
+    (row, a) => isConstant(slopes[a][a][a], 0) && row.every((entry, b) => a === b || isConstant(entry, 0)),
+  );
   const curved = [...names.keys()].filter((a) => !splits || !isConstant(metric[a][a], 1));
   const velocity = geometry.raised(names.map((name) => field(`${name}_momentum`)));
   const { lets, laws } = gradientsOf(geometry, flat, context.mesh);
   const frame = frameOf(geometry, flat);
-  const fields = flat.fields.map((each) => ({ ...each, curvature: frame.mass(each.name, each.name) }));
+  const values = Object.fromEntries(
+    flat.fields.flatMap((each) => [
+      [each.name, each.initialValue],
+      [each.momentum, each.initialMomentum],
+    ]),
+  );
+  const lowered = metric.map((row) =>
+    dot(
+      row,
+      names.map((name) => field(`${name}_momentum`)),
+    ),
+  );
+  const fields = flat.fields.map((each) => ({
+    ...each,
+    curvature: frame.mass(each.name, each.name),
+    initialMomentum: names.includes(each.name)
+      ? expr.evaluator(lowered[names.indexOf(each.name)])(values)
+      : each.initialMomentum,
+  }));
   return withDynamics(
     { ...flat, fields },
     {
       lets,
       laws: Object.fromEntries(
-        names.map((name, a) => [name, { ...laws[a], isPlain: false, velocity: curved.includes(a) ? velocity[a] : undefined }]),
+        names.map((name, a) => [
+          name,
+          { ...laws[a], isPlain: false, velocity: curved.includes(a) ? velocity[a] : undefined },
+        ]),
       ),
       motions: splits ? curved.map((a) => motionOf(geometry, [a])) : [motionOf(geometry, curved)],
       frame,

@@ -26,7 +26,9 @@ export function frameOf(geometry: Geometry, { fields }: Model): Frame {
     turn: entry((k) => geometry.turned(momenta, geometry.vector(k)), 0),
     mass(first, second) {
       const plain = partsOf(first).flatMap((a) =>
-        partsOf(second).map((b) => multiply(vector(a, first), vector(b, second), simplify(differentiate(slopeOf(a), b)))),
+        partsOf(second).map((b) =>
+          multiply(vector(a, first), vector(b, second), simplify(differentiate(slopeOf(a), b))),
+        ),
       );
       const [one, other] = [first, second].map((along) => names.map((name) => vector(name, along)));
       return subtract(add(...plain), dot(one, geometry.turned(names.map(slopeOf), other)));

@@ -30,7 +30,9 @@ export class Geometry {
       pivots.push(rest(a, row));
       lower.push(row);
       inverseLower.push(
-        names.map((_, b) => subtract(Number(a === b), add(...inverseLower.map((above, k) => multiply(row[k], above[b]))))),
+        names.map((_, b) =>
+          subtract(Number(a === b), add(...inverseLower.map((above, k) => multiply(row[k], above[b])))),
+        ),
       );
     }
   }
@@ -62,6 +64,8 @@ export class Geometry {
 
   /** ∂_c γ_ab·v^a·v^b. */
   bend(c: number, vector: readonly Expr[]): Expr {
-    return add(...this.slopes[c].flatMap((row, a) => row.map((slope, b) => multiply(slope, multiply(vector[a], vector[b])))));
+    return add(
+      ...this.slopes[c].flatMap((row, a) => row.map((slope, b) => multiply(slope, multiply(vector[a], vector[b])))),
+    );
   }
 }

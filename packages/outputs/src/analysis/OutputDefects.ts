@@ -19,7 +19,15 @@ export const OutputDefects = defineOutput({
     pictures: z.boolean().default(true).describe('Write the network as seen along z, for the report.'),
   }),
   refinement: true,
-  inject: { ...SAMPLE_SERVICES, model: Model, background: Background, defects: Defects, formulas: Formulas, kernels: Kernels, lattices: Lattices },
+  inject: {
+    ...SAMPLE_SERVICES,
+    model: Model,
+    background: Background,
+    defects: Defects,
+    formulas: Formulas,
+    kernels: Kernels,
+    lattices: Lattices,
+  },
   fields: () => ({ onDemand: true }),
   create({ file, field, pictures }, services) {
     const { model, background, defects, formulas, kernels, lattices, mesh, folder } = services;

@@ -49,14 +49,18 @@ export const OutputSpectra = defineOutput({
       const field = model?.fields.find((candidate) => candidate.name === name);
       const vector = vectors.get(name);
       if (vector) return vectorSpectrum(vector, shells, services as ModelServices);
-      if (field && model?.dynamics.laws[name].isPlain) return (await particleSpectrum(field, shells, services as ModelServices)).shells;
+      if (field && model?.dynamics.laws[name].isPlain)
+        return (await particleSpectrum(field, shells, services as ModelServices)).shells;
       return instant.share(`power spectrum ${lattice.level} ${shells.rule} ${name}`, () =>
         lattice.withValues(name, (array) => powerSpectrum(array, shells, services)),
       );
     }
 
     return {
-      workMemory: fourier.memoryFor(names.some((name) => vectors.get(name)?.helicity) ? 3 : 1) + 2 * lattice.copyBytes + scratchMemory(arrays, injected),
+      workMemory:
+        fourier.memoryFor(names.some((name) => vectors.get(name)?.helicity) ? 3 : 1) +
+        2 * lattice.copyBytes +
+        scratchMemory(arrays, injected),
       diskUse: (writes) => writes * names.length * shells.count * 130,
       async write() {
         for (const [index, name] of names.entries()) {

@@ -52,7 +52,9 @@ export function selectPlainFields(chosen: readonly string[] | undefined, model: 
   const plain = all.filter(({ name }) => model.dynamics.laws[name].isPlain);
   const other = all.find((field) => !plain.includes(field));
   if (other && (chosen || plain.length === 0))
-    throw new InputError(`${other.name} is charged or has a metric, so its modes are not particles.`, { key: ['fields'] });
+    throw new InputError(`${other.name} is charged or has a metric, so its modes are not particles.`, {
+      key: ['fields'],
+    });
   return plain;
 }
 

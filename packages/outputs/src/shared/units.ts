@@ -22,7 +22,8 @@ export function scalesFor(units: 'program' | 'physical', model: Model | undefine
       .set(name, field)
       .set(momentum, field * frequency)
       .set(`${name}_energy_density`, density);
-  for (const { name } of model.multiplets.filter(({ type }) => type !== 'real')) known.set(`${name}_abs2`, field ** 2).set(`${name}_energy_density`, density);
+  for (const { name } of model.multiplets.filter(({ type }) => type !== 'real'))
+    known.set(`${name}_abs2`, field ** 2).set(`${name}_energy_density`, density);
   for (const { name } of model.dynamics.vectors) known.set(name, field * frequency);
   for (const { name, dimension } of [...model.dynamics.arrays, ...model.dynamics.derived])
     known.set(name, field ** dimension[0] * frequency ** dimension[1]);

@@ -63,7 +63,9 @@ function compareTracks(
         values.map((row) => row?.map((value) => (value * survey.sites) / design.base.survey.sites));
       const judged = verdictOn(measured, {
         change,
-        isResidual: layout?.residuals?.some((name) => (name[0] === '*' ? column.endsWith(name.slice(1)) : name === column)) ?? false,
+        isResidual:
+          layout?.residuals?.some((name) => (name[0] === '*' ? column.endsWith(name.slice(1)) : name === column)) ??
+          false,
         isPerBox: layout?.perBox?.includes(column) ?? false,
         isDisplaced: isDisplaced(grid, partners),
         isDiluted: () => measure(reference, undiluted(), []).difference < TOLERANCE,

@@ -51,7 +51,8 @@ export function helicityTask(args: HelicityArguments & ShellArguments): (share: 
     line.walk(share, (images) => {
       for (const iz of images) {
         [indices[1], indices[2]] = [line.slice, iz];
-        for (let ix = 0, at = line.start(iz); ix < line.places.length; ix++, at += line.step) addMode(at, (indices[0] = ix));
+        for (let ix = 0, at = line.start(iz); ix < line.places.length; ix++, at += line.step)
+          addMode(at, (indices[0] = ix));
       }
     });
 }

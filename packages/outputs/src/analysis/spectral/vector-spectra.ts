@@ -9,11 +9,17 @@ import type { Shell } from './shells.js';
 type Vector = Dynamics['vectors'][number];
 
 /** Both helicities come from the same three transforms. */
-function helicityShells({ components }: Vector, offset: number, shells: Shells, services: ModelServices): Promise<Shell[]> {
+function helicityShells(
+  { components }: Vector,
+  offset: number,
+  shells: Shells,
+  services: ModelServices,
+): Promise<Shell[]> {
   const { lattice, fourier, instant, mesh } = services;
   return instant.share(`helicity ${shells.rule} ${components[0]}`, () =>
     fourier.withSpectra(3, async (spectra) => {
-      for (const [axis, name] of components.entries()) await lattice.withValues(name, (array) => fourier.forward(array, spectra[axis]));
+      for (const [axis, name] of components.entries())
+        await lattice.withValues(name, (array) => fourier.forward(array, spectra[axis]));
       return sumShells(helicityTask, { spectra, offset, spacing: mesh.spacing }, { shells, width: 2 }, services);
     }),
   );
@@ -28,6 +34,10 @@ export async function vectorSpectrum(vector: Vector, shells: Shells, services: M
     return both.map(({ sums, ...shell }) => ({ ...shell, variance: weight * sums[helicity.sign > 0 ? 0 : 1] }));
   }
   const parts: PowerShell[][] = [];
-  for (const name of components) parts.push(await services.lattice.withValues(name, (array) => powerSpectrum(array, shells, services)));
-  return parts[0].map((shell, index) => ({ ...shell, variance: weight * parts.reduce((sum, part) => sum + part[index].variance, 0) }));
+  for (const name of components)
+    parts.push(await services.lattice.withValues(name, (array) => powerSpectrum(array, shells, services)));
+  return parts[0].map((shell, index) => ({
+    ...shell,
+    variance: weight * parts.reduce((sum, part) => sum + part[index].variance, 0),
+  }));
 }

@@ -85,7 +85,10 @@ export function energyFigures(history: History): Figure[] {
   const shares = parts.map((column): Curve => {
     const part = history.column(column);
     const name = column
-      .replace(/^(.+)_(kinetic|gradient|electric|magnetic)$/, (_, field: string, kind: string) => `${symbolOf(field)} ${kind}`)
+      .replace(
+        /^(.+)_(kinetic|gradient|electric|magnetic)$/,
+        (_, field: string, kind: string) => `${symbolOf(field)} ${kind}`,
+      )
       .replace(/^potential_/, 'V: ');
     return { history, name, y: (row) => part(row) / total(row) };
   });
@@ -105,7 +108,11 @@ export function defectFigures(history: History): Figure[] {
   const isWalls = history.table.columns.includes('area');
   const separation = { label: 'comoving separation', unit: history.units.of(0, -1) };
   return [
-    ...figureOf('Scaling', { label: isWalls ? 'area × t/(a × volume)' : 'length × t²/(a² × volume)' }, history.curve('scaling', '')),
+    ...figureOf(
+      'Scaling',
+      { label: isWalls ? 'area × t/(a × volume)' : 'length × t²/(a² × volume)' },
+      history.curve('scaling', ''),
+    ),
     ...figureOf('Separation of the strings', separation, history.curve('separation', '')),
   ];
 }

@@ -7,7 +7,14 @@ import { standardFigures } from '../performance/figures.js';
 import { readTimings } from '../performance/read.js';
 import { filmsOf, networkFilms } from './films.js';
 import { hierarchyFigures } from './hierarchy-figures.js';
-import { backgroundFigures, defectFigures, energyFigures, meansFigures, particleFigures, plainFigures } from './history-figures.js';
+import {
+  backgroundFigures,
+  defectFigures,
+  energyFigures,
+  meansFigures,
+  particleFigures,
+  plainFigures,
+} from './history-figures.js';
 import { History } from './history.js';
 import { histogramFigures, plainProfileFigures, spectraFigures, waveFigures } from './profile-figures.js';
 import { findTables, readRecord } from './record.js';
