@@ -209,10 +209,11 @@ export function plainDynamics(fields: readonly ScalarField[], stencil: Stencil):
 
 /** The model with these added: lists grow, and entries by name join those that it has. */
 export function withDynamics(model: Model, added: Partial<Dynamics>): Model {
-  const joined = Object.entries(added).map(([key, value]) => {
-    const before = model.dynamics[key as keyof Dynamics];
-    if (Array.isArray(value)) return [key, [...(before as unknown[]), ...value]];
-    return [key, ['laws', 'lets', 'forces', 'obstacles'].includes(key) ? { ...before, ...value } : value];
+  const joined = Object.entries<unknown>(added).map(([key, value]): [string, unknown] => {
+    const before: unknown = model.dynamics[key as keyof Dynamics];
+    if (Array.isArray(value)) return [key, (before as unknown[]).concat(value)];
+    const isByName = ['laws', 'lets', 'forces', 'obstacles'].includes(key);
+    return [key, isByName ? { ...(before as object), ...(value as object) } : value];
   });
   return { ...model, dynamics: { ...model.dynamics, ...Object.fromEntries(joined) } };
 }

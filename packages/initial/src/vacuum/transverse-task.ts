@@ -22,7 +22,8 @@ export function transverseTask({ modes, spectra, spacing }: TransverseArguments)
       alongReal += g * spectrum[at] + h * spectrum[at + 1];
       alongImaginary += g * spectrum[at + 1] - h * spectrum[at];
     }
-    for (let axis = 0; axis < spectra.length && square > 0; axis++) {
+    if (square === 0) return;
+    for (let axis = 0; axis < spectra.length; axis++) {
       const [g, h] = [real[axis][indices[axis]], imaginary[axis][indices[axis]]];
       spectra[axis][at] -= (g * alongReal - h * alongImaginary) / square;
       spectra[axis][at + 1] -= (g * alongImaginary + h * alongReal) / square;

@@ -38,7 +38,9 @@ export const fatCores: Extension = (model, { options: { defects } }) => {
   // A wall's tension goes as √r, and this friction, (1 − s)H, makes up for its fall.
   const fall = simplify(divide(multiply(SCALE_FACTOR, differentiate(coreFactor, 'scaleFactor')), coreFactor));
   const friction = multiply(-0.5, parameter('hubble'), fall);
-  const laws = Object.entries(prs ? model.dynamics.laws : {}).map(([name, law]) => [name, { ...law, friction }]);
+  const laws = Object.entries(prs ? model.dynamics.laws : {}).map(
+    ([name, law]) => [name, { ...law, friction }] as const,
+  );
   return withDynamics(
     {
       ...model,

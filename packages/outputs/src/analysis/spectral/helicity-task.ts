@@ -38,10 +38,11 @@ export function helicityTask(args: HelicityArguments & ShellArguments): (share: 
       isHanded &&= 2 * modes.waveNumbers[axis][index] !== modes.size[axis];
     }
     if (square === 0) return;
-    for (let axis = 0; axis < 3 && isHanded; axis++) {
+    for (let axis = 0; axis < 3; axis++) {
       const [next, last] = [(axis + 1) % 3, (axis + 2) % 3];
       twist += (k[axis] * (real[next] * imaginary[last] - real[last] * imaginary[next])) / Math.sqrt(square);
     }
+    if (!isHanded) twist = 0;
     const half = (whole - (alongReal ** 2 + alongImaginary ** 2) / square) / 2;
     rows[line.places[ix]] += line.weights[ix] * Math.max(0, half + twist);
     rows[line.places[ix] + 1] += line.weights[ix] * Math.max(0, half - twist);
