@@ -3,7 +3,7 @@
 # It takes 2.6e8 site updates: 20 s on two cores.
 parameters:
   mass: 6e-6 # in reduced Planck masses
-  coupling: 12 # Mₚ/Λ
+  coupling: 15 # Mₚ/Λ
 
 mesh: { size: [64, 64, 64], length: 5 }
 

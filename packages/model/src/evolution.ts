@@ -11,6 +11,8 @@ import type { OneSite } from './homogeneous/one-site.js';
 import { Homogeneous } from './homogeneous/service.js';
 import { autoStep } from './steps/auto-step.js';
 import type { AutoStep } from './steps/auto-step.js';
+import { prediction } from './steps/prediction.js';
+import type { Prediction } from './steps/prediction.js';
 import { checkScheme } from './steps/stepping.js';
 import type { Stepping } from './steps/stepping.js';
 
@@ -30,7 +32,9 @@ export interface Evolution {
   /** The same, with a step that follows the stability limit and keeps the residual under `tolerance`. */
   autoStep(scheme: Scheme, tolerance: number): AutoStep;
   /** The background's formulas for a loop: those of a symplectic sub-step, or of a Runge–Kutta stage. */
-  flow(kind: 'sub-step' | 'rates'): Flow;
+  flow(kind: 'sub-step' | 'predicted' | 'rates'): Flow;
+  /** For the flow `predicted`: a sub-step whose fields see a Friedmann background that is foreseen, by up to `most` cycles. */
+  prediction(most: number, adapts: boolean): Prediction;
   /** The model on one site, with its own checks, saved in checkpoints. Alone, it moves the run's background. */
   oneSite(step: Step, isAlone: boolean): OneSite;
 }
@@ -50,7 +54,8 @@ export const evolutionService = defineService({
       checkScheme(scheme, services.model);
       return autoStep(scheme, tolerance, services);
     },
-    flow: (kind) => (kind === 'rates' ? rateFlow : subStepFlow)(services.model),
+    flow: (kind) => (kind === 'rates' ? rateFlow(services.model) : subStepFlow(services.model, { isPredicted: kind === 'predicted' })),
+    prediction: (most, adapts) => prediction(most, adapts, services),
     oneSite: (step, isAlone) => oneSite(step, isAlone, services),
   }),
 });

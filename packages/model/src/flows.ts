@@ -71,9 +71,9 @@ class Terms {
     return `(${-this.c / this.n} * (${p}) * (${b})^(${-1 - this.model.alpha / this.n}))`;
   }
 
-  get scale(): Groups {
+  scale(b = 'b'): Groups {
     return [
-      { a: `b^${1 / this.n}` },
+      { a: `${b}^${1 / this.n}` },
       { lapse: `h * a^(${this.model.alpha})` },
       { gradientKick: 'lapse * a', potentialKick: 'lapse * a * a * a' },
     ];
@@ -167,9 +167,10 @@ function drivenKicks(terms: Terms, { drives }: Model, lastFlow: string): Groups 
  * and `lostAfter`. Each inertia and motion has two such means too, with its name for `squares`. It gives `driftAfter`,
  * and `stepWork`, the energy that the fields gain from all else.
  *
- * `isKickAlone` leaves all but C out, for a part of the lattice that takes longer steps than the rest.
+ * `isKickAlone` leaves all but C out, for a part of the lattice that takes longer steps than the rest. With `isPredicted`,
+ * the kick's a is that of the parameter `bAhead`, and the number `miss` keeps its largest relative error.
  */
-export function subStepFlow(model: Model, isKickAlone = false, others: Others = model.dynamics): Flow {
+export function subStepFlow(model: Model, { isKickAlone = false, isPredicted = false, others = model.dynamics as Others }): Flow {
   const { alpha, drives } = model;
   const terms = new Terms(model);
   const { n, c, decays, feeds, isDynamic, isPrescribed } = terms;
@@ -193,7 +194,7 @@ export function subStepFlow(model: Model, isKickAlone = false, others: Others = 
   return {
     before: [
       { bStart: 'b', pStart: 'p', radiationStart: 'radiation', suppliedStart: 'supplied', ...middle },
-      ...terms.scale,
+      ...(isPredicted ? [{ miss: 'max(miss, abs(bAhead / b - 1))' }, ...terms.scale('bAhead')] : terms.scale()),
       {
         drift: `${first} * lapse / (a * a * a)`,
         driftAfter: `${last} * lapse / (a * a * a)`,
@@ -262,7 +263,7 @@ export function rateFlow(model: Model): Flow {
     before: [
       ...(isPrescribed ? [{ b: 'bMiddle', p: 'pMiddle' }] : []),
       { bStart: 'b', pStart: 'p', radiationStart: 'radiation', suppliedStart: 'supplied' },
-      ...terms.scale,
+      ...terms.scale(),
       {
         drift: 'lapse / (a * a * a)',
         kickTime: 'start',

@@ -37,7 +37,7 @@ const compiled = new WeakMap<Model, HostFlow[]>();
 function compile(model: Model, isKickAlone: boolean): HostFlow {
   const numbers = new HostNumbers();
   // One site has no further terms, and a refined mesh refuses them.
-  const { before, after } = subStepFlow(model, isKickAlone, { inertias: [], motions: [], stores: [] });
+  const { before, after } = subStepFlow(model, { isKickAlone, others: { inertias: [], motions: [], stores: [] } });
   const [begin, end] = [before, after].map((groups) => numbers.compileText(groups));
   const prescribed = model.expansion.type === 'power-law' ? ['bMiddle', 'pMiddle', 'bEnd', 'pEnd'] : [];
   const losses = hasFriction(model) ? ['lostBefore', 'lostAfter'] : [];

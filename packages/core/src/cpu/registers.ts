@@ -22,6 +22,13 @@ export class Registers {
     return this.values[this.slotOf(name)];
   }
 
+  /** Runs `trial`, and puts all numbers back as they were. */
+  tentatively(trial: () => void): void {
+    const before = [...this.values];
+    trial();
+    Object.assign(this.values, before);
+  }
+
   /** Returns the function that takes these numbers from an object. */
   reader(names: readonly string[]): (given: Values) => void {
     const slots = names.map((name) => this.slotOf(name));

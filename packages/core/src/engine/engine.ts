@@ -66,6 +66,7 @@ export class Engine implements Kernels {
       compileLoop: () => refuse('A loop of kernels'),
       workField: (options) => this.workField(options),
       bits: (precision) => this.bits(precision),
+      backend: () => this.backend(),
       select: (backend) => this.select(backend),
       selectGpu: () => refuse('The GPU'),
     };
@@ -86,6 +87,10 @@ export class Engine implements Kernels {
 
   bits(precision: Precision = this.services.mesh.precision): number {
     return precision === 32 ? 24 : this.services.backends.wantsGpu ? GPU_BITS : 53;
+  }
+
+  backend(): Backend | 'gpu' {
+    return this.services.backends.wantsGpu ? 'gpu' : this.select('auto');
   }
 
   select(backend: Backend | 'auto'): Backend {

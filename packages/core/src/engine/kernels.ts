@@ -68,6 +68,8 @@ export interface Kernels {
   workField(options?: WorkField): string;
   /** The significant bits of arithmetic at this precision, which is the mesh's by default, on the run's back end. */
   bits(precision?: Precision): number;
+  /** The run's back end, as chosen so far. */
+  backend(): Backend | 'gpu';
   /** Chooses the host's back end for all the run's kernels. `auto` takes native code where there is a C compiler. */
   select(backend: Backend | 'auto'): Backend;
   /** Moves the whole run to a GPU, as `backend: gpu` does. Call it from `create`. */

@@ -1,9 +1,10 @@
 import type { Values } from '@viola-sim/kernels/formula/walk';
-import { lowerLoop, uniformName, UNTIL } from '@viola-sim/kernels/program/loop';
-import type { LoweredLoop } from '@viola-sim/kernels/program/loop';
+import { lowerLoop } from '@viola-sim/kernels/program/loop';
 import type { LoopProgram } from '@viola-sim/kernels/program/program';
 import type { ParsedLoop } from '@viola-sim/kernels/program/read';
-import { Registers } from '../cpu/registers.js';
+import { hostLoop } from '../cpu/host-loop.js';
+import type { HostLoop } from '../cpu/host-loop.js';
+import { MOST_SWEEPS } from '../cpu/host-sweep.js';
 import type { Debt } from '../mesh/fields.js';
 import type { AcceleratedLoop, Accelerator } from './accelerator.js';
 import { binder } from './bound-program.js';
@@ -14,36 +15,6 @@ import type { KernelLoop } from './kernels.js';
 /** A batch on the host is short enough that control files and signals are seen soon, even on the js back end. */
 const UPDATES_PER_BATCH = 8e6;
 const LONGEST_BATCH = 512;
-
-type HostLoop = (
-  numbers: Record<string, number>,
-  sweeps: readonly Values[],
-  afterSweep?: (count: number) => void,
-) => number;
-
-function hostLoop({ program, lasting, given, before, after }: LoweredLoop, bound: BoundProgram): HostLoop {
-  const sweep = bound.onHost;
-  const registers = new Registers();
-  const [readLasting, readGiven] = [registers.reader(lasting), registers.reader(given)];
-  const [begin, end] = [registers.compile(before), registers.compile(after)];
-  const uniforms = registers.list(program.uniforms.map((_, index) => uniformName(index)));
-  const results = registers.list(program.results.map(({ name }) => name));
-  return (numbers, sweeps, afterSweep) => {
-    let count = 0;
-    readLasting(numbers);
-    while (count < sweeps.length) {
-      readGiven(sweeps[count++]);
-      begin();
-      uniforms.give(sweep.uniforms);
-      results.take(sweep.run());
-      end();
-      if (registers.get(UNTIL) !== 0) break;
-      afterSweep?.(count);
-    }
-    for (const name of lasting) numbers[name] = registers.get(name);
-    return count;
-  };
-}
 
 export class Loop implements KernelLoop {
   readonly numbers: Record<string, number>;
@@ -70,7 +41,8 @@ export class Loop implements KernelLoop {
   cyclesPerBatch(sweeps: number): number {
     const { mesh, communicator } = this.services;
     const onHost = Math.ceil((UPDATES_PER_BATCH * communicator.size) / (mesh.sites * sweeps));
-    return this.build().onGpu?.cyclesPerBatch(sweeps) ?? Math.min(LONGEST_BATCH, onHost);
+    const together = this.written.place ? Math.ceil((2 * MOST_SWEEPS) / sweeps) : 1;
+    return this.build().onGpu?.cyclesPerBatch(sweeps) ?? Math.min(LONGEST_BATCH, together * Math.ceil(onHost / together));
   }
 
   async run(sweeps: readonly Values[], afterSweep?: (count: number) => void): Promise<number> {
@@ -97,7 +69,7 @@ export class Loop implements KernelLoop {
     if (this.built?.bound === bound) return this.built;
     const lowered = lowerLoop(this.parsed, bound.program, Object.keys(this.written.numbers));
     const gpu = this.services.gpuUnless(() => bound.objection ?? this.bindClosing().objection);
-    return (this.built = gpu ? { bound, gpu, onGpu: gpu.loop(lowered) } : { bound, onHost: hostLoop(lowered, bound) });
+    return (this.built = gpu ? { bound, gpu, onGpu: gpu.loop(lowered) } : { bound, onHost: hostLoop(lowered, bound.onHost, this.written.place) });
   }
 
   private close(): void {

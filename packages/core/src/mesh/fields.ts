@@ -5,11 +5,13 @@ import { suggest } from '../base/errors.js';
 import { token } from '../base/token.js';
 import { releaseArray } from '../parallel/memory.js';
 import type { Precision, RealArrayOf } from '../parallel/memory.js';
+import type { Threads } from '../parallel/threads.js';
 import type { FieldDeclaration } from '../plugin/define.js';
 import { allocateFieldArray } from './field-array.js';
 import type { FieldArray } from './field-array.js';
 import { product } from './mesh.js';
 import type { Block, Mesh } from './mesh.js';
+import { touchTask } from './touch-task.js';
 import { createView } from './view.js';
 import type { FieldView, ReadonlyFieldView } from './view.js';
 
@@ -91,6 +93,9 @@ export interface StoredField {
   isWatched?: boolean;
 }
 
+/** It does not matter where an array of fewer bytes lies. */
+const SMALL_BYTES = 8e6;
+
 export function historyName(name: string, age: number): string {
   return age === 0 ? name : `${name}_history${age}`;
 }
@@ -104,6 +109,8 @@ export class FieldStore implements Fields {
   frozen = false;
   /** On a refined mesh, gives a block's array. */
   blockArray: ((name: string, block: Block, isForWriting: boolean) => FieldArray) | undefined;
+  /** The threads that will sweep the fields. */
+  threads: Threads | undefined;
   /** Every plugin has declared its fields. */
   isComplete = false;
   /** Rises at each change after which programs must be lowered again. */
@@ -220,7 +227,13 @@ export class FieldStore implements Fields {
 
   /** The array, whether or not its values are current. */
   memoryOf(field: StoredField): FieldArray {
-    return (field.array ??= this.scratch({ precision: field.precision, ghosts: field.declaration.ghosts }));
+    if (field.array) return field.array;
+    const array = this.scratch({ precision: field.precision, ghosts: field.declaration.ghosts });
+    const { data, start, stride, size } = array;
+    const axis = this.mesh.dimensions - 1;
+    if (data.byteLength > SMALL_BYTES && axis > 0 && !field.work && !this.mesh.refinement)
+      this.threads?.run(touchTask, { data, start, stride: stride[axis] }, size[axis]);
+    return (field.array = array);
   }
 
   assertCurrent(field: StoredField): void {

@@ -118,6 +118,7 @@ export function createCore(source: ConfigSource, config: ResolvedConfig, environ
     state.register('gpu', gpu);
     return gpu;
   });
+  fields.threads = basics.threads;
   let reducer: Reduction | undefined;
   const reduction = (): Reduction => (reducer ??= services.get(Reduction));
   const engine = new Engine(

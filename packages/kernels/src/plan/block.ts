@@ -81,3 +81,11 @@ export function ghostOf(index: number, count: number): { side: 0 | 1; layer: num
     ? { side: 0, layer, mirror: depth, edge: 0 }
     : { side: 1, layer, mirror: count - 1 - depth, edge: count - 1 };
 }
+
+/** A wide plane's results are added up in bands of this many rows, and then band by band, so that threads can share it. */
+const BAND_ROWS = 64;
+const WIDEST_UNBANDED = 256;
+
+export function bandsOf({ extent: { row } }: Pick<Block, 'extent'>): { count: number; rows: number } {
+  return row > WIDEST_UNBANDED ? { count: Math.ceil(row / BAND_ROWS), rows: BAND_ROWS } : { count: 1, rows: Infinity };
+}

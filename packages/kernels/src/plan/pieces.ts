@@ -1,12 +1,17 @@
 // Divides a pass's planes among threads. Each works in place on its own part, where a task that reads or overwrites an
 // earlier one's neighbours keeps further from the cuts than that one. The wedges left at the cuts are done afterwards.
+import { bandsOf } from './block.js';
 import type { Block } from './block.js';
 import type { Pass } from './passes.js';
 import { lagsOf, writes } from './tasks.js';
 import type { Task } from './tasks.js';
 
 /** The planes on which each task works, from the first up to the second. They may lie beyond the block. */
-export type Piece = (task: Task) => readonly [number, number];
+export interface Piece {
+  (task: Task): readonly [number, number];
+  /** Only the rows that go with this band of the last task. */
+  readonly band?: number;
+}
 
 /** All threads end one phase before any begins the next. Halos travel between the first and the last. */
 export const PHASES = ['edges', 'interior', 'wedges'] as const;
@@ -38,6 +43,33 @@ function insetsOf({ tasks, leading, halos }: Pass, block: Block): { atCut: Inset
   return { atCut: (task) => atCut.get(task) ?? ahead, atHalo: (task) => atHalo.get(task) ?? sent };
 }
 
+/** Whether all that a pass's last task needs is done ahead, at the block's own sites. It may then work anywhere first. */
+function isBanded({ tasks, leading, overlap }: Pass, block: Block): boolean {
+  const early = tasks.slice(0, -1);
+  return (
+    bandsOf(block).count > 1 &&
+    !block.walls.includes(true) &&
+    early.every((task) => leading.includes(task) && task.step.results.length === 0) &&
+    (block.ends[0] === 'wrap' || early.every((task) => !overlap.get(task)))
+  );
+}
+
+/** For threads that outnumber the planes. The last task has a pass of its own, which costs half as much traffic again. */
+function divideBands({ tasks, leading }: Pass, block: Block, threads: number, inset: number): Division {
+  const [planes, bands] = [block.extent.plane, bandsOf(block).count];
+  const shared = (own: readonly Task[], isOwn: (plane: number) => boolean): Piece[][] => {
+    const chosen = Array.from({ length: own.length > 0 ? planes : 0 }, (_, plane) => plane).filter(isOwn);
+    const pieces = Array.from({ length: bands }, (_, band) =>
+      chosen.map((plane): Piece => Object.assign((task: Task) => (own.includes(task) ? ([plane, plane + 1] as const) : NONE), { band })),
+    ).flat();
+    const cut = (thread: number): number => Math.floor((pieces.length * thread) / threads);
+    return Array.from({ length: threads }, (_, thread) => pieces.slice(cut(thread), cut(thread + 1)));
+  };
+  const rest = tasks.slice(leading.length);
+  const isInner = (plane: number): boolean => plane >= inset && plane < planes - inset;
+  return { edges: shared(leading, () => true), interior: shared(rest, isInner), wedges: shared(rest, (plane) => !isInner(plane)) };
+}
+
 export function divide(pass: Pass, block: Block, threads: number): Division {
   const { tasks, leading, overlap } = pass;
   const planes = block.extent.plane;
@@ -52,6 +84,8 @@ export function divide(pass: Pass, block: Block, threads: number): Division {
   );
   const parts = Math.min(threads, Math.floor(planes / thinnest));
 
+  if (1.5 * parts < threads && threads > 1 && isBanded(pass, block))
+    return divideBands(pass, block, threads, hasHalo ? atHalo(tasks.at(-1) as Task) : 0);
   if (parts <= 1 && block.ends[0] === 'wrap') {
     // Each task goes once round the lattice, from a start as far on as it trails, where its neighbours are done.
     const lags = lagsOf(tasks, 'plane');

@@ -1,11 +1,12 @@
 // The order of a plane's rows. A front moves along them, and each task works as many rows behind it as it must trail.
 import type { Program } from '../program/lower.js';
 import { loadsOf } from '../program/step.js';
-import { along, axesOf, modulo } from './block.js';
+import { along, axesOf, bandsOf, modulo } from './block.js';
 import type { Block, Machine } from './block.js';
 import type { Pass } from './passes.js';
+import type { Repeated } from './repeats.js';
 import { lagsOf, writes } from './tasks.js';
-import type { Task, Tasks } from './tasks.js';
+import type { Task } from './tasks.js';
 
 /** From the first up to the second. */
 export type Span = readonly [number, number];
@@ -18,6 +19,8 @@ export interface RowPlan {
   /** Stretches of the front. A tile goes through all planes before the next begins, and is cut into runs. */
   readonly tiles: readonly { readonly span: Span; readonly runs: readonly Span[] }[];
   readonly tileRows: number;
+  /** Where the front is at the start of each of a task's bands, and at the end of the last. */
+  bandEdges(task: Task): readonly number[];
   /** The rows of a scratch grid that lie together in memory with this one. */
   cellOf(grid: number, row: number): Span;
   /** A row's own number, where rows wrap round. */
@@ -52,28 +55,30 @@ function spansBetween(edges: Iterable<number>): Span[] {
   return sorted.slice(1).map((edge, index) => [sorted[index], edge]);
 }
 
-export function planRows({ tasks }: Pass, all: Tasks, program: Program, block: Block, machine: Machine): RowPlan {
+export function planRows({ tasks }: Pass, all: Repeated, program: Program, block: Block, machine: Machine): RowPlan {
   const rows = block.extent.row;
   const hasWalls = block.walls[axesOf(block).row];
   const wrapped = (row: number): number => (hasWalls ? row : modulo(row, rows));
-  const planeLags = lagsOf(tasks, 'plane');
+  const isWhole = tasks.length === all.tasks.length;
+  const planeLags = lagsOf(tasks, 'plane', (task) => (isWhole ? all.leastLag(task, 'plane') : 0));
   // Those of the whole program, so that the order of a sum's rows does not depend on how it is cut into passes.
-  const rowLags = lagsOf(all.tasks, 'row');
+  const rowLags = lagsOf(all.tasks, 'row', (task) => all.leastLag(task, 'row'));
   const lagOf = (task: Task): number => rowLags.get(task) as number;
-  const lastLag = lagOf(all.tasks.at(-1) as Task);
   // Where rows wrap round, a task starts as far on as it trails, so that it never needs a row that is still to come.
   const activeAt = (task: Task): Span =>
     hasWalls
       ? [lagOf(task) - task.margin.row, lagOf(task) + rows + task.margin.row]
-      : [2 * lagOf(task) - lastLag, 2 * lagOf(task) - lastLag + rows];
+      : [2 * lagOf(task) - all.origin, 2 * lagOf(task) - all.origin + rows];
 
   const inUse = planesInUse(planeLags);
   const bytesPerRow = (inUse.reduce((total, count) => total + count, 0) * block.extent.column * program.precision) / 8;
-  const tileCount = Math.max(1, ...inUse) === 1 ? 1 : Math.ceil(rows / rowsThatFit(bytesPerRow, machine.cacheBytes));
+  const tileCount = Math.max(1, ...inUse) === 1 ? 1 : Math.ceil(rows / (Number(all.tasks.length > 2 && (globalThis as any).TILE) || rowsThatFit(bytesPerRow, machine.cacheBytes)));
   const tileRows = Math.ceil(rows / tileCount);
   const limits = tasks.flatMap(activeAt);
   const [first, last] = [Math.min(...limits), Math.max(...limits)];
-  const cuts = Array.from({ length: tileCount - 1 }, (_, index) => lastLag + (index + 1) * tileRows).filter(
+  // Tiles divide the last task's rows evenly.
+  const start = activeAt(all.tasks.at(-1) as Task)[0];
+  const cuts = Array.from({ length: tileCount - 1 }, (_, index) => start + (index + 1) * tileRows).filter(
     (cut) => cut > first && cut < last,
   );
 
@@ -94,7 +99,13 @@ export function planRows({ tasks }: Pass, all: Tasks, program: Program, block: B
   }
   const cellOf = (grid: number, row: number): Span => cells.get(grid)?.get(wrapped(row)) as Span;
 
-  const breaks = new Set([...limits, ...cuts]);
+  const bands = bandsOf(block);
+  const bandEdges = (task: Task): number[] => {
+    const [from, to] = activeAt(task);
+    return [from, ...Array.from({ length: bands.count - 1 }, (_, band) => from + (band + 1) * bands.rows), to];
+  };
+  const banded = tasks.filter((task) => task.step.results.length > 0 || task === tasks.at(-1));
+  const breaks = new Set([...limits, ...cuts, ...banded.flatMap(bandEdges)]);
   for (const task of tasks) {
     const [from, to] = activeAt(task);
     const loads = loadsOf(task.step).map(({ grid, offset }) => ({ grid, step: along(block, offset).row }));
@@ -109,5 +120,5 @@ export function planRows({ tasks }: Pass, all: Tasks, program: Program, block: B
     span,
     runs: spansBetween([...breaks].filter((at) => at >= span[0] && at <= span[1])),
   }));
-  return { planeLags, rowLags, activeAt, tiles, tileRows, cellOf, wrapped };
+  return { planeLags, rowLags, activeAt, tiles, tileRows, bandEdges, cellOf, wrapped };
 }

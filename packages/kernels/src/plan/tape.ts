@@ -2,7 +2,8 @@
 import { axesOf, ghostOf, modulo } from './block.js';
 import type { ArrayLayout, Block } from './block.js';
 import type { Piece } from './pieces.js';
-import type { Layouts, Member, Operand, Routine, RowRoutine } from './routines.js';
+import type { Caller } from './repeats.js';
+import type { Layouts, Member, Operand, Routine } from './routines.js';
 import type { RowPlan, Span } from './rows.js';
 import type { Place, Scratch, Tape } from './scratch.js';
 import type { ScratchGrid, Task, Tasks } from './tasks.js';
@@ -10,14 +11,18 @@ import type { ScratchGrid, Task, Tasks } from './tasks.js';
 /** A result's totals take a cache line: one for each lane of the widest vector. */
 export const TOTALS_PER_RESULT = 8;
 
+/** In place of a routine's number: the calls that follow take their uniforms from so far on. */
+export const SELECT_UNIFORMS = -1;
+
 export interface TapeContext extends Tasks {
   readonly block: Block;
   readonly layouts: Layouts;
   readonly rows: RowPlan;
   readonly routines: readonly Routine[];
   readonly memory: Scratch;
-  /** The program's number of results. */
-  readonly width: number;
+  readonly callers: readonly Caller[];
+  /** The pass's number of sweeps, and the number of results and of uniforms in each. */
+  readonly width: { readonly sweeps: number; readonly results: number; readonly uniforms: number };
 }
 
 /** Where a task is in one call. */
@@ -27,6 +32,12 @@ interface Position {
   readonly row: number;
   readonly run: Span;
   readonly tile: Span;
+  readonly sweep: number;
+}
+
+/** The first band and the last reach as far as need be. */
+function bandAt(edges: readonly number[], front: number): number {
+  return Math.max(0, edges.findLastIndex((edge, index) => edge <= front && index < edges.length - 1));
 }
 
 export class TapeWriter {
@@ -44,40 +55,44 @@ export class TapeWriter {
   }
 
   write(piece: Piece): void {
-    const { rows, routines } = this.context;
+    const { rows, callers } = this.context;
     const planes = new Map([...rows.planeLags.keys()].map((task) => [task, piece(task)]));
     const fronts = [...planes].flatMap(([task, [from, to]]) =>
       from < to ? [from, to].map((plane) => plane + (rows.planeLags.get(task) as number)) : [],
     );
-    for (const { span: tile, runs } of rows.tiles) {
+    const edges = rows.bandEdges([...planes.keys()].at(-1) as Task);
+    const isOwn = ([at]: Span): boolean => piece.band === undefined || piece.band === bandAt(edges, at);
+    for (const { span: tile, runs: all } of rows.tiles) {
+      const runs = all.filter(isOwn);
       this.owner = `${this.name} ${this.tilesWritten++}`;
       for (let front = Math.min(...fronts); front < Math.max(...fronts); front++) {
         for (const run of runs) {
-          const positionOf = ({ task }: Member): Position | undefined => {
+          const positionOf = ({ task }: Member, sweep: number): Position | undefined => {
             const plane = front - (rows.planeLags.get(task) as number);
             const [[from, to], [first, last]] = [planes.get(task) as Span, rows.activeAt(task)];
             if (plane < from || plane >= to || run[0] < first || run[0] >= last) return undefined;
-            return { task, plane: this.wrapped(plane), row: run[0] - (rows.rowLags.get(task) as number), run, tile };
+            return { task, plane: this.wrapped(plane), row: run[0] - (rows.rowLags.get(task) as number), run, tile, sweep };
           };
-          routines.forEach((routine, index) => routine.kind === 'rows' && this.call(routine, index, positionOf, run));
+          for (const caller of callers) this.call(caller, positionOf, run);
         }
       }
     }
   }
 
   private call(
-    routine: RowRoutine,
-    index: number,
-    positionOf: (member: Member) => Position | undefined,
+    { routine, index, sweep }: Caller,
+    positionOf: (member: Member, sweep: number) => Position | undefined,
     run: Span,
   ): void {
-    const { extent, lastColumns } = this.context.block;
-    const positions = routine.members.map(positionOf);
+    const { block, width } = this.context;
+    const { extent, lastColumns } = block;
+    const positions = routine.members.map((member) => positionOf(member, sweep));
     const plane = positions.find(Boolean)?.plane;
     if (plane === undefined || routine.columns !== (plane === extent.plane - 1 ? lastColumns : extent.column)) return;
     const operands = routine.members.flatMap((member, at) =>
       member.operands.map((operand) => (positions[at] ? this.valueOf(operand, positions[at]) : 0)),
     );
+    if (width.sweeps > 1) this.tape.call(SELECT_UNIFORMS, sweep * width.uniforms, []);
     this.tape.call(index, run[1] - run[0], operands);
   }
 
@@ -93,7 +108,7 @@ export class TapeWriter {
     return walls[dimensions - 1] ? origin + plane : modulo(origin + plane, size[dimensions - 1]);
   }
 
-  private valueOf(operand: Operand, { task, plane, row, run, tile }: Position): number | Place {
+  private valueOf(operand: Operand, { task, plane, row, run, tile, sweep }: Position): number | Place {
     const { block, layouts, rows, memory, tasks, width } = this.context;
     const startOf = ({ start, planeStride }: ArrayLayout, at: number): number => start + at * planeStride;
     switch (operand.kind) {
@@ -107,14 +122,18 @@ export class TapeWriter {
         return startOf(layouts.distinct[operand.layout], this.wrapped(plane + operand.step));
       case 'scratch':
         return this.rowOf(operand.grid, this.wrapped(plane + operand.step[0]), row + operand.step[1]);
-      case 'totals': {
-        const bytes = 8 * TOTALS_PER_RESULT * task.step.results.length;
-        return { cell: memory.cell(`totals ${tasks.indexOf(task)} ${plane}`, bytes, this.tape), offset: 0, size: 8 };
-      }
+      case 'totals':
       case 'begins':
-        return Number(run[0] === rows.activeAt(task)[0]);
-      case 'results':
-        return run[1] === rows.activeAt(task)[1] && plane >= 0 && plane < block.extent.plane ? plane * width : -1;
+      case 'results': {
+        const edges = rows.bandEdges(task);
+        const band = bandAt(edges, run[0]);
+        if (operand.kind === 'begins') return Number(run[0] === edges[band]);
+        const bytes = 8 * TOTALS_PER_RESULT * task.step.results.length;
+        if (operand.kind === 'totals')
+          return { cell: memory.cell(`totals ${tasks.indexOf(task)} ${plane} ${band}`, bytes, this.tape), offset: 0, size: 8 };
+        const isDue = run[1] === edges[band + 1] && plane >= 0 && plane < block.extent.plane;
+        return isDue ? ((band * block.extent.plane + plane) * width.sweeps + sweep) * width.results : -1;
+      }
       case 'stream':
         return startOf(layouts.distinct[operand.layout], plane) + row * layouts.distinct[operand.layout].rowStride;
       case 'rowsLeft':

@@ -47,6 +47,11 @@ export interface LoopProgram extends Pick<KernelProgram, 'parameters' | 'precisi
   readonly stages: readonly KernelStage[];
   /** The same after each sweep, whose results they read by name. */
   readonly after?: readonly Assignments[];
+  /**
+   * The name of a parameter that counts the sweeps from 0, and may go back to 0 at any. Sweeps that it counts on may share
+   * a pass over memory, if their stages do not depend on each other's results. `until` is read after a pass's last.
+   */
+  readonly place?: string;
   /** A batch ends after the first sweep at which this is not zero. A value that is not finite ends it too. */
   readonly until?: Formula;
   /**

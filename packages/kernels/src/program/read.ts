@@ -74,7 +74,7 @@ export interface ParsedLoop {
 }
 
 export function readLoop(loop: LoopProgram, parse: Parse): ParsedLoop {
-  const keys = ['numbers', 'before', 'stages', 'after', 'until', 'closing', 'parameters', 'precision'];
+  const keys = ['numbers', 'before', 'stages', 'after', 'until', 'place', 'closing', 'parameters', 'precision'];
   checkKeys("A kernel's loop", loop, keys);
   const { numbers, before = [], after = [], until = 0, closing, parameters = [] } = loop;
   const known = [...parameters, ...[numbers, ...before].flatMap((group) => Object.keys(group))];

@@ -1,4 +1,4 @@
-// The steps of `equations`. Each stage is one pass over memory.
+// The steps of `equations`. A stage takes one pass over memory at most.
 import { expr, RunError } from '@viola-sim/core';
 import type { Expr, Kernels } from '@viola-sim/core';
 import { formatNumber } from '@viola-sim/core/toolkit';
@@ -7,7 +7,10 @@ import { errorWeights } from './error-weights.js';
 import type { System } from './system.js';
 
 const { add, call, field, multiply, parameter, power } = expr;
-const [h, keep, take] = ['step', 'share kept', 'share taken'].map(parameter);
+const h = parameter('step');
+
+type Shares = Record<'keep' | 'take', Expr | number>;
+const GIVEN: Shares = { keep: parameter('share kept'), take: parameter('share taken') };
 
 /** A field this far below the largest has its error held against that share of the largest. */
 const FAINT = 1e-6;
@@ -25,7 +28,7 @@ function byName(names: readonly string[], value: (index: number) => Expr): Recor
 }
 
 /** The first stage reads no register, and the last writes none. */
-function stageAssignments({ system, registers }: Setup, isFirst: boolean, isLast: boolean): Record<string, Expr> {
+function stageAssignments({ system, registers }: Setup, isFirst: boolean, isLast: boolean, { keep, take }: Shares = GIVEN): Record<string, Expr> {
   const changes = system.rates.map((rate, index) =>
     add(isFirst ? 0 : multiply(keep, field(registers[index])), multiply(h, rate)),
   );
@@ -57,7 +60,14 @@ function stagesOf(
 }
 
 export function fixedSteps(setup: Setup): (time: number, dt: number) => Promise<unknown> {
-  return stagesOf(setup, (isFirst, isLast) => ({ assign: stageAssignments(setup, isFirst, isLast) }));
+  const { system, scheme } = setup;
+  const { stages } = scheme;
+  if (!system.isLarge || process.env.APART) return stagesOf(setup, (isFirst, isLast) => ({ assign: stageAssignments(setup, isFirst, isLast) }));
+  const whole = system.compileTogether(
+    stages.map((stage, index) => stageAssignments(setup, index === 0, index === stages.length - 1, stage)),
+    (index) => add(parameter('time'), multiply(stages[index].at, h)),
+  );
+  return (time, step) => whole.sweep({ time, step });
 }
 
 /**

@@ -1,6 +1,7 @@
 // A config's rates, as the parts of programs.
 import { atKey, expr, InputError } from '@viola-sim/core';
 import type { Expr, Formulas, Ghosts, Kernel, Kernels, KernelStage, Mesh } from '@viola-sim/core';
+import { outgrowsCache } from '../stepping/lookahead.js';
 
 const { add, field, fieldsOf, substitute } = expr;
 
@@ -19,12 +20,22 @@ export interface System {
   readonly wholeRates: readonly Expr[];
   /** Compiles a stage that may read the rates, after these others. */
   compile(stage: KernelStage<Expr>, ...earlier: KernelStage<Expr>[]): Kernel;
-  /** The same for formulas that hold no `let`. */
+  /** Compiles several such stages, which then share a pass. `timeOf` gives each one's `time`. */
+  compileTogether(stages: readonly Record<string, Expr>[], timeOf: (index: number) => Expr): Kernel;
+  /** Whether that saves time: the arrays outgrow a cache, and nothing has to be done between stages. */
+  readonly isLarge: boolean;
+  /** The same as `compile`, for formulas that hold no `let`. */
   compilePlain(stage: KernelStage<Expr>): Kernel;
 }
 
 function formulasOf({ assign = {}, means = {} }: KernelStage<Expr>): Expr[] {
   return [...Object.values(assign), ...Object.values(means)];
+}
+
+function atTime(formulas: Record<string, Expr>, time: Expr): Record<string, Expr> {
+  const moved = (formula: Expr): Expr =>
+    substitute(formula, (leaf) => (leaf.kind === 'parameter' && leaf.name === 'time' ? time : undefined));
+  return Object.fromEntries(Object.entries(formulas).map(([name, formula]) => [name, moved(formula)]));
 }
 
 function readsNearestOnly(formula: Expr): boolean {
@@ -77,6 +88,9 @@ export function systemOf(
           ? [...earlier, ...Object.entries(lets).map(([name, value]) => ({ assign: { [name]: value } })), stage]
           : [...earlier, { ...stage, ...(hasLets && { let: lets }) }],
       ),
+    compileTogether: (stages, timeOf) =>
+      compileAll(stages.map((assign, index) => ({ let: atTime(lets, timeOf(index)), assign: atTime(assign, timeOf(index)) }))),
+    isLarge: !mesh.refinement && ghosts.walls.length === 0 && outgrowsCache(2 * names.length, services),
     compilePlain: (stage) => compileAll([stage]),
   };
 }

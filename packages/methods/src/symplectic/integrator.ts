@@ -1,6 +1,7 @@
 import type { Method } from '@viola-sim/core';
 import { subStepsOf } from '@viola-sim/model/public';
 import { batchesOf } from '../stepping/batches.js';
+import { lookaheadFor } from '../stepping/lookahead.js';
 import type { Services } from '../stepping/services.js';
 import { firstTrail, subStepLoop, trailFrom } from './loop.js';
 import { watchedStep } from './options.js';
@@ -16,11 +17,14 @@ export function integrator(options: SymplecticOptions, services: Services): Meth
   const { watch } = step;
   const subSteps = subStepsOf(options);
   const trail = firstTrail(model);
+  const lookahead = lookaheadFor(options, services);
+  const flow = evolution.flow(lookahead.prediction ? 'predicted' : 'sub-step');
   const batch = batchesOf(
     {
       trail,
       widens: true,
-      program: (withWaves) => subStepLoop(services, watch, withWaves),
+      lookahead,
+      program: (withWaves) => subStepLoop(services, flow, watch, withWaves),
       sweepsOf: (dt) => subSteps.map(({ weight, lead }) => ({ weight, lead, given: { h: weight * dt, lead } })),
     },
     watch,

@@ -85,11 +85,10 @@ function energiesAtStart(model: Model): { estimate: Groups; remember: Groups } {
 
 /** Each sweep is a sub-step. Where the fields' paths bend, no sweep knows the residual, and `work` only adds up. */
 export function subStepLoop(
-  { model, mesh, evolution }: Services,
+  { model, mesh }: Services, { before, after }: ReturnType<Services['evolution']['flow']>,
   watch: LatticeWatch,
   withWaves: boolean,
 ): LoopProgram {
-  const { before, after } = evolution.flow('sub-step');
   const { estimate, remember } = energiesAtStart(model);
   const debts = debtsOf(model);
   const watching = bends(model) ? [{ work: 'work + stepWork' }] : [...estimate, ...watch.formulas, ...remember];

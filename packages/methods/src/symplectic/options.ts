@@ -1,11 +1,13 @@
 import { z } from '@viola-sim/core';
 import type { Evolution, LatticeWatch, Scheme } from '@viola-sim/model/public';
+import { lookaheadOption } from '../stepping/lookahead.js';
 
 const DEFAULT_TOLERANCE = 1e-4;
 
 export interface SymplecticOptions extends Scheme {
   readonly dt: number | 'auto';
   readonly tolerance?: number;
+  readonly lookahead?: number | 'auto';
 }
 
 const KEYS = {
@@ -26,6 +28,7 @@ const KEYS = {
     .lt(1)
     .optional()
     .describe(`For dt: auto, the residual to stay under. The default is ${DEFAULT_TOLERANCE.toExponential()}.`),
+  lookahead: lookaheadOption,
 };
 
 /** These keys and more. */

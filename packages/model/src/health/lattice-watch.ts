@@ -13,7 +13,7 @@ export interface LatticeWatch {
   /**
    * Assignments to them, for the loop's `after`. Where `isCycleStart` is 1, they read the state at that instant:
    * `bStart`, `pStart`, `radiationStart` and `suppliedStart` of the background, the means `kineticStart` (K), `gradientStart` (G) and `potentialStart`
-   * (W), the density `othersStart` of all further terms, and the expansion's `work` on the fields in the cycle before. A batch must end with a cycle that raises `alarm`.
+   * (W), the density `othersStart` of all further terms, and the expansion's `work` on the fields in the cycle before. A batch should end once `alarm` is raised.
    */
   readonly formulas: readonly Record<string, string>[];
   /** The stability limit now, for a method that has yet to choose its step. */
@@ -21,8 +21,8 @@ export interface LatticeWatch {
   start(): Promise<void>;
   /** Makes the checks that are due. Returns the most cycles that the batch may take. */
   beforeBatch(): Promise<number>;
-  /** `lastStart` is that of the batch's last cycle. */
-  afterBatch(lastStart: Moment): Promise<void>;
+  /** `startOf` gives the start of the batch's last cycle, or of the one so many before it. */
+  afterBatch(startOf: (back: number) => Moment): Promise<void>;
   /** For a method with no loop: takes the residual by a sweep of its own. `work` is that since the last such call. */
   measureResidual(work: number): Promise<void>;
   /** `work` is that of the last cycle. */
@@ -64,8 +64,8 @@ export function watchLattice(step: Stepping, services: HealthServices): LatticeW
       if (watchdog.isDue) await watchdog.check();
       return watchdog.cyclesToCheck;
     },
-    async afterBatch(lastStart) {
-      await judgeResidual(lastStart);
+    async afterBatch(startOf) {
+      await judgeResidual(startOf(residual.numbers.cyclesLate));
       residual.show(background);
     },
     async finish(work) {

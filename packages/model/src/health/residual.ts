@@ -29,7 +29,14 @@ const FIRST_NUMBERS = {
   initialDensity: 0,
   /** 1 until there has been a finding. */
   watching: 1,
+  /** It stays raised until it is judged, since a pass may go on for some cycles. Those are counted. */
   alarm: 0,
+  cyclesLate: 0,
+  /** The first four numbers as they were when it was raised. */
+  excessThen: 0,
+  allPartsThen: 0,
+  imbalanceThen: 0,
+  fieldPartsThen: 0,
 };
 type ResidualNumbers = typeof FIRST_NUMBERS;
 
@@ -110,7 +117,13 @@ export class Residual {
         ...atStart('fieldEnergy', 'energyNow'),
         ...(this.followsBalance && atStart('imbalance', `imbalance * ${fading} + energyNow - fieldEnergy - work`)),
       },
-      { alarm: `watching * (${beyond('excess', 'allParts')} + ${beyond('imbalance', 'fieldParts')})` },
+      {
+        alarm: `alarm > 0 ? alarm : watching * (${beyond('excess', 'allParts')} + ${beyond('imbalance', 'fieldParts')})`,
+        cyclesLate: 'alarm > 0 ? cyclesLate + isCycleStart : 0',
+        ...Object.fromEntries(
+          ['excess', 'allParts', 'imbalance', 'fieldParts'].map((name) => [`${name}Then`, `alarm > 0 ? ${name}Then : ${name}`]),
+        ),
+      },
     ];
   }
 
@@ -178,10 +191,10 @@ export class Residual {
     const isOff = (error: number, parts: number): boolean => Math.abs(error) > LARGEST_QUIET * parts + floor;
     const percent = (error: number, parts: number): string => `${formatNumber((100 * Math.abs(error)) / parts, 2)}%`;
     Object.assign(numbers, { noise: 2 * noise, alarm: 0 });
-    const finding = isOff(numbers.excess, numbers.allParts)
-      ? `${percent(numbers.excess, numbers.allParts)} of the sum of the energy's parts`
-      : isOff(numbers.imbalance, numbers.fieldParts) &&
-        `${percent(numbers.imbalance, numbers.fieldParts)} of the fields' own energy, which the background hides`;
+    const finding = isOff(numbers.excessThen, numbers.allPartsThen)
+      ? `${percent(numbers.excessThen, numbers.allPartsThen)} of the sum of the energy's parts`
+      : isOff(numbers.imbalanceThen, numbers.fieldPartsThen) &&
+        `${percent(numbers.imbalanceThen, numbers.fieldPartsThen)} of the fields' own energy, which the background hides`;
     if (!finding) return;
     numbers.watching = 0;
     const advice = this.hasCompany ? 'Unless another method changes the energy, use' : 'Use';

@@ -1,3 +1,4 @@
+import { SELECT_UNIFORMS } from '../../plan/tape.js';
 import type { Program } from '../../program/lower.js';
 import type { Step } from '../../program/step.js';
 import { extremeFunctions } from './totals.js';
@@ -29,7 +30,8 @@ ${program.results.some(({ kind }) => kind !== 'means') ? extremeFunctions(lanes)
 ${helpers}
 ${routines.join('\n')}
 void sweep(${MEMORY}, const double *tape, long length) {
-  for (const double *const end = tape + length; tape < end;) switch ((long)*tape) {
+  for (const double *const end = tape + length, *const first = numbers; tape < end;) switch ((long)*tape) {
+case ${SELECT_UNIFORMS}: numbers = first + (long)tape[1]; tape += 2; break;
 ${calls.join('\n')}
   }
 }
