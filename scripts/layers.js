@@ -15,7 +15,7 @@ const FOLDERS = {
   core: 'base plugin parallel mpi mesh cpu tree fourier engine grids config schedule storage run .',
   outputs: 'shared report timers dump analysis homogeneous .',
   sweep: '. converge',
-  cli: 'reference . commands',
+  cli: 'reference watch . commands',
 };
 
 /** These import only what `viola-sim` and `viola-sim/toolkit` give to anyone. */

@@ -7,25 +7,12 @@ import { stringify } from 'yaml';
 import { lacksBrowser, openPage } from './support/browser.js';
 import { readTable, scratchFolder, succeed, viola } from './support/command.js';
 import { quartic, ROUGH, rowsOf } from './support/models.js';
+import { figuresOf, folderHolding } from './support/report.js';
 
 const MARKUP = '<img src=x onerror=alert(1)><b>&amp;';
 const COMMENT = '# </pre></script><script>alert(2)</script><!-- <b>bold</b>';
 const schedule = { cycle: { every: 5 } };
 const short = (outputs: object[], rest: object = {}) => quartic({ stop: { cycle: 10 }, outputs, ...rest });
-
-function figuresOf(folder: string): Record<string, any> {
-  const figures = runPage(folder).chapters.flatMap((chapter) => chapter.figures ?? []);
-  return Object.fromEntries(figures.map((figure) => [figure.title, figure]));
-}
-
-/** The folder of a run with no model, holding these files, and with these outputs in its record. */
-function folderHolding(files: Record<string, string>, outputs: object[] = []) {
-  const folder = scratchFolder();
-  const config = { mesh: { size: [8], length: 1, precision: 64 }, outputs, timers: [] };
-  writeFileSync(join(folder, 'run.json'), JSON.stringify({ name: 'run', status: 'running', config, legs: [] }));
-  for (const [name, text] of Object.entries(files)) writeFileSync(join(folder, name), text);
-  return folder;
-}
 
 describe.skipIf(lacksBrowser())('in a browser', () => {
   const cwd = scratchFolder();

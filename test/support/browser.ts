@@ -19,11 +19,13 @@ export const lacksBrowser = () => lacks('Chromium', executablePath !== undefined
 let browser: Promise<Browser> | undefined;
 afterAll(async () => (await browser)?.close());
 
-/** Opens a page and waits for its figures. `faults` gathers console errors, dialogs and requests for anything else. */
-export async function openPage(path: string) {
+/** Opens a file, or the address of a test's own server, and waits for its figures.
+ * `faults` gathers console errors, dialogs and requests for anything else. */
+export async function openPage(path: string, width = 1400) {
+  const isServed = path.startsWith('http://127.0.0.1:');
   browser ??= chromium.launch({ executablePath, args: FLAGS, timeout: PATIENCE });
-  const page = await (await browser).newPage({ viewport: { width: 1400, height: 900 }, offline: true });
-  const url = pathToFileURL(path).href;
+  const page = await (await browser).newPage({ viewport: { width, height: 900 }, offline: !isServed });
+  const url = isServed ? path : pathToFileURL(path).href;
   const faults: string[] = [];
   page.setDefaultTimeout(PATIENCE);
   page.on('console', (message) => message.type() === 'error' && faults.push(message.text()));

@@ -9,6 +9,7 @@ import { addResume } from './resume.js';
 import { addRun } from './run.js';
 import type { AddCommand } from './flags.js';
 import { addSweep } from './sweep.js';
+import { addWatch } from './watch.js';
 
 export const COMMANDS: readonly AddCommand[] = [
   addRun,
@@ -17,6 +18,7 @@ export const COMMANDS: readonly AddCommand[] = [
   addSweep,
   addConverge,
   addReport,
+  addWatch,
   addPerformance,
   addPlugins,
   addInit,

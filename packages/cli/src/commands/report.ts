@@ -1,8 +1,10 @@
 import { InvalidArgumentError, Option } from 'commander';
 import { claimIn } from '@viola-sim/core/storage/claims';
-import { REPORT, runPage, writePage } from '@viola-sim/outputs/report';
+import { REPORT, reportPage, writePage } from '@viola-sim/outputs/report';
 import type { AddCommand } from './flags.js';
 import { print } from './print.js';
+
+const COMPARISON = 'comparison.html';
 
 /** The ending keeps a slip from replacing the data that the page shows. */
 export function pageOption(fallback: string): Option {
@@ -16,12 +18,12 @@ export const addReport: AddCommand = (program) => {
   program
     .command('report')
     .description("write a run's figures and config to one HTML page, also while it runs")
-    .argument('<dir>', "the run's folder")
-    .addOption(pageOption(`${REPORT} in that folder`))
-    .action(async (folder: string, { out }: { out?: string }) => {
-      const page = runPage(folder);
+    .argument('<dir...>', "the run's folder, or several to overlay")
+    .addOption(pageOption(`${REPORT} in that folder; for several, ${COMPARISON} here`))
+    .action(async (folders: string[], { out }: { out?: string }) => {
+      const page = reportPage(folders);
       // A run that overwrites this folder must not be left with the report of this one.
-      const path = out ?? claimIn(folder, REPORT);
+      const path = out ?? (folders.length > 1 ? COMPARISON : claimIn(folders[0], REPORT));
       writePage(path, page);
       for (const note of page.notes ?? []) process.stderr.write(`Warning: ${note}\n`);
       await print(`${path}\n`);

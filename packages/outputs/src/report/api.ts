@@ -1,5 +1,6 @@
-export type { Axis, Figure, Series } from './page/content.js';
-export { writeFigures, writePage } from './page/write.js';
+export { reportPage } from './compare/page.js';
+export type { Axis, Figure, Page, Series } from './page/content.js';
+export { htmlOf, writeFigures, writePage } from './page/write.js';
 export { chosenFigure, QUANTITIES, standardFigures } from './performance/figures.js';
 export type { Plot } from './performance/figures.js';
 export { readTimings } from './performance/read.js';

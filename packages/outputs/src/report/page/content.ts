@@ -19,7 +19,7 @@ export interface Series {
   readonly error?: readonly number[];
   /** The edges of a shaded band round the line. */
   readonly band?: { readonly lower: readonly number[]; readonly upper: readonly number[] };
-  readonly style?: 'line' | 'dashed' | 'points';
+  readonly style?: 'line' | 'dashed' | 'dotted' | 'points';
   /** Its place in the palette. The default is its place in the figure. */
   readonly colour?: number;
   /** Its value on the figure's colour bar. */
@@ -46,13 +46,15 @@ export interface Frame {
   readonly levels: string;
   /** A refined mesh's blocks: the lower and upper edge of each along x, and then along y. */
   readonly blocks?: readonly (readonly number[])[];
+  /** The edges of a histogram's bins, in place of the axes' positions. */
+  readonly edges?: { readonly x: readonly number[]; readonly y: readonly number[] };
 }
 
 export interface FilmAxis extends Axis {
   readonly positions: readonly number[];
 }
 
-/** Lines or planes of a field, with a slider for time. */
+/** Lines or planes of a field, or histograms of a pair, with a slider for time. */
 export interface Film {
   readonly title: string;
   readonly caption: string;
@@ -63,8 +65,15 @@ export interface Film {
   readonly frames: readonly Frame[];
 }
 
+export interface Grid {
+  readonly header: readonly string[];
+  readonly rows: readonly (readonly string[])[];
+}
+
 export interface Chapter {
   readonly title: string;
+  readonly text?: string;
+  readonly grid?: Grid;
   readonly figures?: readonly (Figure | Film)[];
   readonly listings?: readonly { readonly title: string; readonly text: string; readonly folded?: boolean }[];
 }

@@ -16,7 +16,7 @@ const LONGEST_SIDE = 128;
 const LONGEST_LINE = 1024;
 const LONGEST_REFINED_SIDE = 512;
 const MOST_BLOCKS = 4000;
-const TOP = 0xfffe;
+export const TOP = 0xfffe;
 const AXES = ['x', 'y', 'z'];
 
 const geometry = z.object({
@@ -69,7 +69,7 @@ function readBlocks(path: string): { blocks?: number[][]; lacksLevels: boolean }
   return { blocks, lacksLevels: shown.length < cut.length };
 }
 
-function frameOf(time: number, values: readonly number[]): Frame {
+export function frameOf(time: number, values: readonly number[]): Frame {
   const finite = values.filter(Number.isFinite);
   const [minimum, maximum] = [Math.min, Math.max].map((best) => finite.reduce((a, b) => best(a, b), finite[0] ?? 0));
   const levels = Uint16Array.from(values, (value) =>

@@ -9,6 +9,7 @@ import { filmsOf } from './films.js';
 import { hierarchyFigures } from './hierarchy-figures.js';
 import { backgroundFigures, energyFigures, meansFigures, particleFigures, plainFigures } from './history-figures.js';
 import { History } from './history.js';
+import { pairFilms } from './pair-films.js';
 import { histogramFigures, plainProfileFigures, spectraFigures, waveFigures } from './profile-figures.js';
 import { findTables, readRecord } from './record.js';
 import type { RunRecord } from './record.js';
@@ -62,7 +63,7 @@ function draw(table: Table, record: RunRecord, tables: readonly Table[]): Drawn 
       return ['Refinement', hierarchyFigures(table, units)];
     case 'histogram':
     case 'distribution':
-      return ['Distributions', histogramFigures(table, units)];
+      return ['Distributions', (table.columns.includes('field_2') ? pairFilms : histogramFigures)(table, units)];
     default:
       return ['Other tables', table.isProfile ? plainProfileFigures(table, units) : plainFigures(history())];
   }
@@ -114,8 +115,6 @@ export function runPage(folder: string): Page {
       if (!table) return [];
       const [first] = table.rows();
       if (!first) notes.push(`${source.name} has no rows.`);
-      else if (table.columns.includes('field_2') && table.output.type === 'histogram')
-        notes.push(`${source.name} is not shown: the report does not draw histograms of pairs.`);
       else return [table];
       return [];
     }),
