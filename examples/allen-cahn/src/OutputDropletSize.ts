@@ -1,4 +1,4 @@
-import { Clock, defineOutput, Fields, Mesh, Reduction, RunFolder, Timing } from 'viola-sim';
+import { checkpointed, Clock, defineOutput, Fields, Mesh, Reduction, RunFolder, Timing } from 'viola-sim';
 
 interface Measurement {
   time: number;
@@ -22,10 +22,12 @@ export const OutputDropletSize = defineOutput({
         last = { time: clock.time, size };
       },
       // With these, the first row after a restart has the same rate as in an unbroken run.
-      save: () => last,
-      restore(saved: Measurement | null) {
-        last = saved;
-      },
+      ...checkpointed({
+        save: () => last,
+        restore(saved) {
+          last = saved;
+        },
+      }),
     };
   },
 });

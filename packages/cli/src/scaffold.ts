@@ -1,16 +1,36 @@
 // What `viola init` writes.
 import { existsSync, mkdirSync, readdirSync, readFileSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { basename, join, resolve } from 'node:path';
+import { basename, dirname, join, resolve } from 'node:path';
 import { InputError } from '@viola-sim/core';
 import { suggest, writing } from '@viola-sim/core/toolkit';
 import { parse } from 'yaml';
 import { ROOT, VERSION } from './installation.js';
 
 const EXAMPLES = join(ROOT, 'config');
-const TEMPLATE = join(ROOT, 'templates', 'plugin');
 /** What the template calls its plugin. */
 const PLACEHOLDER = /my-plugin/g;
+
+const LANGUAGES = {
+  javascript: {
+    template: 'plugin',
+    entries: { exports: './index.js', scripts: { test: 'node --test' } },
+    tools: [],
+    ignored: 'node_modules/\nruns/\n',
+    steps: '"npm test"',
+  },
+  typescript: {
+    template: 'typescript',
+    entries: {
+      exports: './dist/index.js',
+      files: ['dist', '!dist/**/*.test.*'],
+      scripts: { build: 'tsc', test: 'tsc && node --test dist/*.test.js', prepack: 'tsc' },
+    },
+    tools: ['@types/node', 'typescript'],
+    ignored: 'dist/\nnode_modules/\nruns/\n',
+    steps: '"npm install", "npm test"',
+  },
+};
 
 /** A shipped config and those that it includes, by file name. */
 function exampleFiles(file: string): Map<string, string> {
@@ -38,7 +58,24 @@ function canImportViola(folder: string): boolean {
   }
 }
 
-export function writePackage(folder: string): string {
+/** The versions that Viola's own declarations are built with. */
+function versionsOf(tools: readonly string[]): Record<string, string> {
+  const { devDependencies } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8')) as {
+    devDependencies: Record<string, string>;
+  };
+  return Object.fromEntries(tools.map((tool) => [tool, devDependencies[tool]]));
+}
+
+function copyTemplate(template: string, folder: string, name: string): void {
+  for (const file of readdirSync(template, { recursive: true, encoding: 'utf8' })) {
+    if (statSync(join(template, file)).isDirectory()) continue;
+    mkdirSync(dirname(join(folder, file)), { recursive: true });
+    writeFileSync(join(folder, file), readFileSync(join(template, file), 'utf8').replace(PLACEHOLDER, name));
+  }
+}
+
+export function writePackage(folder: string, language: keyof typeof LANGUAGES): string {
+  const { template, entries, tools, ignored, steps } = LANGUAGES[language];
   const name = basename(resolve(folder));
   if (!/^[a-z][a-z0-9._-]{0,99}$/.test(name))
     throw new InputError(
@@ -47,26 +84,25 @@ export function writePackage(folder: string): string {
   if (existsSync(folder) && (!statSync(folder).isDirectory() || readdirSync(folder).length > 0))
     throw new InputError(`${folder} exists already, and is not an empty folder.`);
   const isInstalled = canImportViola(folder);
+  const devDependencies = { ...versionsOf(tools), ...(!isInstalled && { 'viola-sim': `file:${ROOT}` }) };
   const manifest = {
     name,
     version: '0.1.0',
     type: 'module',
-    exports: './index.js',
-    scripts: { test: 'node --test' },
+    ...entries,
     // Optional, so that npm uses the Viola that is there and never fetches another.
     peerDependencies: { 'viola-sim': `>=${VERSION}` },
     peerDependenciesMeta: { 'viola-sim': { optional: true } },
-    devDependencies: isInstalled ? undefined : { 'viola-sim': `file:${ROOT}` },
+    devDependencies: Object.keys(devDependencies).length > 0 ? devDependencies : undefined,
   };
   writing(folder, () => {
     mkdirSync(folder, { recursive: true });
     writeFileSync(join(folder, 'package.json'), `${JSON.stringify(manifest, undefined, 2)}\n`);
-    writeFileSync(join(folder, '.gitignore'), 'node_modules/\nruns/\n');
-    for (const file of readdirSync(TEMPLATE))
-      writeFileSync(join(folder, file), readFileSync(join(TEMPLATE, file), 'utf8').replace(PLACEHOLDER, name));
+    writeFileSync(join(folder, '.gitignore'), ignored);
+    copyTemplate(join(ROOT, 'templates', template), folder, name);
     if (isInstalled) return;
     mkdirSync(join(folder, 'node_modules'));
     symlinkSync(ROOT, join(folder, 'node_modules', 'viola-sim'), 'junction');
   });
-  return `Wrote a plugin package in ${folder}. There, try "npm test" and "viola run config.yaml".`;
+  return `Wrote a plugin package in ${folder}. There, try ${steps} and "viola run config.yaml".`;
 }

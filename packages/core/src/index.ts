@@ -61,6 +61,8 @@ export {
   defineTimer,
 } from './plugin/define.js';
 export type { Definition, FieldUse } from './plugin/define.js';
+export { checkpointed } from './plugin/checkpointed.js';
+export type { Checkpointed } from './plugin/checkpointed.js';
 export { Plugins } from './plugin/plugins.js';
 export { all, contribute, defineService, optional, token } from './base/token.js';
 export type { ServiceDefinition, Token } from './base/token.js';

@@ -11,7 +11,7 @@ export interface Hooks {
   start?(): Awaitable<void>;
   /** Returns plain data for a checkpoint. On several ranks, that of rank 0 is stored. */
   save?(): unknown;
-  /** Takes back what `save` returned, before `start`. */
+  /** Takes back what `save` returned, before `start`. Annotate `saved`, or let `checkpointed` infer its type. */
   restore?(saved: never): void;
   /** Called when a run has ended or been stopped, after its last outputs. */
   finish?(): Awaitable<void>;

@@ -14,6 +14,11 @@ export type SavedState = Readonly<Record<string, unknown>>;
 
 /** All that a restart needs besides the fields. Plugins have `save` and `restore` hooks; services register here. */
 export interface State {
+  register<Saved>(
+    key: string,
+    piece: Pick<StatePiece, 'continuous'> & { save(): Saved; restore(saved: NoInfer<Saved>): void },
+  ): void;
+  /** For a `restore` that names a type of its own. */
   register(key: string, piece: StatePiece): void;
   /** Also flushes the run's tables to disk, and notes their lengths. */
   capture(): SavedState;
