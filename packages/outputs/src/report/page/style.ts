@@ -26,5 +26,5 @@ table { border-collapse: collapse; background: #fff; overflow-wrap: normal; }
 th, td { padding: 0.3rem 0.8rem; border: 1px solid #dde1e6; text-align: left; vertical-align: top; }
 #live { margin: 0 0 0.4rem; }
 @media (max-width: 40rem) { body { padding: 0.6rem; } figure { padding: 0.6rem 0.4rem; } .plot { height: 360px; } }
-@media (pointer: coarse) { .plot { margin-top: 1.6rem; } .plot .modebar-container { top: -1.6rem !important; } }
+@media (pointer: coarse), (max-width: 40rem) { .plot { margin-top: 1.6rem; } .plot .modebar-container { top: -1.6rem !important; } }
 `;

@@ -22,8 +22,8 @@ const COLUMN_MILLIMETRES = 86;
 const PAPER = { width: 480, height: 360 };
 const PAPER_AXIS_HEIGHT = 275;
 const SCREEN = { width: 640, height: 520 };
-/** Fixed, so that the axes stay still while the colour bar's labels change. */
-const SCREEN_MARGIN = { l: 90, r: 130, t: 36, b: 60, autoexpand: false };
+/** Fixed, so that the axes stay still while their labels change. */
+const SCREEN_MARGIN = { l: 130, r: 110, t: 36, b: 60, autoexpand: false };
 const FRAME_MILLISECONDS = 120;
 
 async function withPlot<T>({ width, height }: Size, use: (plot: Plot) => Promise<T>): Promise<T> {
@@ -69,7 +69,12 @@ export function gifOf(film: Film, view: View, onFrame: (index: number) => void):
     const encoder = gifenc.GIFEncoder();
     for (const frame of film.frames.keys()) {
       onFrame(frame);
-      await draw(plot, film, { ...view, frame }, { ...SCREEN, margin: SCREEN_MARGIN });
+      await draw(
+        plot,
+        film,
+        { ...view, frame },
+        { ...SCREEN, margin: { ...SCREEN_MARGIN, ...(!film.y && { r: 30 }) } },
+      );
       const image = new Image();
       image.src = await Plotly.toImage(plot, { format: 'png', ...SCREEN });
       await image.decode();
