@@ -1,6 +1,6 @@
 # Preheating into a U(1) gauge field: the inflaton is a charged complex field with a quartic potential. Look for the
 # electric and magnetic energies growing by resonance to a third of the total, while Gauss's law holds to rounding.
-# It takes 1.3e9 site updates: 25 s on two cores.
+# It takes 1.3e9 site updates: 15 s on two cores.
 parameters:
   lambda: 9e-14
   q: 2 # g²/λ, in the middle of the first band of resonance

@@ -1,5 +1,6 @@
 # A two-field T-model α-attractor, whose field space is a hyperbolic plane. Look for chi, which the negative curvature
 # makes tachyonic while the inflaton moves fast, growing faster than the inflaton's own fluctuations.
+# The inflaton starts where U curves down, so the run warns that its longest waves have ω² ≤ 0.
 # It takes 1e9 site updates: 15 s on two cores.
 parameters:
   alpha: 1e-3

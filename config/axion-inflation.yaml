@@ -1,5 +1,5 @@
 # The end of axion inflation: the inflaton's motion amplifies one helicity of a U(1) field through φFF̃/4Λ. Look for
-# A_magnetic_minus far above A_magnetic_plus, and for the gauge field taking most of the energy in one oscillation.
+# one helicity of A_magnetic far above the other, and for the gauge field taking a third of the energy in two oscillations.
 # It takes 2.6e8 site updates: 20 s on two cores.
 parameters:
   mass: 6e-6 # in reduced Planck masses

@@ -1,5 +1,5 @@
-# A network of global strings in a radiation era, with fat cores. Look for the column `scaling` rising slowly, from 0.4
-# at τ = 32 to 0.5 at the end.
+# A network of global strings in a radiation era, with fat cores. Look for the column `scaling` rising slowly, to
+# between 0.4 and 0.5.
 # It takes 5e8 site updates: 10 s on two cores.
 parameters:
   v: 1e-3 # in reduced Planck masses

@@ -1,6 +1,6 @@
 # Preheating after Higgs inflation, in the Jordan frame: a complex field with ξ = −10. Look for the spikes in R each
 # time the field passes through zero, and for the variance of its second component, which they drive.
-# It takes 1e9 site updates: 15 s on two cores.
+# It takes 1e9 site updates: 8 s on two cores.
 parameters:
   xi: 10
   lambda: 4.4e-10 * xi^2 # gives the observed amplitude of perturbations

@@ -32,19 +32,31 @@ describe.skipIf(lacksCompiler()).for([
 ] as const)('with %s', ([, config]) => {
   test('no bit depends on how many steps a pass takes', async () => {
     const whole = await testRun(config, { threads: 1 });
-    for (const [threads, every] of [[2, 1], [3, 7]]) {
-      const cut = await testRun(config, { threads, set: [`outputs+={type: means, schedule: {cycle: {every: ${every}}}}`] });
+    for (const [threads, every] of [
+      [2, 1],
+      [3, 7],
+    ]) {
+      const cut = await testRun(config, {
+        threads,
+        set: [`outputs+={type: means, schedule: {cycle: {every: ${every}}}}`],
+      });
       expect(bitsOf(cut)).toBe(bitsOf(whole));
       expect(cut.table('energy.csv')).toEqual(whole.table('energy.csv'));
     }
   });
 
   test('the run is that of one step a pass, within a tenth of its own error', async () => {
-    const [ahead, plain] = [await testRun(config, { threads: 1 }), await testRun(config, { threads: 1, set: ['methods.0.lookahead=1'] })];
+    const [ahead, plain] = [
+      await testRun(config, { threads: 1 }),
+      await testRun(config, { threads: 1, set: ['methods.0.lookahead=1'] }),
+    ];
     const difference = largestDifference(valuesOf(ahead, 'phi'), valuesOf(plain, 'phi'));
     if (config.model.expansion) expect(difference).toBe(0);
     else {
-      const finer = await testRun(config, { threads: 1, set: ['methods.0={type: symplectic, dt: 0.005}', 'stop.cycle=122'] });
+      const finer = await testRun(config, {
+        threads: 1,
+        set: ['methods.0={type: symplectic, dt: 0.005}', 'stop.cycle=122'],
+      });
       const own = largestDifference(valuesOf(finer, 'phi'), valuesOf(plain, 'phi'));
       expect(difference).toSatisfy((found) => found > 0 && found < own / 10);
     }
@@ -61,7 +73,8 @@ test.skipIf(lacksMpi() || lacksCompiler())('a restart within a block, on two ran
 
 test('every back end takes the same predicted background', async () => {
   const totals: number[] = [];
-  for (const { backend } of BACKENDS) totals.push(rowsOf(await testRun(tall({ dt: 0.04 }, {}, { backend })), 'energy.csv')[1].total);
+  for (const { backend } of BACKENDS)
+    totals.push(rowsOf(await testRun(tall({ dt: 0.04 }, {}, { backend })), 'energy.csv')[1].total);
   const plain = rowsOf(await testRun(tall({ dt: 0.04, lookahead: 1 }, {}, { backend: 'js' })), 'energy.csv')[1].total;
   for (const total of totals) expect(Math.abs(total - totals[0])).toBeLessThan(1e-4 * Math.abs(plain - totals[0]));
 });
@@ -77,7 +90,8 @@ describe.skipIf(lacksCompiler())('on a large lattice', () => {
         outputs: ['background', { type: 'checkpoint', schedule: {}, atEnd: false }],
       }),
     );
-  const scaleFactor = async (dt: number, lookahead?: number) => rowsOf(await large(dt, lookahead), 'background.csv')[1].scale_factor;
+  const scaleFactor = async (dt: number, lookahead?: number) =>
+    rowsOf(await large(dt, lookahead), 'background.csv')[1].scale_factor;
 
   test.for([0.04, 0.08])("auto keeps its miss below a hundredth of the step's own error, at dt = %d", async (dt) => {
     const [auto, plain, finer] = [await scaleFactor(dt), await scaleFactor(dt, 1), await scaleFactor(dt / 2, 1)];
@@ -87,7 +101,9 @@ describe.skipIf(lacksCompiler())('on a large lattice', () => {
 
 test.skipIf(lacksCompiler())('a residual is reported at its own cycle, though the pass goes on', async () => {
   const warned = async (lookahead: number) =>
-    (await testRun(tall({ dt: 0.04, lookahead }, MATTER), { threads: 1 })).warnings.filter((each) => each.includes('residual'));
+    (await testRun(tall({ dt: 0.04, lookahead }, MATTER), { threads: 1 })).warnings.filter((each) =>
+      each.includes('residual'),
+    );
   const plain = await warned(1);
   expect(plain).toHaveLength(1);
   expect(await warned(8)).toEqual(plain);
@@ -108,11 +124,14 @@ describe.for(['symplectic', 'runge-kutta'])('threads that outnumber the planes, 
       outputs: ['energy', { type: 'expression', columns: { one: '1 + 0 * phi', position: 'y' } }],
     });
 
-  test.for(BACKENDS.filter(({ name }) => name !== 'gpu'))('share them with the same bits, on $name', async ({ name }) => {
-    const [one, seven] = [await testRun(thin(name), { threads: 1 }), await testRun(thin(name), { threads: 7 })];
-    expect([bitsOf(seven), seven.table('energy.csv')]).toEqual([bitsOf(one), one.table('energy.csv')]);
-    expect(seven.table('expression.csv')[1]).toMatchObject({ one: 1, position: 150 });
-  });
+  test.for(BACKENDS.filter(({ name }) => name !== 'gpu'))(
+    'share them with the same bits, on $name',
+    async ({ name }) => {
+      const [one, seven] = [await testRun(thin(name), { threads: 1 }), await testRun(thin(name), { threads: 7 })];
+      expect([bitsOf(seven), seven.table('energy.csv')]).toEqual([bitsOf(one), one.table('energy.csv')]);
+      expect(seven.table('expression.csv')[1]).toMatchObject({ one: 1, position: 150 });
+    },
+  );
 
   test.skipIf(lacksMpi())('and on two ranks', async () => {
     const cwd = folderWith(thin('js'));

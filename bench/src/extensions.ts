@@ -122,10 +122,10 @@ export async function benchExtensions(): Promise<void> {
     row(name, `${size}³`, rounded(sites / burst / 1e6), passes, percent((passes * pass * sites) / size ** 3 / burst));
     await run.close();
   }
-  for (const extended of [ABELIAN, { ...ELECTROWEAK, size: 128 }]) {
+  for (const extended of [ABELIAN, ELECTROWEAK, { ...ELECTROWEAK, size: 128 }]) {
     const { lastMemory, fieldMemory } = runChild({ config: extendedConfig(extended), cycles: 2, bursts: 2 });
     console.log(
-      `\nAt 128³, ${extended.name} steps in ${Math.round((lastMemory - fieldMemory) / 1e6)} MB beyond its arrays.`,
+      `\nAt ${extended.size}³, ${extended.name} steps in ${Math.round((lastMemory - fieldMemory) / 1e6)} MB beyond its arrays.`,
     );
   }
 }

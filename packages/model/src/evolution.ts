@@ -54,7 +54,8 @@ export const evolutionService = defineService({
       checkScheme(scheme, services.model);
       return autoStep(scheme, tolerance, services);
     },
-    flow: (kind) => (kind === 'rates' ? rateFlow(services.model) : subStepFlow(services.model, { isPredicted: kind === 'predicted' })),
+    flow: (kind) =>
+      kind === 'rates' ? rateFlow(services.model) : subStepFlow(services.model, { isPredicted: kind === 'predicted' }),
     prediction: (most, adapts) => prediction(most, adapts, services),
     oneSite: (step, isAlone) => oneSite(step, isAlone, services),
   }),

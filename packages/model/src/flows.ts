@@ -170,7 +170,10 @@ function drivenKicks(terms: Terms, { drives }: Model, lastFlow: string): Groups 
  * `isKickAlone` leaves all but C out, for a part of the lattice that takes longer steps than the rest. With `isPredicted`,
  * the kick's a is that of the parameter `bAhead`, and the number `miss` keeps its largest relative error.
  */
-export function subStepFlow(model: Model, { isKickAlone = false, isPredicted = false, others = model.dynamics as Others }): Flow {
+export function subStepFlow(
+  model: Model,
+  { isKickAlone = false, isPredicted = false, others = model.dynamics as Others },
+): Flow {
   const { alpha, drives } = model;
   const terms = new Terms(model);
   const { n, c, decays, feeds, isDynamic, isPrescribed } = terms;

@@ -6,17 +6,27 @@ import type { HostSweep } from './host-sweep.js';
 import { Registers } from './registers.js';
 
 /** Takes a batch, and returns how many of its sweeps that was. */
-export type HostLoop = (numbers: Record<string, number>, sweeps: readonly Values[], afterSweep?: (count: number) => void) => number;
+export type HostLoop = (
+  numbers: Record<string, number>,
+  sweeps: readonly Values[],
+  afterSweep?: (count: number) => void,
+) => number;
 
 /** `placeName` is the parameter that counts the sweeps, if they may share passes. */
-export function hostLoop({ program, lasting, given, before, after }: LoweredLoop, sweep: HostSweep, placeName?: string): HostLoop {
+export function hostLoop(
+  { program, lasting, given, before, after }: LoweredLoop,
+  sweep: HostSweep,
+  placeName?: string,
+): HostLoop {
   const registers = new Registers();
   const [readLasting, readGiven] = [registers.reader(lasting), registers.reader(given)];
   const [begin, end] = [registers.compile(before), registers.compile(after)];
   const uniforms = registers.list(program.uniforms.map((_, index) => uniformName(index)));
   const results = registers.list(program.results.map(({ name }) => name));
   const [width, height] = [program.uniforms.length, program.results.length];
-  const slots = Array.from({ length: MOST_SWEEPS }, (_, index) => sweep.uniforms.subarray(index * width, (index + 1) * width));
+  const slots = Array.from({ length: MOST_SWEEPS }, (_, index) =>
+    sweep.uniforms.subarray(index * width, (index + 1) * width),
+  );
   const unknown = new Float64Array(height).fill(NaN);
   const check = new Float64Array(width);
 

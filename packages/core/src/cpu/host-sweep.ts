@@ -99,14 +99,16 @@ export class HostSweep {
   /** How many sweeps a pass may take. Every rank must ask, and gets the same. */
   get mostSweeps(): number {
     const { communicator, ghosts } = this.services;
-    return (this.most ??= ghosts.walls.length > 0 ? 1 : Math.min(...communicator.allGather(this.plan.mostSweeps(MOST_SWEEPS))));
+    return (this.most ??=
+      ghosts.walls.length > 0 ? 1 : Math.min(...communicator.allGather(this.plan.mostSweeps(MOST_SWEEPS))));
   }
 
   /** Sweeps, and returns the program's results for each sweep in turn. */
   run(repeat = ONCE): Float64Array {
     const { threads, ghosts, timing } = this.services;
     const key = repeat.place * MOST_SWEEPS + repeat.count - 1;
-    const loaded = this.loaded.get(key) ?? this.load(key === 0 ? this.plan.passes : this.plan.schedulesOf(repeat), repeat);
+    const loaded =
+      this.loaded.get(key) ?? this.load(key === 0 ? this.plan.passes : this.plan.schedulesOf(repeat), repeat);
     this.loaded.set(key, loaded);
     for (const { job, hasWork, halos, ghostZones } of loaded.passes) {
       for (const name of ghostZones) this.arrays.fillGhostZones(name);
@@ -146,7 +148,10 @@ export class HostSweep {
         tapes: tapes.map((phase) => phase.map(shared)),
       }),
       hasWork: tapes.map((phase) => phase.some((tape) => tape.length > 0)),
-      halos: [...(communicator.size > 1 ? halos : [])].map(([grid, depth]) => ({ array: this.arrays.of(grids[grid].name), depth })),
+      halos: [...(communicator.size > 1 ? halos : [])].map(([grid, depth]) => ({
+        array: this.arrays.of(grids[grid].name),
+        depth,
+      })),
       ghostZones: ghostZones.map((grid) => grids[grid].name),
     }));
     return { passes, byPlane, scratch };
@@ -159,7 +164,8 @@ export class HostSweep {
     for (let at = length; at < byBand.length; at++) {
       const { kind } = results[at % results.length];
       const [first, next] = [byBand[at % length], byBand[at]];
-      byBand[at % length] = kind === 'means' ? first + next : kind === 'minima' ? Math.min(first, next) : Math.max(first, next);
+      byBand[at % length] =
+        kind === 'means' ? first + next : kind === 'minima' ? Math.min(first, next) : Math.max(first, next);
     }
     return this.bands > 1 ? byBand.subarray(0, length) : byBand;
   }

@@ -42,7 +42,9 @@ export class Loop implements KernelLoop {
     const { mesh, communicator } = this.services;
     const onHost = Math.ceil((UPDATES_PER_BATCH * communicator.size) / (mesh.sites * sweeps));
     const together = this.written.place ? Math.ceil((2 * MOST_SWEEPS) / sweeps) : 1;
-    return this.build().onGpu?.cyclesPerBatch(sweeps) ?? Math.min(LONGEST_BATCH, together * Math.ceil(onHost / together));
+    return (
+      this.build().onGpu?.cyclesPerBatch(sweeps) ?? Math.min(LONGEST_BATCH, together * Math.ceil(onHost / together))
+    );
   }
 
   async run(sweeps: readonly Values[], afterSweep?: (count: number) => void): Promise<number> {
@@ -69,7 +71,9 @@ export class Loop implements KernelLoop {
     if (this.built?.bound === bound) return this.built;
     const lowered = lowerLoop(this.parsed, bound.program, Object.keys(this.written.numbers));
     const gpu = this.services.gpuUnless(() => bound.objection ?? this.bindClosing().objection);
-    return (this.built = gpu ? { bound, gpu, onGpu: gpu.loop(lowered) } : { bound, onHost: hostLoop(lowered, bound.onHost, this.written.place) });
+    return (this.built = gpu
+      ? { bound, gpu, onGpu: gpu.loop(lowered) }
+      : { bound, onHost: hostLoop(lowered, bound.onHost, this.written.place) });
   }
 
   private close(): void {

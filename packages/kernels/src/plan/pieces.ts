@@ -60,14 +60,20 @@ function divideBands({ tasks, leading }: Pass, block: Block, threads: number, in
   const shared = (own: readonly Task[], isOwn: (plane: number) => boolean): Piece[][] => {
     const chosen = Array.from({ length: own.length > 0 ? planes : 0 }, (_, plane) => plane).filter(isOwn);
     const pieces = Array.from({ length: bands }, (_, band) =>
-      chosen.map((plane): Piece => Object.assign((task: Task) => (own.includes(task) ? ([plane, plane + 1] as const) : NONE), { band })),
+      chosen.map((plane): Piece =>
+        Object.assign((task: Task) => (own.includes(task) ? ([plane, plane + 1] as const) : NONE), { band }),
+      ),
     ).flat();
     const cut = (thread: number): number => Math.floor((pieces.length * thread) / threads);
     return Array.from({ length: threads }, (_, thread) => pieces.slice(cut(thread), cut(thread + 1)));
   };
   const rest = tasks.slice(leading.length);
   const isInner = (plane: number): boolean => plane >= inset && plane < planes - inset;
-  return { edges: shared(leading, () => true), interior: shared(rest, isInner), wedges: shared(rest, (plane) => !isInner(plane)) };
+  return {
+    edges: shared(leading, () => true),
+    interior: shared(rest, isInner),
+    wedges: shared(rest, (plane) => !isInner(plane)),
+  };
 }
 
 export function divide(pass: Pass, block: Block, threads: number): Division {

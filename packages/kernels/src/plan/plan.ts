@@ -88,13 +88,16 @@ export function planProgram(program: Program, block: Block, machine: Machine): P
       for (let count = wanted; count > 1; count--) {
         const all = repeated(tasks, { count, place: 0 });
         const lag = Math.max(...all.tasks.map((task) => all.leastLag(task, 'plane')));
-        if (PLANES_PER_LAG * lag * machine.threads <= block.extent.plane && passesOf(all, block).length === 1) return count;
+        if (PLANES_PER_LAG * lag * machine.threads <= block.extent.plane && passesOf(all, block).length === 1)
+          return count;
       }
       return 1;
     },
     schedulesOf(repeat) {
       const all = repeated(tasks, repeat);
-      return (repeat.count > 1 ? passesOf(all, block) : cuts).map((pass, index) => scheduleOf(pass, all, repeat, passes[index], machine));
+      return (repeat.count > 1 ? passesOf(all, block) : cuts).map((pass, index) =>
+        scheduleOf(pass, all, repeat, passes[index], machine),
+      );
     },
   };
 }

@@ -35,12 +35,15 @@ export function repeated({ tasks, scratch }: Tasks, { count, place }: Repeat): R
   const gridOf = (grid: number, sweep: number): number => (scratch.has(grid) ? grid + sweep * grids : grid);
   function copyOf(task: Task, sweep: number): Task {
     const moved = <T extends { grid: number }>(each: T): T => ({ ...each, grid: gridOf(each.grid, sweep) });
-    const keyed = (reach: Task['reads']): Task['reads'] => new Map([...reach].map(([grid, far]) => [gridOf(grid, sweep), far]));
+    const keyed = (reach: Task['reads']): Task['reads'] =>
+      new Map([...reach].map(([grid, far]) => [gridOf(grid, sweep), far]));
     const operations = task.step.operations.map((each) => (each.kind === 'load' ? moved(each) : each));
     const step: Step = { ...task.step, operations, stores: task.step.stores.map(moved) };
     return { ...task, step, stage: task.stage + sweep * stages, reads: keyed(task.reads), awaits: keyed(task.awaits) };
   }
-  const sweeps = Array.from({ length: count }, (_, sweep) => (sweep === 0 ? tasks : tasks.map((task) => copyOf(task, sweep))));
+  const sweeps = Array.from({ length: count }, (_, sweep) =>
+    sweep === 0 ? tasks : tasks.map((task) => copyOf(task, sweep)),
+  );
   const all = sweeps.flat();
 
   const [plane, row] = (['plane', 'row'] as const).map((loop) => {
@@ -53,7 +56,9 @@ export function repeated({ tasks, scratch }: Tasks, { count, place }: Repeat): R
   });
   return {
     tasks: all,
-    scratch: new Map(sweeps.flatMap((_, sweep) => [...scratch].map(([grid, kind]) => [gridOf(grid, sweep), kind] as const))),
+    scratch: new Map(
+      sweeps.flatMap((_, sweep) => [...scratch].map(([grid, kind]) => [gridOf(grid, sweep), kind] as const)),
+    ),
     origin: (row.lags.at(-1) ?? 0) - place * row.shift,
     leastLag(task, loop) {
       const [{ lags, shift }, index] = [{ plane, row }[loop], all.indexOf(task)];
@@ -63,7 +68,9 @@ export function repeated({ tasks, scratch }: Tasks, { count, place }: Repeat): R
       ...routine,
       members: routine.members.map(({ task, operands }) => ({
         task: sweeps[sweep][tasks.indexOf(task)],
-        operands: operands.map((each) => (each.kind === 'scratch' ? { ...each, grid: gridOf(each.grid, sweep) } : each)),
+        operands: operands.map((each) =>
+          each.kind === 'scratch' ? { ...each, grid: gridOf(each.grid, sweep) } : each,
+        ),
       })),
     }),
   };
@@ -71,6 +78,8 @@ export function repeated({ tasks, scratch }: Tasks, { count, place }: Repeat): R
 
 export function callersOf(routines: readonly Routine[], all: Repeated, { count }: Repeat): Caller[] {
   return Array.from({ length: count }, (_, sweep) =>
-    routines.flatMap((routine, index) => (routine.kind === 'rows' ? { index, sweep, routine: all.routineOf(routine, sweep) } : [])),
+    routines.flatMap((routine, index) =>
+      routine.kind === 'rows' ? { index, sweep, routine: all.routineOf(routine, sweep) } : [],
+    ),
   ).flat();
 }

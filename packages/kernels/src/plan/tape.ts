@@ -37,7 +37,10 @@ interface Position {
 
 /** The first band and the last reach as far as need be. */
 function bandAt(edges: readonly number[], front: number): number {
-  return Math.max(0, edges.findLastIndex((edge, index) => edge <= front && index < edges.length - 1));
+  return Math.max(
+    0,
+    edges.findLastIndex((edge, index) => edge <= front && index < edges.length - 1),
+  );
 }
 
 export class TapeWriter {
@@ -71,7 +74,14 @@ export class TapeWriter {
             const plane = front - (rows.planeLags.get(task) as number);
             const [[from, to], [first, last]] = [planes.get(task) as Span, rows.activeAt(task)];
             if (plane < from || plane >= to || run[0] < first || run[0] >= last) return undefined;
-            return { task, plane: this.wrapped(plane), row: run[0] - (rows.rowLags.get(task) as number), run, tile, sweep };
+            return {
+              task,
+              plane: this.wrapped(plane),
+              row: run[0] - (rows.rowLags.get(task) as number),
+              run,
+              tile,
+              sweep,
+            };
           };
           for (const caller of callers) this.call(caller, positionOf, run);
         }
@@ -130,7 +140,11 @@ export class TapeWriter {
         if (operand.kind === 'begins') return Number(run[0] === edges[band]);
         const bytes = 8 * TOTALS_PER_RESULT * task.step.results.length;
         if (operand.kind === 'totals')
-          return { cell: memory.cell(`totals ${tasks.indexOf(task)} ${plane} ${band}`, bytes, this.tape), offset: 0, size: 8 };
+          return {
+            cell: memory.cell(`totals ${tasks.indexOf(task)} ${plane} ${band}`, bytes, this.tape),
+            offset: 0,
+            size: 8,
+          };
         const isDue = run[1] === edges[band + 1] && plane >= 0 && plane < block.extent.plane;
         return isDue ? ((band * block.extent.plane + plane) * width.sweeps + sweep) * width.results : -1;
       }

@@ -28,7 +28,12 @@ function byName(names: readonly string[], value: (index: number) => Expr): Recor
 }
 
 /** The first stage reads no register, and the last writes none. */
-function stageAssignments({ system, registers }: Setup, isFirst: boolean, isLast: boolean, { keep, take }: Shares = GIVEN): Record<string, Expr> {
+function stageAssignments(
+  { system, registers }: Setup,
+  isFirst: boolean,
+  isLast: boolean,
+  { keep, take }: Shares = GIVEN,
+): Record<string, Expr> {
   const changes = system.rates.map((rate, index) =>
     add(isFirst ? 0 : multiply(keep, field(registers[index])), multiply(h, rate)),
   );
@@ -62,7 +67,8 @@ function stagesOf(
 export function fixedSteps(setup: Setup): (time: number, dt: number) => Promise<unknown> {
   const { system, scheme } = setup;
   const { stages } = scheme;
-  if (!system.isLarge || process.env.APART) return stagesOf(setup, (isFirst, isLast) => ({ assign: stageAssignments(setup, isFirst, isLast) }));
+  if (!system.isLarge || process.env.APART)
+    return stagesOf(setup, (isFirst, isLast) => ({ assign: stageAssignments(setup, isFirst, isLast) }));
   const whole = system.compileTogether(
     stages.map((stage, index) => stageAssignments(setup, index === 0, index === stages.length - 1, stage)),
     (index) => add(parameter('time'), multiply(stages[index].at, h)),

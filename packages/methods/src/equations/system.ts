@@ -89,7 +89,9 @@ export function systemOf(
           : [...earlier, { ...stage, ...(hasLets && { let: lets }) }],
       ),
     compileTogether: (stages, timeOf) =>
-      compileAll(stages.map((assign, index) => ({ let: atTime(lets, timeOf(index)), assign: atTime(assign, timeOf(index)) }))),
+      compileAll(
+        stages.map((assign, index) => ({ let: atTime(lets, timeOf(index)), assign: atTime(assign, timeOf(index)) })),
+      ),
     isLarge: !mesh.refinement && ghosts.walls.length === 0 && outgrowsCache(2 * names.length, services),
     compilePlain: (stage) => compileAll([stage]),
   };

@@ -21,7 +21,20 @@ export interface LoopScheme {
 /** Takes from one to `most` cycles, and returns how many. Nothing that it computes depends on where a batch ends. */
 export type Batch = (dt: number, most: number, betweenCycles?: () => void) => Promise<number>;
 
-const PARAMETERS = ['h', 'lead', 'start', 'isCycleStart', 'isCycleEnd', 'isBlockEnd', 'place', 'bAhead', 'bMiddle', 'pMiddle', 'bEnd', 'pEnd'];
+const PARAMETERS = [
+  'h',
+  'lead',
+  'start',
+  'isCycleStart',
+  'isCycleEnd',
+  'isBlockEnd',
+  'place',
+  'bAhead',
+  'bMiddle',
+  'pMiddle',
+  'bEnd',
+  'pEnd',
+];
 
 function copy(target: object, source: Record<string, number>): void {
   for (const name of Object.keys(target)) (target as Record<string, number>)[name] = source[name];
@@ -58,7 +71,11 @@ export function batchesOf(scheme: LoopScheme, watch: LatticeWatch, services: Ser
     const foreseen = prediction?.plan(dt, watch.numbers.excess / watch.numbers.allParts);
     const usual = loop.cyclesPerBatch(length);
     // A batch that ends where a block does lets the next one fill its passes.
-    const allowed = Math.min(most, unwatched, foreseen?.length ?? Math.max(1, usual - (clock.cycle % Math.min(usual, steps))));
+    const allowed = Math.min(
+      most,
+      unwatched,
+      foreseen?.length ?? Math.max(1, usual - (clock.cycle % Math.min(usual, steps))),
+    );
     let wanted = loop === withWaves ? allowed : 1;
     while (wanted < allowed && !wavesRunAt(model, clock.timeAfter(wanted, dt))) wanted++;
 
@@ -91,7 +108,10 @@ export function batchesOf(scheme: LoopScheme, watch: LatticeWatch, services: Ser
     for (const target of [background.state, ...kept]) copy(target, numbers);
     const lastStart = clock.timeAfter(cycles - 1, dt);
     background.prescribe(cycle.reduce((time, { weight }) => time + weight * dt, lastStart));
-    await watch.afterBatch((back) => ({ cycle: clock.cycle + cycles - 1 - back, time: clock.timeAfter(cycles - 1 - back, dt) }));
+    await watch.afterBatch((back) => ({
+      cycle: clock.cycle + cycles - 1 - back,
+      time: clock.timeAfter(cycles - 1 - back, dt),
+    }));
     if (numbers.outgrown !== 0) await widenFields(services);
     return cycles;
   };

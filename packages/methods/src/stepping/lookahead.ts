@@ -11,7 +11,9 @@ const CACHED_BYTES = 24e6;
 export const lookaheadOption = z
   .union([z.literal('auto'), z.literal([1, 2, 4, FURTHEST])])
   .optional()
-  .describe('How many steps may share a pass over memory. The default is auto, which follows the error that this costs.');
+  .describe(
+    'How many steps may share a pass over memory. The default is auto, which follows the error that this costs.',
+  );
 
 export interface Lookahead {
   readonly steps: number;
@@ -29,7 +31,9 @@ function obstacleTo({ order }: Scheme, { model, mesh }: Services): string | unde
 
 /** Whether so many arrays wait for memory. Only the config decides this, so that no bit depends on the threads or ranks. */
 export function outgrowsCache(arrays: number, { mesh, kernels }: Pick<Services, 'mesh' | 'kernels'>): boolean {
-  return (arrays * mesh.sites * mesh.precision) / 8 > CACHED_BYTES && mesh.dimensions > 1 && kernels.backend() === 'native';
+  return (
+    (arrays * mesh.sites * mesh.precision) / 8 > CACHED_BYTES && mesh.dimensions > 1 && kernels.backend() === 'native'
+  );
 }
 
 function isWorthwhile(services: Services): boolean {
@@ -40,7 +44,10 @@ function isWorthwhile(services: Services): boolean {
   return isAlone && arrays.length + motions.length === 0 && outgrowsCache(evolvedFields(model).length, services);
 }
 
-export function lookaheadFor(options: Scheme & { readonly lookahead?: number | 'auto' }, services: Services): Lookahead {
+export function lookaheadFor(
+  options: Scheme & { readonly lookahead?: number | 'auto' },
+  services: Services,
+): Lookahead {
   const { lookahead = 'auto' } = options;
   const obstacle = obstacleTo(options, services);
   if (obstacle && lookahead !== 'auto' && lookahead > 1)

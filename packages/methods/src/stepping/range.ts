@@ -56,6 +56,11 @@ export function limits({ precision }: Mesh): Record<string, Expr | number> {
   const sound = add(call('inRange', add(1, call('abs', impulse))), call('inRange', add(b, call('abs', b))));
   const sizes = [call('abs', kick), divide(h, drift), squares].map((size) => above(size, WIDEST));
   // Momenta that grow while a does not are a blow-up, which 64 bits would only put off.
-  const outgrown = multiply(parameter('isNarrow'), parameter('isBlockEnd'), call('sign', above(a, 100)), call('sign', add(...sizes)));
+  const outgrown = multiply(
+    parameter('isNarrow'),
+    parameter('isBlockEnd'),
+    call('sign', above(a, 100)),
+    call('sign', add(...sizes)),
+  );
   return { broken: subtract(2, sound), outgrown: precision === 32 ? outgrown : 0 };
 }

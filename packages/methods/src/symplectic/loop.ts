@@ -85,7 +85,8 @@ function energiesAtStart(model: Model): { estimate: Groups; remember: Groups } {
 
 /** Each sweep is a sub-step. Where the fields' paths bend, no sweep knows the residual, and `work` only adds up. */
 export function subStepLoop(
-  { model, mesh }: Services, { before, after }: ReturnType<Services['evolution']['flow']>,
+  { model, mesh }: Services,
+  { before, after }: ReturnType<Services['evolution']['flow']>,
   watch: LatticeWatch,
   withWaves: boolean,
 ): LoopProgram {

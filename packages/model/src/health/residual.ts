@@ -121,7 +121,10 @@ export class Residual {
         alarm: `alarm > 0 ? alarm : watching * (${beyond('excess', 'allParts')} + ${beyond('imbalance', 'fieldParts')})`,
         cyclesLate: 'alarm > 0 ? cyclesLate + isCycleStart : 0',
         ...Object.fromEntries(
-          ['excess', 'allParts', 'imbalance', 'fieldParts'].map((name) => [`${name}Then`, `alarm > 0 ? ${name}Then : ${name}`]),
+          ['excess', 'allParts', 'imbalance', 'fieldParts'].map((name) => [
+            `${name}Then`,
+            `alarm > 0 ? ${name}Then : ${name}`,
+          ]),
         ),
       },
     ];

@@ -24,7 +24,11 @@ export interface Prediction {
 }
 
 /** With `adapts`, blocks are as long as the miss allows, up to `most`. That depends on the state alone. */
-export function prediction(most: number, adapts: boolean, { model, background, clock, state }: HealthServices): Prediction {
+export function prediction(
+  most: number,
+  adapts: boolean,
+  { model, background, clock, state }: HealthServices,
+): Prediction {
   const numbers: Record<string, number> = { miss: 0, ...Object.fromEntries(CHANGES.map((name) => [name, 0])) };
   /** The block that began at the cycle `first`. Before the cycle `ready`, blocks have one step. */
   const kept = { dt: 0, first: 0, planned: [] as number[], ready: 0, steps: 1, residual: 0 };
