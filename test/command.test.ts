@@ -1,8 +1,11 @@
 import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { singleProcess } from '@viola-sim/core/host';
+import { Command, Help } from 'commander';
 import { run, testRun } from 'viola-sim';
 import { describe, expect, test } from 'vitest';
 import { parse } from 'yaml';
+import { COMMANDS } from '../packages/cli/dist/commands/index.js';
 import { folderWith, readTable, succeed, viola } from './support/command.js';
 import { quartic } from './support/models.js';
 import { lacksCompiler } from './support/parts.js';
@@ -165,4 +168,19 @@ test('a short run whose energy drifts ends with a warning', async () => {
   };
   expect((await testRun(drifting)).warnings).toContainEqual(expect.stringContaining('energy residual'));
   await expect(testRun(drifting, { threads: 0 })).rejects.toThrow(/whole number from 1/);
+});
+
+test('the list of commands loads none of them, and gives each the usage that it has', async () => {
+  const hooks = `export function resolve(name, context, next) {
+    if (['zod', 'yaml', 'inversify'].includes(name)) throw new Error('The help has loaded ' + name);
+    return next(name, context);
+  }`;
+  const env = { NODE_OPTIONS: `--loader "data:text/javascript,${encodeURIComponent(hooks)}"` };
+  const { stdout } = await succeed(viola(['--help'], { env }));
+  for (const { name, usage, load } of COMMANDS) {
+    const program = new Command();
+    (await load())(program, singleProcess);
+    expect(program.commands.map((command) => new Help().subcommandTerm(command))).toEqual([`${name} ${usage}`.trim()]);
+    expect(stdout).toContain(`\n  ${name} ${usage}`);
+  }
 });

@@ -1,12 +1,5 @@
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import type { Installation } from '@viola-sim/core/run/installation';
 import { registryFor } from './load-plugins.js';
-
-/** The folder of the `viola-sim` package. */
-export const ROOT = fileURLToPath(new URL('../../..', import.meta.url));
-
-export const VERSION = (JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8')) as { version: string }).version;
+import { VERSION } from './package.js';
 
 export const INSTALLATION: Installation = { version: VERSION, module: import.meta.url, registryFor };

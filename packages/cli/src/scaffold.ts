@@ -5,7 +5,7 @@ import { basename, join, resolve } from 'node:path';
 import { InputError } from '@viola-sim/core';
 import { suggest, writing } from '@viola-sim/core/toolkit';
 import { parse } from 'yaml';
-import { ROOT, VERSION } from './installation.js';
+import { ROOT, VERSION } from './package.js';
 
 const EXAMPLES = join(ROOT, 'config');
 const TEMPLATE = join(ROOT, 'templates', 'plugin');

@@ -7,9 +7,6 @@ import { print } from './print.js';
 
 export const addCheck: AddCommand = (program, communicator) => {
   addRunFlags(program.command('check'))
-    .description(
-      'validate a config, and print it resolved, with its warnings and estimates of memory, disk and stability',
-    )
     .argument('<config>', 'a YAML file')
     .option(
       '--ranks <n>',

@@ -14,7 +14,6 @@ function changesOf(text: string, earlier: readonly Change[] = []): Change[] {
 
 export const addConverge: AddCommand = (program) => {
   addConfigFlags(program.command('converge'))
-    .description('test whether results depend on the step, the spacing or the box; repeat the command to continue')
     .argument('<config>', 'a YAML file')
     .option('--out <dir>', "the test's folder (default: runs/<name>-converge)")
     .option('--only <changes>', `make only these of the changes ${CHANGES.join(',')}`, changesOf)

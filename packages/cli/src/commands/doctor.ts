@@ -3,7 +3,7 @@ import { findCCompiler, findFftw, findMpiLibrary } from '@viola-sim/core/host';
 import { memoryLimit } from '@viola-sim/core/parallel/memory';
 import { formatBytes } from '@viola-sim/core/toolkit';
 import { describeAdapter, HOW_TO_GET_AN_ADAPTER, listAdapters, whyDawnFails } from '@viola-sim/gpu';
-import { VERSION } from '../installation.js';
+import { VERSION } from '../package.js';
 import type { AddCommand } from './flags.js';
 
 async function findings(): Promise<[part: string, ...lines: string[]][]> {
@@ -60,7 +60,6 @@ async function findings(): Promise<[part: string, ...lines: string[]][]> {
 export const addDoctor: AddCommand = (program) => {
   program
     .command('doctor')
-    .description('list the compiler, FFT library, GPU adapters and MPI, and how to get what is missing')
     .action(async () => {
       for (const [part, ...lines] of await findings())
         lines.forEach((line, index) => console.log(`${(index === 0 ? part : '').padEnd(14)}${line}`));

@@ -4,7 +4,6 @@ import type { AddCommand } from './flags.js';
 export const addInit: AddCommand = (program) => {
   program
     .command('init')
-    .description('write a plugin package with a config and a test, or copy a shipped config')
     .argument('<name>', "the package's folder, or the example's name")
     .option('--example', 'copy the shipped config of this name into the present folder')
     .action((name: string, { example }: { example?: boolean }) =>

@@ -1,9 +1,8 @@
 import { writeSync } from 'node:fs';
 import { setTimeout } from 'node:timers/promises';
 import { Command, CommanderError } from 'commander';
-import { isInputError, isRunError, messageOf } from '@viola-sim/core/toolkit';
-import { VERSION } from '../installation.js';
-import { concludeAlone } from '../terminal-leg.js';
+import { isInputError, isRunError, messageOf } from '@viola-sim/core/base/errors';
+import { VERSION } from '../package.js';
 import { COMMANDS } from './index.js';
 import { resolvePaths } from './paths.js';
 import { World } from './world.js';
@@ -29,6 +28,11 @@ async function letFirstRankSpeak({ isQuiet, mpi }: World): Promise<void> {
 /** The commands whose processes share one lattice. Any other takes no notice of a launcher. */
 const COLLECTIVE = ['run', 'resume', 'check'];
 
+function termOf(command: Command): string {
+  const { usage = '[command]' } = COMMANDS.find(({ name }) => name === command.name()) ?? {};
+  return `${command.name()} ${usage}`.trim();
+}
+
 async function dispatch(argv: readonly string[], world: World): Promise<void> {
   const program = new Command('viola')
     .description('Lattice simulations, composed from plugins.')
@@ -40,7 +44,12 @@ async function dispatch(argv: readonly string[], world: World): Promise<void> {
       resolvePaths(command, (note) => world.isQuiet || process.stderr.write(`${note}\n`));
     });
   if (world.isQuiet) program.configureOutput({ writeOut: () => {}, writeErr: () => {} });
-  for (const add of COMMANDS) add(program, world.communicator);
+  for (const { name, description, load } of COMMANDS) {
+    if (argv.includes(name)) (await load())(program, world.communicator);
+    else program.command(name);
+    program.commands.at(-1)?.description(description);
+  }
+  program.configureHelp({ subcommandTerm: termOf });
   try {
     await program.parseAsync(argv, { from: 'user' });
   } catch (error) {
@@ -62,7 +71,7 @@ export async function main(argv: readonly string[]): Promise<void> {
     // Of several ranks that fail, the lowest gets to speak first.
     if (mpi && !(await mpi.allFailed(PATIENCE_SECONDS + 0.25 * Math.log2(1 + rank)))) {
       writeSync(2, `${describe(error)}\nThis happened on rank ${rank} of ${mpi.size}, and ends them all.\n`);
-      concludeAlone(error);
+      (await import('../terminal-leg.js')).concludeAlone(error);
       mpi.abort(status);
     }
     if (rank === 0) process.stderr.write(`${describe(error)}\n`);

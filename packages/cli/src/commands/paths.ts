@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { join, normalize } from 'node:path';
 import type { Command } from 'commander';
 import { expandHome } from '@viola-sim/core/parallel/home';
-import { ROOT } from '../installation.js';
+import { ROOT } from '../package.js';
 
 /** The manual names shipped configs by their paths in the package, which is not the present folder in an install. */
 function shippedConfig(path: string): string | undefined {

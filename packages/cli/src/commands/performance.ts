@@ -15,7 +15,6 @@ function rowList(text: string, earlier: string[] = []): string[] {
 export const addPerformance: AddCommand = (program) => {
   program
     .command('performance')
-    .description("draw the eight standard plots of Viola's or Enzo's performance.out, or one of your choice")
     .argument('<file>', 'the file, or the folder that holds it')
     .option('--smooth <n>', 'smooth over a window of this many blocks', wholeNumber(1e9))
     .option('--rows <names>', 'the rows to draw, with commas between them', rowList)

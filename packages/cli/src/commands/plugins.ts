@@ -27,7 +27,6 @@ function listing(registry: Registry): string {
 export const addPlugins: AddCommand = (program) => {
   program
     .command('plugins')
-    .description('list the registered plugins, with their options and defaults')
     .argument('[config]', 'also load the packages that this config names')
     .option('--schema', 'print a JSON Schema of configs, for an editor')
     .action(async (file: string | undefined, { schema }: { schema?: boolean }) => {

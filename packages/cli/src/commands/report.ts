@@ -15,7 +15,6 @@ export function pageOption(fallback: string): Option {
 export const addReport: AddCommand = (program) => {
   program
     .command('report')
-    .description("write a run's figures and config to one HTML page, also while it runs")
     .argument('<dir>', "the run's folder")
     .addOption(pageOption(`${REPORT} in that folder`))
     .action(async (folder: string, { out }: { out?: string }) => {

@@ -6,7 +6,6 @@ import type { AddCommand, RunFlags } from './flags.js';
 
 export const addResume: AddCommand = (program, communicator) => {
   addRunFlags(program.command('resume'))
-    .description('continue a run from its newest whole checkpoint or dump, or from the one named')
     .argument('<dir-or-dump>', "a run's folder, or a dump or checkpoint")
     .option('--out <dir>', 'continue in a new folder, and leave the run as it is')
     .option('--new-tables', 'start new tables, numbered by leg, such as means-1.csv')

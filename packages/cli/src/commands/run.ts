@@ -5,7 +5,6 @@ import type { AddCommand, RunFlags } from './flags.js';
 
 export const addRun: AddCommand = (program, communicator) => {
   addRunFlags(program.command('run'))
-    .description('run a config')
     .argument('<config>', 'a YAML file')
     .option('--out <dir>', "the run's folder (default: runs/<name>, or the next free runs/<name>-2)")
     .option('--overwrite', 'replace the run that the folder holds')

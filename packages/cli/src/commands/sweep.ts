@@ -24,7 +24,6 @@ function fractionOf(text: string): number {
 
 export const addSweep: AddCommand = (program) => {
   addConfigFlags(program.command('sweep'))
-    .description('run a config over values of its keys and over seeds; repeat the command to continue')
     .argument('<config>', 'a YAML file')
     .option('--vary <key=values>', 'a list a,b,c or a range from:to:count[:log]; may be repeated', repeated)
     .option(

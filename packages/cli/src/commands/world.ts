@@ -1,6 +1,8 @@
 import type { Communicator } from '@viola-sim/core';
-import { detectLaunch, MpiCommunicator, singleProcess } from '@viola-sim/core/host';
-import type { Launch } from '@viola-sim/core/host';
+import { detectLaunch } from '@viola-sim/core/mpi/launcher';
+import type { Launch } from '@viola-sim/core/mpi/launcher';
+import { MpiCommunicator } from '@viola-sim/core/mpi/mpi-communicator';
+import { singleProcess } from '@viola-sim/core/parallel/communicator';
 
 /** The processes that run a command together. MPI starts only once the command line has been read, and needs it. */
 export class World {

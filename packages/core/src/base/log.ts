@@ -1,6 +1,6 @@
 import { appendFileSync } from 'node:fs';
-import { pino } from 'pino';
-import type { Logger } from 'pino';
+import { createRequire } from 'node:module';
+import type * as Pino from 'pino';
 import { token } from './token.js';
 
 export interface Moment {
@@ -47,7 +47,7 @@ export class RunLog implements Log {
   hasWarned = false;
   now: () => Moment = () => ({ cycle: 0, time: 0 });
   onWarning: (() => void) | undefined;
-  private readonly logger: Logger;
+  private readonly logger: Pino.Logger;
   private readonly listener: LogListener | undefined;
   private readonly said = new Set<string>();
   private kept: readonly Warning[] = [];
@@ -57,6 +57,8 @@ export class RunLog implements Log {
   constructor(listener?: LogListener) {
     this.listener = listener;
     const formatters = { level: (level: string) => ({ level }) };
+    // Loaded here, since a check of a config writes no log.
+    const { pino } = createRequire(import.meta.url)('pino') as typeof Pino;
     this.logger = pino(
       { base: undefined, timestamp: pino.stdTimeFunctions.isoTime, formatters },
       { write: (line) => this.append(line) },
