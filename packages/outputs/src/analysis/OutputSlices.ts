@@ -129,7 +129,7 @@ export const OutputSlices = defineOutput({
             if (value < extremes[0] && value > -Infinity) extremes[0] = value;
             if (value > extremes[1] && value < Infinity) extremes[1] = value;
           }
-          if (draws) kept.push(slab);
+          if (draws) kept.push(slab.slice());
           yield bytesOf(slab);
         }
       }

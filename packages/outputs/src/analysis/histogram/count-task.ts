@@ -41,20 +41,30 @@ function lineStart({ start, size, stride, leaves }: Sites, line: number): number
   return start + (line % size[1]) * stride[1] + Math.floor(line / size[1]) * stride[2];
 }
 
-export function extremesTask({ array, scale, above, extremes }: ExtremesArguments): (share: Share) => void {
-  const { data, size } = array;
+// In the loops over sites, a number is copied from its object with a unary plus. V8 then unboxes it once, not at each site.
+
+/** Widens `found`, the least value and the greatest, by a line's. Few values lie outside it, so most take two tests. */
+function widen(args: ExtremesArguments, first: number, found: Float64Array): void {
+  const { data, size } = args.array;
+  const scale = +args.scale;
+  let least = found[0];
+  let greatest = found[1];
+  for (let at = first, stop = first + size[0]; at < stop; at++) {
+    const value = scale * data[at];
+    if (value >= least && value <= greatest) continue;
+    if (!(value > args.above && value < Infinity)) continue;
+    if (value < least) least = value;
+    if (value > greatest) greatest = value;
+  }
+  found[0] = least;
+  found[1] = greatest;
+}
+
+export function extremesTask(args: ExtremesArguments): (share: Share) => void {
   return ({ begin, end, thread }) => {
-    let least = Infinity;
-    let greatest = -Infinity;
-    for (let line = begin; line < end; line++) {
-      for (let at = lineStart(array, line), stop = at + size[0]; at < stop; at++) {
-        const value = scale * data[at];
-        if (!(value > above && value < Infinity)) continue;
-        if (value < least) least = value;
-        if (value > greatest) greatest = value;
-      }
-    }
-    extremes.set([least, -greatest], 2 * thread);
+    const found = Float64Array.of(Infinity, -Infinity);
+    for (let line = begin; line < end; line++) widen(args, lineStart(args.array, line), found);
+    args.extremes.set([found[0], -found[1]], 2 * thread);
   };
 }
 extremesTask.module = import.meta.url;
@@ -63,29 +73,65 @@ extremesTask.module = import.meta.url;
 const [BELOW, NOT_A_NUMBER, ABOVE] = [-1, -2, -3];
 
 /** Refines each site's cell by its bin along one more axis. */
-function sortLine({ array, scale, count, lower, upper, isLogarithmic }: Bins, line: number, cells: Int32Array): void {
+function sortLine(bins: Bins, first: number, cells: Int32Array): void {
+  const { array, count, isLogarithmic } = bins;
   const { data } = array;
+  const scale = +bins.scale;
+  const lower = +bins.lower;
+  const upper = +bins.upper;
   const width = (isLogarithmic ? Math.log(upper / lower) : upper - lower) / count;
-  for (let ix = 0, at = lineStart(array, line); ix < cells.length; ix++, at++) {
+  for (let ix = 0, { length } = cells; ix < length; ix++) {
+    const value = scale * data[first + ix];
+    const cell = cells[ix];
+    if (cell < 0) continue;
+    if (value >= lower && value < upper) {
+      const bin = ((isLogarithmic ? Math.log(value / lower) : value - lower) / width) | 0;
+      cells[ix] = cell * count + (bin < count ? bin : count - 1);
+    } else if (value === upper) cells[ix] = cell * count + count - 1;
+    else cells[ix] = value < lower ? BELOW : value > upper ? ABOVE : NOT_A_NUMBER;
+  }
+}
+
+function countCells(line: Int32Array, weight: number, counts: Float64Array): void {
+  const last = counts.length - 3;
+  for (let ix = 0, { length } = line; ix < length; ix++) {
+    const cell = line[ix];
+    if (cell >= 0) counts[cell] += weight;
+    else if (cell !== ABOVE) counts[last - cell] += weight;
+  }
+}
+
+/** Sorts and counts in one loop, for the usual histogram: one field, in bins of one width. */
+function countLine(bins: Bins, first: number, weight: number, counts: Float64Array): void {
+  const { array, count } = bins;
+  const { data, size } = array;
+  const scale = +bins.scale;
+  const lower = +bins.lower;
+  const upper = +bins.upper;
+  const width = (upper - lower) / count;
+  for (let at = first, stop = first + size[0]; at < stop; at++) {
     const value = scale * data[at];
-    if (cells[ix] < 0) continue;
-    if (value >= lower && value <= upper) {
-      const position = value === upper ? count : (isLogarithmic ? Math.log(value / lower) : value - lower) / width;
-      cells[ix] = cells[ix] * count + Math.min(count - 1, position | 0);
-    } else cells[ix] = value < lower ? BELOW : value > upper ? ABOVE : NOT_A_NUMBER;
+    if (value >= lower && value < upper) {
+      const bin = ((value - lower) / width) | 0;
+      counts[bin < count ? bin : count - 1] += weight;
+    } else if (value === upper) counts[count - 1] += weight;
+    else if (!(value > upper)) counts[value < lower ? count : count + 1] += weight;
   }
 }
 
 export function countTask({ axes, counts, cells }: CountArguments): (share: Share) => void {
-  const line = new Int32Array(axes[0].array.size[0]);
+  const { array } = axes[0];
+  const isPlain = axes.length === 1 && !axes[0].isLogarithmic;
+  const line = new Int32Array(isPlain ? 0 : array.size[0]);
   return ({ begin, end, thread }) => {
-    const own = counts.subarray(thread * (cells + 2));
+    const own = counts.subarray(thread * (cells + 2), (thread + 1) * (cells + 2));
     for (let item = begin; item < end; item++) {
-      const weight = axes[0].array.leaves?.weights[item] ?? 1;
-      line.fill(0);
-      for (const bins of axes) sortLine(bins, item, line);
-      for (let ix = 0; ix < line.length; ix++) {
-        if (line[ix] !== ABOVE) own[line[ix] >= 0 ? line[ix] : cells - 1 - line[ix]] += weight;
+      const weight = array.leaves?.weights[item] ?? 1;
+      if (isPlain) countLine(axes[0], lineStart(array, item), weight, own);
+      else {
+        line.fill(0);
+        for (const bins of axes) sortLine(bins, lineStart(bins.array, item), line);
+        countCells(line, weight, own);
       }
     }
   };

@@ -1,6 +1,7 @@
 import { InputError } from '@viola-sim/core';
 import { suggest } from '@viola-sim/core/toolkit';
 import type { Range } from '../../shared/options.js';
+import type { Bins } from '../histogram/count-task.js';
 import { countSites, extremesOf } from '../histogram/counts.js';
 import { fieldScale } from './context.js';
 import type { Context, Writer } from './context.js';
@@ -21,17 +22,20 @@ function writerOf(
     async write() {
       await fields.fetch(groups.flat().map((index) => model.fields[index].name));
       const scale = fieldScale(services);
-      const layout = groups.flatMap((group) => {
-        const axes = group.map((index, member) => {
-          const array = fields.array(model.fields[index].name);
-          const [lower, upper] = range ?? extremesOf(array, scale, services);
-          return { array, scale, count: counts[member], lower, upper, isLogarithmic: false };
-        });
+      const layout: number[] = [];
+      for (const group of groups) {
+        const axes: Bins[] = [];
+        for (const [member, index] of group.entries()) {
+          const { name } = model.fields[index];
+          const array = fields.array(name);
+          const [lower, upper] = range ?? (await services.instant.share(`extremes ${name} times ${scale}`, async () => extremesOf(array, scale, services)));
+          axes.push({ array, scale, count: counts[member], lower, upper, isLogarithmic: false });
+        }
         const { cells } = countSites(axes, services);
         const whole = table === 'histogram' ? cells.reduce((total, count) => total + count) : mesh.sites;
         append(`${table}${group.join('_')}`, `${column(cells.map((count) => count / whole))}\n`);
-        return axes.flatMap(({ lower, upper, count }) => [lower, (upper - lower) / count]);
-      });
+        layout.push(...axes.flatMap(({ lower, upper, count }) => [lower, (upper - lower) / count]));
+      }
       append(
         `${table}times`,
         timedLine(

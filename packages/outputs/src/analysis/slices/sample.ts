@@ -2,6 +2,7 @@ import { Communicator, Mesh, releaseArray, RunFolder, sharedArray, Threads, z } 
 import type { Axis, Injected, Triple } from '@viola-sim/core';
 import { sampleTask } from './sample-task.js';
 import type { Run, SampleArguments } from './sample-task.js';
+import { transposeTask } from './transpose-task.js';
 
 export const SAMPLE_SERVICES = { mesh: Mesh, threads: Threads, communicator: Communicator, folder: RunFolder };
 export type SampleServices = Injected<typeof SAMPLE_SERVICES>;
@@ -61,6 +62,17 @@ function sample(
   const strideOf = (axis: Axis): number =>
     order.slice(order.indexOf(axis) + 1).reduce<number>((step, faster) => step * runs[faster].count, 1);
   const layout = [strideOf(0), strideOf(1), strideOf(2)] as const;
+  const { origin } = mesh.block;
+  if (runs.every(({ window }) => window === 1)) {
+    const fastest = order[order.length - 1];
+    const args = { terms, origin, runs, samples: part, layout };
+    // On one rank, a transposition writes every sample.
+    if (fastest === 0 || communicator.size > 1) part.fill(0);
+    if (fastest === 0) threads.run(sampleTask, args, runs[1].count * runs[2].count);
+    else threads.run(transposeTask, { ...args, fastest }, runs[3 - fastest].count);
+    communicator.allReduce(part, 'sum');
+    return part;
+  }
   const last = mesh.dimensions - 1;
   const values = new Float64Array(part.length);
   // An average takes the planes, which ranks divide, one by one: its bits then do not depend on who holds them.
@@ -68,7 +80,7 @@ function sample(
     const thin = runs.with(last, { ...runs[last], first: runs[last].first + plane, window: 1 });
     threads.run(
       sampleTask,
-      { terms, origin: mesh.block.origin, runs: thin, samples: part.fill(0), layout },
+      { terms, origin, runs: thin, samples: part.fill(0), layout },
       runs[1].count * runs[2].count,
     );
     communicator.allReduce(part, 'sum');
@@ -82,7 +94,10 @@ function sample(
   return values;
 }
 
-/** Yields a sum of fields over a region, in its order, a few megabytes at a time. Every rank must take all of them. */
+/**
+ * Yields a sum of fields over a region, in its order, a few megabytes at a time. Every rank must take all of them, and
+ * each is valid only until the next is asked for.
+ */
 export function* slabsOf(
   terms: SampleArguments['terms'],
   region: Region,
