@@ -6,6 +6,7 @@ export {
   forEachMode,
   formatDuration,
   formatNumber,
+  modeNoise,
   modeTables,
   parseTable,
   readColumns,

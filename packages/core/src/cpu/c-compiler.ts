@@ -3,6 +3,7 @@ import { rmSync, statSync, writeFileSync } from 'node:fs';
 import { devNull } from 'node:os';
 import { dirname } from 'node:path';
 import { messageOf, RunError } from '../base/errors.js';
+import { token } from '../base/token.js';
 import { expandHome } from '../parallel/home.js';
 import { findProgram, NOT_FOUND, runProgram } from '../parallel/programs.js';
 import { loadKoffi } from '../parallel/system.js';
@@ -15,6 +16,9 @@ export interface CCompiler {
   /** Returns the path of a shared library, from the cache where it was built before. */
   build(source: string): string;
 }
+
+/** Gives the run's compiler, or undefined on the js back end. */
+export const HostCompiler = token<() => CCompiler | undefined>('HostCompiler');
 
 // These follow the words of CC, and so undo any fast mathematics there: it reorders sums, and linking with it turns on
 // flush-to-zero for the loading thread.

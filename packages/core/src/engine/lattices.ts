@@ -5,6 +5,7 @@ import { Log } from '../base/log.js';
 import { Timing } from '../base/timing.js';
 import { defineService, token } from '../base/token.js';
 import type { ServiceDefinition } from '../base/token.js';
+import { HostCompiler } from '../cpu/c-compiler.js';
 import { Fourier, Transformer } from '../fourier/fourier.js';
 import { allocateFieldArray } from '../mesh/field-array.js';
 import { Fields } from '../mesh/fields.js';
@@ -43,6 +44,7 @@ const SERVICES = {
   communicator: Communicator,
   log: Log,
   timing: Timing,
+  compiler: HostCompiler,
 };
 
 export function latticesService(tree: () => TreeMemory): ServiceDefinition {

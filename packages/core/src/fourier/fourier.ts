@@ -1,8 +1,10 @@
+import { emitSpectralUnit } from '@viola-sim/kernels/emit/c/spectral/unit';
 import { InputError, RunError } from '../base/errors.js';
 import { Log } from '../base/log.js';
 import { Timing } from '../base/timing.js';
 import { defineService, token } from '../base/token.js';
 import type { Injected } from '../base/token.js';
+import { HostCompiler } from '../cpu/c-compiler.js';
 import type { FieldArray } from '../mesh/field-array.js';
 import { grainOf, Mesh, planesOfRank } from '../mesh/mesh.js';
 import { sumInOrder } from '../mesh/reduction.js';
@@ -11,12 +13,14 @@ import type { Message } from '../parallel/communicator.js';
 import { lengthFault, memoryLimit, releaseArray, sharedArray } from '../parallel/memory.js';
 import { split } from '../parallel/thread-protocol.js';
 import { Threads } from '../parallel/threads.js';
+import { compiledTask, planCompiled, radicesOf } from './compiled.js';
+import type { CompiledEngine } from './compiled.js';
 import type { Shape } from './engine.js';
 import { findFftw, planFftw } from './fftw.js';
 import { layOutModes } from './modes.js';
 import type { Modes } from './modes.js';
 import { Pass, transformTask } from './transform-task.js';
-import type { RealOperand, TransformArguments } from './transform-task.js';
+import type { LineEngine, RealOperand } from './transform-task.js';
 
 interface ScaledArray {
   readonly array: FieldArray;
@@ -42,21 +46,24 @@ export interface Fourier {
 }
 export const Fourier = token<Fourier>('Fourier');
 
-const INJECTED = { mesh: Mesh, threads: Threads, communicator: Communicator, log: Log, timing: Timing };
+const INJECTED = { mesh: Mesh, threads: Threads, communicator: Communicator, log: Log, timing: Timing, compiler: HostCompiler };
 /** Spectra smaller than this keep their pages between uses, since faulting them in again costs as much as a transform. */
 const KEPT_BYTES = 24e6;
 /** Both FFTW's plans and the embedded transform count along an axis in 32 bits, and the latter pads to four times it. */
 const LONGEST_AXIS = 2 ** 28;
+/** Below this, compiling the routines for spectra would take longer than a short run gains by them. */
+const LEAST_COMPILED_SITES = 2 ** 18;
 
 let transformersMade = 0;
 
 /** Each plane is transformed, and then each slice across the planes; between the two, ranks swap planes for slices. */
 export class Transformer implements Fourier {
-  readonly modes: Modes;
+  private readonly layout: Modes;
   private readonly services: Injected<typeof INJECTED>;
   private readonly shape: Shape;
   private readonly spare: Float64Array[] = [];
-  private engine: Pick<TransformArguments, 'id' | 'fftw' | 'work'> | undefined;
+  private engine: LineEngine | CompiledEngine | undefined;
+  private modesWithLibrary: Modes | undefined;
 
   constructor(services: Injected<typeof INJECTED>) {
     const { mesh, communicator } = services;
@@ -64,7 +71,7 @@ export class Transformer implements Fourier {
     const columns = dimensions === 1 ? 1 : size[0];
     const halfColumns = Math.floor(columns / 2) + 1;
     this.services = services;
-    this.modes = layOutModes(mesh, communicator.rank, communicator.size);
+    this.layout = layOutModes(mesh, communicator.rank, communicator.size);
     this.shape = {
       planes: size[dimensions - 1],
       rows: dimensions === 3 ? size[1] : 1,
@@ -72,6 +79,14 @@ export class Transformer implements Fourier {
       halfColumns,
       width: dimensions === 3 ? halfColumns : 1,
     };
+  }
+
+  get modes(): Modes {
+    const { mesh, compiler } = this.services;
+    if (this.modesWithLibrary) return this.modesWithLibrary;
+    const found = mesh.dimensions === 3 && mesh.sites >= LEAST_COMPILED_SITES ? compiler() : undefined;
+    const library = found?.build(emitSpectralUnit(found.vectorBytes / 8));
+    return (this.modesWithLibrary = { ...this.layout, library });
   }
 
   memoryFor(spectra: number): number {
@@ -118,7 +133,7 @@ export class Transformer implements Fourier {
   }
 
   private get spectrumLength(): number {
-    const { modes, shape } = this;
+    const { layout: modes, shape } = this;
     return 2 * shape.width * Math.max(shape.planes * modes.slices, this.localPlanes * modes.allSlices);
   }
 
@@ -135,19 +150,25 @@ export class Transformer implements Fourier {
     return { data, start, scale, planeStride: stride[this.services.mesh.dimensions - 1], rowStride: stride[1] };
   }
 
-  private startEngine(): Pick<TransformArguments, 'id' | 'fftw' | 'work'> {
+  private startEngine(): LineEngine | CompiledEngine {
     const { threads, log } = this.services;
     const { planes, rows, columns, halfColumns, width } = this.shape;
     if (Math.max(planes, rows, columns) > LONGEST_AXIS)
       throw new RunError(`A Fourier transform takes at most ${LONGEST_AXIS} sites along an axis.`);
+    const wanted = process.env.VIOLA_FFTW;
+    const isNamed = wanted && wanted !== 'none';
+    if (this.modes.library && !isNamed && [planes, rows, columns].every(radicesOf)) {
+      log.info('Fourier transforms: compiled.');
+      log.record('fft', 'compiled');
+      return planCompiled(this.modes.library, this.shape, threads.count);
+    }
     const work = Array.from({ length: threads.count }, () => ({
       real: sharedArray(rows * columns, 64),
       plane: sharedArray(2 * rows * halfColumns, 64),
       slice: sharedArray(2 * planes * width, 64),
     }));
     const library = findFftw();
-    const wanted = process.env.VIOLA_FFTW;
-    if (!library && wanted && wanted !== 'none')
+    if (!library && isNamed)
       throw new RunError(`VIOLA_FFTW names ${wanted}, which cannot be loaded as FFTW 3.`);
     log.info(
       library ? `Fourier transforms: FFTW (${library}).` : 'Fourier transforms: embedded. FFTW 3 would be faster.',
@@ -162,14 +183,9 @@ export class Transformer implements Fourier {
     const { slices } = this.modes;
     timing.section('fft', () => {
       const byPlane = communicator.size > 1 ? this.borrow() : bySlice;
-      const job = threads.prepare(transformTask, {
-        ...(this.engine ??= this.startEngine()),
-        shape,
-        reals,
-        byPlane,
-        bySlice,
-        slices,
-      });
+      const engine = (this.engine ??= this.startEngine());
+      const operands = { shape, reals, byPlane, bySlice, slices };
+      const job = 'plans' in engine ? threads.prepare(compiledTask, { library: engine.library, plans: engine.plans, ...operands }) : threads.prepare(transformTask, { ...engine, ...operands });
       if (isForward) job.run(localPlanes, Pass.planesForward);
       else job.run(slices, Pass.slicesInverse);
       if (byPlane !== bySlice) this.swap(byPlane, bySlice, isForward);

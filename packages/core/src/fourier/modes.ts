@@ -19,6 +19,8 @@ export interface Modes {
   readonly slices: number;
   readonly firstSlice: number;
   readonly allSlices: number;
+  /** For the toolkit's use: the file of the compiled routines, where this lattice has them. */
+  readonly library?: string;
 }
 
 /** The modes kept along each axis. A real field needs only half of those along x; a line is transformed whole. */

@@ -1,5 +1,4 @@
-const ROTATIONS = [10, 26, 11, 21, 13, 27, 23, 5, 6, 20, 17, 11, 25, 10, 18, 20];
-const PARITY = 0x1bd11bda;
+import { THREEFRY } from '@viola-sim/kernels/emit/c/spectral/noise';
 
 /**
  * Threefry-4×32 with 20 rounds (Salmon, Moraes, Dror and Shaw, SC11). The function that it returns writes the four
@@ -10,9 +9,9 @@ export function threefry(
   words: Uint32Array,
 ): (c0: number, c1: number, c2: number, c3: number) => void {
   const keys = Int32Array.from({ length: 9 }, (_, index) =>
-    index % 5 === 4 ? key.reduce((parity, word) => parity ^ word, PARITY) : key[index % 5],
+    index % 5 === 4 ? key.reduce((parity, word) => parity ^ word, THREEFRY.parity) : key[index % 5],
   );
-  const rotations = Int32Array.from(ROTATIONS);
+  const rotations = Int32Array.from(THREEFRY.rotations);
   return (c0, c1, c2, c3) => {
     let a = (c0 + keys[0]) | 0;
     let b = (c1 + keys[1]) | 0;

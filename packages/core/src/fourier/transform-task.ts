@@ -13,13 +13,16 @@ export interface RealOperand {
   readonly scale: number;
 }
 
-export interface TransformArguments {
+export interface LineEngine {
   /** Tells one run's transforms from another's. */
   readonly id: number;
-  readonly shape: Shape;
   readonly fftw: FftwPlans | undefined;
   /** One set per thread. */
   readonly work: readonly WorkArrays[];
+}
+
+export interface Operands {
+  readonly shape: Shape;
   /** The terms whose sum a forward transform takes, or the targets to which an inverse one adds. */
   readonly reals: readonly RealOperand[];
   /** [this rank's planes][all slices][width]. */
@@ -43,7 +46,7 @@ export function transformTask({
   byPlane,
   bySlice,
   slices,
-}: TransformArguments): (share: Share) => void {
+}: LineEngine & Operands): (share: Share) => void {
   const { planes, rows, columns, width } = shape;
   // A line's planes are single sites, and their own transforms.
   const isPoint = rows * columns === 1;

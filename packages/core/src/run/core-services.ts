@@ -9,6 +9,7 @@ import type { ResolvedConfig } from '../config/resolve.js';
 import type { ConfigSource } from '../config/source.js';
 import { toPlain } from '../config/tree.js';
 import type { PlainMap } from '../config/tree.js';
+import { HostCompiler } from '../cpu/c-compiler.js';
 import { OpenAccelerator } from '../engine/accelerator.js';
 import { Backends } from '../engine/backends.js';
 import { Engine } from '../engine/engine.js';
@@ -137,6 +138,7 @@ export function createCore(source: ConfigSource, config: ResolvedConfig, environ
     restore: (names: string[]) => fields.widen(names.filter((name) => fields.has(name))),
   });
   services.provide(Kernels, engine);
+  services.provide(HostCompiler, () => backends.compiler);
   if (refined) services.provideOnLeaves(Kernels, engine.onLeaves);
   services.provide(Hierarchy, refined ?? uniformHierarchy(mesh));
   services.provide(Grids, new GridLadder({ ...basics, engine, backends, tree, defaults: () => clock.values() }));

@@ -7,6 +7,7 @@ import { fileFault, InputError } from '../base/errors.js';
 import { Log } from '../base/log.js';
 import { Timing } from '../base/timing.js';
 import { defineService, token } from '../base/token.js';
+import { HostCompiler } from '../cpu/c-compiler.js';
 import { Fourier, Transformer } from '../fourier/fourier.js';
 import { resample } from '../fourier/resample.js';
 import { allocateFieldArray } from '../mesh/field-array.js';
@@ -207,6 +208,7 @@ export const arrayFilesService = defineService({
     threads: Threads,
     log: Log,
     timing: Timing,
+    compiler: HostCompiler,
   },
   create: (services) => ({
     async open(file) {

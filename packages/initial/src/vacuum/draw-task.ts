@@ -1,8 +1,7 @@
 import type { Expr, Modes, Share } from '@viola-sim/core';
-import { evaluator, forEachMode, modeTables } from '@viola-sim/core/toolkit';
+import { evaluator, modeNoise, modeTables } from '@viola-sim/core/toolkit';
 import { dimensionFactor } from '@viola-sim/model/dispersion';
 import { frequencySquared } from './frequency.js';
-import { threefry } from './threefry.js';
 
 /** A function of k: a formula, or rows of k and a value, interpolated in the logarithms and zero outside. */
 export type Curve = { readonly formula: Expr } | { readonly rows: readonly (readonly [number, number])[] };
@@ -55,58 +54,74 @@ function curveFunction(curve: Curve): (k: number) => number {
   };
 }
 
-export function drawTask(args: DrawArguments): (share: Share) => void {
-  const { modes, spectrum, seed, stream, dimensions, massSquared, scale, cutoff, custom, counts } = args;
-  const words = new Uint32Array(4);
-  const sources = args.parts.map(({ field, weight }) => ({
-    random: threefry([seed % 2 ** 32, Math.floor(seed / 2 ** 32), field, 0], words),
-    weight,
-  }));
-  const curve = custom && curveFunction(custom.curve);
-  const [kx2, ky2, kz2] = modeTables(modes, (k) => k * k);
-  const [nx, ny, nz] = modes.waveNumbers;
-  // The conjugate of a mode at the Nyquist frequency has the same wavenumber there.
-  const [mx, my, mz] = modes.waveNumbers.map((numbers, axis) =>
-    numbers.map((n) => (2 * n === modes.size[axis] ? n : -n)),
-  );
-  // Sites lie at (i + ½)Δ; turning each mode by kΔ/2 puts its wave at the same place at every resolution.
-  const [px, py, pz] = modeTables(modes, (_, theta) => (Math.abs(theta - Math.PI) < 1e-14 ? 0 : theta / 2));
+/** A line of modes in a slice. Its mirror image at −k_z has the same wavenumbers, and shares it. */
+interface Line {
+  /** Each mode's k² along the line. */
+  readonly along: Float64Array;
+  /** Each mode's root mean square, or with `shaped` its factor. */
+  readonly sizes: Float64Array;
+  /** The counts of `DrawArguments`, for one line. */
+  readonly counts: Float64Array;
+}
 
-  function deviation(at: number, k2: number, slice: number): number {
-    const k = Math.sqrt(k2);
-    if (k === 0 || k > cutoff) return 0;
-    if (k2 + massSquared <= 0) counts[2 * slice]++;
-    if (args.shaped) return Math.sqrt(scale) * spectrum[at];
+function measureLine(args: DrawArguments, { along, sizes, counts }: Line, acrossSlices: number, alongZ: number, curve?: (k: number) => number): void {
+  const { dimensions, stream, shaped, custom } = args;
+  // The unary plus has V8 unbox each number once.
+  const massSquared = +args.massSquared;
+  const scale = +args.scale;
+  const cutoff = +args.cutoff;
+  const isPlain = dimensions === 3 && cutoff === Infinity && !curve;
+  for (let index = 0; index < along.length; index++) {
+    const k2 = along[index] + acrossSlices + alongZ;
+    // Where nothing else needs k, its root is not taken.
+    const k = isPlain ? k2 : Math.sqrt(k2);
+    sizes[index] = 0;
+    if (k === 0 || k > cutoff) continue;
+    if (k2 + massSquared <= 0) counts[0]++;
     const omega = Math.sqrt(frequencySquared(k2, massSquared));
     let variance = (scale * dimensionFactor(dimensions, k)) / omega;
     if (curve) {
       const value = curve(k);
-      if (!(value >= 0 && value < Infinity)) counts[2 * slice + 1]++;
+      if (!(value >= 0 && value < Infinity)) counts[1]++;
       variance =
-        custom.quantity === 'occupation'
+        custom?.quantity === 'occupation'
           ? 2 * value * variance
           : (value * ((2 * Math.PI) / k) ** dimensions) / (SPHERE[dimensions] * args.volume);
     }
-    return Math.sqrt(variance) * (stream === 0 ? 1 : omega);
+    sizes[index] = shaped ? Math.sqrt(scale) : Math.sqrt(variance) * (stream === 0 ? 1 : omega);
   }
+}
 
+function writeLine({ spectrum, shaped }: DrawArguments, sizes: Float64Array, first: number, step: number): void {
+  for (let index = 0, at = first; index < sizes.length; index++, at += step)
+    spectrum[at] = shaped && sizes[index] !== 0 ? sizes[index] * spectrum[at] : sizes[index];
+}
+
+export function drawTask(args: DrawArguments): (share: Share) => void {
+  const { modes, spectrum, seed, custom, counts } = args;
+  const { sliceAxis, stride } = modes;
+  const randomize = modeNoise(
+    modes,
+    args.parts.map(({ field, weight }) => ({ key: [seed % 2 ** 32, Math.floor(seed / 2 ** 32), field, 0], weight })),
+    args.stream,
+  );
+  const curve = custom && curveFunction(custom.curve);
+  const squares = modeTables(modes, (k) => k * k);
+  const along = squares[1 - sliceAxis];
+  const nz = modes.size[2];
   return ({ begin, end }) => {
+    const line = { along, sizes: new Float64Array(along.length), counts: new Float64Array(2) };
     for (let slice = begin; slice < end; slice++) {
-      forEachMode(modes, slice, (at, ix, iy, iz) => {
-        const size = deviation(at, kx2[ix] + ky2[iy] + kz2[iz], slice);
-        spectrum[at] = spectrum[at + 1] = 0;
-        if (size === 0) return;
-        // Of a mode and its conjugate, the one with the larger wavevector names their common draw.
-        const side = Math.sign(nx[ix] - mx[ix] || ny[iy] - my[iy] || nz[iz] - mz[iz]);
-        for (const { random, weight } of sources) {
-          if (side >= 0) random(nx[ix], ny[iy], nz[iz], stream);
-          else random(mx[ix], my[iy], mz[iz], stream);
-          const radius = weight * size * Math.sqrt(-Math.log((words[0] + (words[1] + 0.5) / 2 ** 32) / 2 ** 32));
-          const angle = (side || 1) * ((2 * Math.PI * words[2]) / 2 ** 32) + px[ix] + py[iy] + pz[iz];
-          spectrum[at] += radius * Math.cos(angle) * (side === 0 ? Math.SQRT2 : 1);
-          if (side !== 0) spectrum[at + 1] += radius * Math.sin(angle);
+      for (let iz = 0; 2 * iz <= nz; iz++) {
+        line.counts.fill(0);
+        measureLine(args, line, squares[sliceAxis][slice], squares[2][iz], curve);
+        for (const image of iz === 0 || 2 * iz === nz ? [iz] : [iz, nz - iz]) {
+          writeLine(args, line.sizes, 2 * (slice * stride[sliceAxis] + image * stride[2]), 2 * stride[1 - sliceAxis]);
+          counts[2 * slice] += line.counts[0];
+          counts[2 * slice + 1] += line.counts[1];
         }
-      });
+      }
+      randomize(spectrum, slice);
     }
   };
 }
