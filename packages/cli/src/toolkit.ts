@@ -1,5 +1,6 @@
 // `viola-sim/toolkit`: light enough for a task file, which every worker thread loads. Every name is a promise to keep.
 export {
+  compiledMoments,
   csvRecords,
   evaluator,
   fileFault,

@@ -16,6 +16,7 @@ export type { Injected } from './base/token.js';
 export { replaceFile, writing } from './storage/files.js';
 export { evaluator } from '@viola-sim/kernels/formula/walk';
 export { forEachMode, modeTables } from './fourier/modes.js';
+export { compiledMoments } from './fourier/moments.js';
 export { modeNoise } from './fourier/noise.js';
 export { csvLine, csvRecords, parseTable } from './storage/csv.js';
 export { onRoot } from './parallel/collective.js';

@@ -1,4 +1,4 @@
-import type { FieldArray, Share } from '@viola-sim/core';
+import type { RealArray, Share } from '@viola-sim/core';
 import type { SampleArguments } from './sample-task.js';
 
 export interface TransposeArguments extends SampleArguments {
@@ -11,12 +11,12 @@ const TILE = { lines: 128, length: 128 };
 /** An odd pitch spreads a column of the tile over the cache's sets. */
 const PITCH = TILE.length + 1;
 
-function addLine(tile: Float64Array, to: number, count: number, { data }: FieldArray, from: number, step: number, scale: number): void {
-  for (let at = to, stop = to + count; at < stop; at++, from += step) tile[at] += scale * data[from];
+function addLine(tile: Float64Array, to: number, count: number, line: RealArray, step: number, scale: number): void {
+  for (let index = 0; index < count; index++) tile[to + index] += scale * line[index * step];
 }
 
-function copyColumn(samples: Float64Array, to: number, count: number, tile: Float64Array, from: number): void {
-  for (let at = to, stop = to + count; at < stop; at++, from += PITCH) samples[at] = tile[from];
+function copyColumn(samples: Float64Array, count: number, tile: Float64Array, from: number): void {
+  for (let index = 0; index < count; index++) samples[index] = tile[from + index * PITCH];
 }
 
 /**
@@ -43,10 +43,10 @@ export function transposeTask({ terms, origin, runs, samples, layout, fastest }:
       const { start, stride } = array;
       const corner = start + siteOf(0, firstX) + siteOf(other, item) * stride[other];
       for (let line = 0; line < lines; line++)
-        addLine(tile, line * PITCH, length, array, corner + siteOf(fastest, firstLine + line) * stride[fastest], runs[0].stride, scale);
+        addLine(tile, line * PITCH, length, array.data.subarray(corner + siteOf(fastest, firstLine + line) * stride[fastest]), runs[0].stride, scale);
     }
     for (let jx = 0; jx < length; jx++)
-      copyColumn(samples, (firstX + jx) * layout[0] + item * layout[other] + firstLine, lines, tile, jx);
+      copyColumn(samples.subarray((firstX + jx) * layout[0] + item * layout[other] + firstLine), lines, tile, jx);
   }
 
   return ({ begin, end }) => {

@@ -23,6 +23,9 @@ export interface ShellArguments {
   readonly firstSlice: number;
 }
 
+/** Neighbouring slices' lines follow each other in memory, so taking them in turn reads it in long runs. */
+const SLICES_AT_ONCE = 16;
+
 /**
  * A line of modes within a slice, together with its mirror image at −k_z, which has the same wavenumbers and so halves
  * the work. Loops over its arrays call nothing, and allocate nothing.
@@ -67,14 +70,16 @@ export class ShellLine {
   walk({ begin, end }: Share, visit: (images: readonly number[]) => void): void {
     const { modes, firstSlice } = this.args;
     const nz = modes.size[2];
-    for (let row = begin; row < end; row++) {
-      this.slice = firstSlice + row;
-      if (modes.sliceAxis === 0) this.weights.fill(modes.weights[this.slice]);
+    for (let first = begin; first < end; first += SLICES_AT_ONCE) {
       for (let iz = 0; 2 * iz <= nz; iz++) {
         const images = iz === 0 || 2 * iz === nz ? [iz] : [iz, nz - iz];
-        this.fillEffective?.(this.effective, this.slice, iz);
-        this.count(row, iz, images.length);
-        visit(images);
+        for (let row = first; row < Math.min(end, first + SLICES_AT_ONCE); row++) {
+          this.slice = firstSlice + row;
+          if (modes.sliceAxis === 0) this.weights.fill(modes.weights[this.slice]);
+          this.fillEffective?.(this.effective, this.slice, iz);
+          this.count(row, iz, images.length);
+          visit(images);
+        }
       }
     }
   }
@@ -82,7 +87,8 @@ export class ShellLine {
   private count(row: number, iz: number, copies: number): void {
     const { places, weights, own, effective, squares } = this;
     const { modes, shells, rows, columns } = this.args;
-    const { rule, spacing } = shells;
+    const { rule } = shells;
+    const spacing = +shells.spacing;
     const along = squares[1 - modes.sliceAxis];
     const across = squares[modes.sliceAxis][this.slice] + squares[2][iz];
     const isEffective = rule === 'effective';

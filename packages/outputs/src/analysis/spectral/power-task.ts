@@ -1,4 +1,5 @@
 import type { Share } from '@viola-sim/core';
+import { compiledMoments } from '@viola-sim/core/toolkit';
 import { dimensionFactor } from '@viola-sim/model/dispersion';
 import { ShellLine } from './binning.js';
 import type { ShellArguments } from './binning.js';
@@ -17,6 +18,9 @@ export interface OscillatorArguments extends PowerArguments {
   /** Modes with a larger k² are relativistic. */
   readonly massSquared: number;
 }
+
+/** In units of Δk. A frequency below this is what rounding leaves of zero, where there is no oscillator and so no particle. */
+const LEAST_FREQUENCY = 1e-12;
 
 /** Sets `powers` to Σ|X|² over the modes that each place of the line stands for, and adds that to its shell. */
 function addPowers(
@@ -39,11 +43,12 @@ function addOscillators(
   { places, own, effective }: ShellLine,
   powers: Float64Array,
 ): void {
-  const { shells, rows, isRate, dimensions, shift, massSquared } = args;
+  const { shells, rows, isRate, dimensions, } = args;
+  const shift = +args.shift;
+  const massSquared = +args.massSquared;
   const restoring = shells.rule === 'lower-edge' ? own : effective;
   const momenta = shells.rule === 'effective' ? effective : own;
-  // A frequency below this is what rounding leaves of zero, where there is no oscillator and so no particle.
-  const leastFrequency = 1e-12 * shells.spacing;
+  const leastFrequency = LEAST_FREQUENCY * shells.spacing;
   for (let index = 0; index < powers.length; index++) {
     if (dimensions < 3 && own[index] === 0) continue;
     const to = places[index];
@@ -58,8 +63,28 @@ function addOscillators(
   }
 }
 
+type MomentArguments = Parameters<typeof compiledMoments>;
+
+/** The same sums by compiled code, which large lattices of three dimensions have. There g = 1. */
+function compiledShare(
+  { modes, shells, spectrum, rows, columns, firstSlice }: PowerArguments & ShellArguments,
+  further: MomentArguments[2] = [],
+  weight?: MomentArguments[1]['weight'],
+): ((share: Share) => void) | undefined {
+  const { rule, spacing, taps, count } = shells;
+  const request = { spacing, taps, weight, rounding: rule === 'lower-edge' ? 0 : 0.5, sortsByEffective: rule === 'effective' };
+  const add = compiledMoments(modes, request, ['modes', 'k', 'power', ...further]);
+  if (!add) return undefined;
+  return ({ begin, end }) => {
+    for (let row = begin; row < end; row++)
+      add(spectrum, firstSlice + row, rows.subarray(row * count * columns, (row + 1) * count * columns));
+  };
+}
+
 /** Sums |X|². */
 export function powerTask(args: PowerArguments & ShellArguments): (share: Share) => void {
+  const compiled = compiledShare(args);
+  if (compiled) return compiled;
   const line = new ShellLine(args);
   const powers = new Float64Array(line.places.length);
   return (share) => line.walk(share, (images) => addPowers(args, line, images, powers));
@@ -68,7 +93,12 @@ powerTask.module = import.meta.url;
 
 /** With N = ω^(±1)·|X|², sums |X|², N/g, ω·N/g, N, and the N of relativistic modes. */
 export function oscillatorTask(args: OscillatorArguments & ShellArguments): (share: Share) => void {
-  const line = new ShellLine(args, args.shells.rule !== 'lower-edge');
+  const { shells, shift, isRate, massSquared } = args;
+  const byEffective = shells.rule !== 'lower-edge';
+  const weight = { shift, byEffective, isInverse: isRate, least: LEAST_FREQUENCY * shells.spacing, threshold: massSquared };
+  const compiled = compiledShare(args, ['weighted', 'raised', 'weighted', 'above'], weight);
+  if (compiled) return compiled;
+  const line = new ShellLine(args, byEffective);
   const powers = new Float64Array(line.places.length);
   return (share) =>
     line.walk(share, (images) => {

@@ -1,4 +1,5 @@
 import { vectorFunctions, vectorTypes } from '../vector-math.js';
+import { sliceMoments } from './moments.js';
 import { sliceNoise } from './noise.js';
 import { latticeTransform } from './transform.js';
 
@@ -9,5 +10,6 @@ export function emitSpectralUnit(lanes: number): string {
 ${vectorFunctions(new Set(['log']), 64, lanes)}
 ${latticeTransform(lanes)}
 ${sliceNoise(lanes)}
+${sliceMoments()}
 `;
 }
