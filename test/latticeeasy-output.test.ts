@@ -2,7 +2,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { testRun } from 'viola-sim';
 import { describe, expect, test } from 'vitest';
-import { expectRatio, JS_STEP } from './support/analysis.js';
+import { expectRatio, JS_STEP, still } from './support/analysis.js';
 import { largestDifference, quartic, ROUGH, rowsOf, valuesOf } from './support/models.js';
 import { referenceFolder } from './support/parts.js';
 
@@ -185,4 +185,19 @@ test('frequent and infrequent tables keep their schedules, and take an extension
     expectRatio(numbers(run.folder, 'energy.txt')[1][at + 1], a ** 4 * energy[column], 1e-6),
   );
   expect(read(run.folder, 'info.txt')).toMatch(/Grid size=12x10x8\n[^]*Run from t=0.000000 to t=0.060000 took/);
+});
+
+test('grid.img holds each site in its place, on a lattice wider than a tile of the transposition', async () => {
+  const [nx, ny, nz] = [131, 5, 133];
+  const run = await testRun(
+    still({
+      mesh: { size: [nx, ny, nz], length: [nx, ny, nz] },
+      set: { phi: '(floor(x) * 5 + floor(y)) * 133 + floor(z)' },
+      outputs: [{ type: 'latticeeasy', write: ['grid'] }],
+    }),
+    { threads: 2 },
+  );
+  // The run's number and three reals come first.
+  const values = new Float64Array(new Uint8Array(readFileSync(join(run.folder, 'grid.img')).subarray(28)).buffer);
+  expect(values.subarray(0, nx * ny * nz).findIndex((value, at) => value !== at)).toBe(-1);
 });

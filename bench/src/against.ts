@@ -7,6 +7,7 @@ import { pairedRatio } from './measure.js';
 import { costOf, labelOfOutput, OUTPUTS } from './outputs.js';
 import { DT } from './problem.js';
 import type { Problem } from './problem.js';
+import { startUpTimes } from './start-up.js';
 import { label, ROWS, stepperFor } from './sweep.js';
 import { rounded, table } from './table.js';
 
@@ -14,7 +15,7 @@ export async function benchAgainst(checkout: string): Promise<void> {
   const other = (await import(pathToFileURL(resolve(checkout, 'bench/dist/live-run.js')).href)) as {
     startRun: typeof startRun;
   };
-  const row = table('Against the other build: million sites a second, or milliseconds for an output', [
+  const row = table('Against the other build: million sites a second, or milliseconds for an output or a start', [
     'Work',
     'This',
     'The other',
@@ -34,6 +35,8 @@ export async function benchAgainst(checkout: string): Promise<void> {
     const [own, theirs] = [await costOf(output), await costOf(output, other.startRun)].map(({ seconds }) => seconds);
     row(labelOfOutput(output), rounded(1000 * own), rounded(1000 * theirs), (theirs / own).toFixed(2));
   }
+  for await (const [name, own, theirs] of startUpTimes(resolve(checkout)))
+    row(name, rounded(1000 * own), rounded(1000 * theirs), (theirs / own).toFixed(2));
   for (const { name, isSoftware } of await listAdapters()) {
     for (const precision of [undefined, 32] as const) {
       const problem = { size: isSoftware ? 64 : 256, precision };

@@ -2,6 +2,7 @@ import { freemem } from 'node:os';
 import { inTurn, median } from './measure.js';
 import { configOf, NO_CHECKPOINTS } from './problem.js';
 import { runChild } from './processes.js';
+import type { ChildTask } from './processes.js';
 import { stepperFor } from './sweep.js';
 import { rounded, table } from './table.js';
 
@@ -9,9 +10,13 @@ export function withSpectra(size: number): Record<string, unknown> {
   return { ...configOf({ size }), outputs: [{ type: 'spectra', schedule: { cycle: [0] } }, NO_CHECKPOINTS] };
 }
 
+export function firstStepTask(size: number): ChildTask {
+  return { config: { ...configOf({ size }), initial: ['vacuum'] }, cycles: 1, bursts: 1 };
+}
+
 /** From the start of the process to the end of the first step, with every mode of the vacuum drawn. */
 export function secondsToFirstStep(size: number): number {
-  return runChild({ config: { ...configOf({ size }), initial: ['vacuum'] }, cycles: 1, bursts: 1 }).firstBurstEnd;
+  return runChild(firstStepTask(size)).firstBurstEnd;
 }
 
 export async function benchFootprint(): Promise<void> {

@@ -15,7 +15,7 @@ export const OUTPUTS: readonly OutputRow[] = [
   { type: 'means' },
   { type: 'energy' },
   { type: 'spectra', note: 'FFTW if installed' },
-  { type: 'spectra', note: 'embedded FFT', fftw: 'none' },
+  { type: 'spectra', note: 'without FFTW', fftw: 'none' },
   { type: 'particles' },
   { type: 'histogram' },
   { type: 'distribution' },

@@ -38,7 +38,7 @@ async function findings(): Promise<[part: string, ...lines: string[]][]> {
       ...(fftw
         ? [`FFTW (${fftw})`]
         : [
-            'FFTW was not found. The slower embedded transform runs instead.',
+            'FFTW was not found. Lattices that have no compiled transform use the slower embedded one.',
             'To get it: apt install libfftw3-double3, or brew install fftw. VIOLA_FFTW names its file.',
           ]),
     ],
@@ -58,10 +58,8 @@ async function findings(): Promise<[part: string, ...lines: string[]][]> {
 }
 
 export const addDoctor: AddCommand = (program) => {
-  program
-    .command('doctor')
-    .action(async () => {
-      for (const [part, ...lines] of await findings())
-        lines.forEach((line, index) => console.log(`${(index === 0 ? part : '').padEnd(14)}${line}`));
-    });
+  program.command('doctor').action(async () => {
+    for (const [part, ...lines] of await findings())
+      lines.forEach((line, index) => console.log(`${(index === 0 ? part : '').padEnd(14)}${line}`));
+  });
 };

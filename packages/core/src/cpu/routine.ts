@@ -10,4 +10,3 @@ export function routineOf(library: string, prototype: string): Routine {
   routines.set(key, routine);
   return routine;
 }
-

@@ -56,7 +56,11 @@ function vectors(length: number): Float64Array {
   return array.subarray(((64 - Number(addressOf(array) % 64n)) % 64) / 8);
 }
 
-export function planCompiled(library: string, { planes, rows, columns, halfColumns }: Shape, threads: number): CompiledEngine {
+export function planCompiled(
+  library: string,
+  { planes, rows, columns, halfColumns }: Shape,
+  threads: number,
+): CompiledEngine {
   const lengths = [columns, rows, planes];
   const tables = lengths.map(tablesOf);
   const axes = lengths.flatMap((length, axis) => [BigInt(length), ...tables[axis].map(addressOf)]);
@@ -71,7 +75,15 @@ export function planCompiled(library: string, { planes, rows, columns, halfColum
 }
 
 /** Does what `transformTask` does. */
-export function compiledTask({ library, plans, shape, reals, byPlane, bySlice, slices }: Omit<CompiledEngine, 'memory'> & Operands): (share: Share) => void {
+export function compiledTask({
+  library,
+  plans,
+  shape,
+  reals,
+  byPlane,
+  bySlice,
+  slices,
+}: Omit<CompiledEngine, 'memory'> & Operands): (share: Share) => void {
   const [forward, inverse] = ['forward', 'inverse'].map((way) =>
     routineOf(library, `void planes_${way}(void *, void *, long, void *, long, long)`),
   );
@@ -86,7 +98,8 @@ export function compiledTask({ library, plans, shape, reals, byPlane, bySlice, s
   return ({ begin, end, thread, phase }) => {
     if (phase === Pass.planesForward) forward(plans[thread], operands, reals.length, byPlane, begin, end);
     else if (phase === Pass.planesInverse) inverse(plans[thread], operands, reals.length, byPlane, begin, end);
-    else across(plans[thread], bySlice, slices * width, begin * width, end * width, phase === Pass.slicesForward ? 1 : -1);
+    else
+      across(plans[thread], bySlice, slices * width, begin * width, end * width, phase === Pass.slicesForward ? 1 : -1);
   };
 }
 compiledTask.module = import.meta.url;

@@ -4,7 +4,7 @@ import { Log } from '../base/log.js';
 import { Timing } from '../base/timing.js';
 import { defineService, token } from '../base/token.js';
 import type { Injected } from '../base/token.js';
-import { HostCompiler } from '../cpu/c-compiler.js';
+import { HostCompiler, LEAST_COMPILED_SITES } from '../cpu/c-compiler.js';
 import type { FieldArray } from '../mesh/field-array.js';
 import { grainOf, Mesh, planesOfRank } from '../mesh/mesh.js';
 import { sumInOrder } from '../mesh/reduction.js';
@@ -46,13 +46,18 @@ export interface Fourier {
 }
 export const Fourier = token<Fourier>('Fourier');
 
-const INJECTED = { mesh: Mesh, threads: Threads, communicator: Communicator, log: Log, timing: Timing, compiler: HostCompiler };
+const INJECTED = {
+  mesh: Mesh,
+  threads: Threads,
+  communicator: Communicator,
+  log: Log,
+  timing: Timing,
+  compiler: HostCompiler,
+};
 /** Spectra smaller than this keep their pages between uses, since faulting them in again costs as much as a transform. */
 const KEPT_BYTES = 24e6;
 /** Both FFTW's plans and the embedded transform count along an axis in 32 bits, and the latter pads to four times it. */
 const LONGEST_AXIS = 2 ** 28;
-/** Below this, compiling the routines for spectra would take longer than a short run gains by them. */
-const LEAST_COMPILED_SITES = 2 ** 18;
 
 let transformersMade = 0;
 
@@ -168,8 +173,7 @@ export class Transformer implements Fourier {
       slice: sharedArray(2 * planes * width, 64),
     }));
     const library = findFftw();
-    if (!library && isNamed)
-      throw new RunError(`VIOLA_FFTW names ${wanted}, which cannot be loaded as FFTW 3.`);
+    if (!library && isNamed) throw new RunError(`VIOLA_FFTW names ${wanted}, which cannot be loaded as FFTW 3.`);
     log.info(
       library ? `Fourier transforms: FFTW (${library}).` : 'Fourier transforms: embedded. FFTW 3 would be faster.',
     );
@@ -185,7 +189,10 @@ export class Transformer implements Fourier {
       const byPlane = communicator.size > 1 ? this.borrow() : bySlice;
       const engine = (this.engine ??= this.startEngine());
       const operands = { shape, reals, byPlane, bySlice, slices };
-      const job = 'plans' in engine ? threads.prepare(compiledTask, { library: engine.library, plans: engine.plans, ...operands }) : threads.prepare(transformTask, { ...engine, ...operands });
+      const job =
+        'plans' in engine
+          ? threads.prepare(compiledTask, { library: engine.library, plans: engine.plans, ...operands })
+          : threads.prepare(transformTask, { ...engine, ...operands });
       if (isForward) job.run(localPlanes, Pass.planesForward);
       else job.run(slices, Pass.slicesInverse);
       if (byPlane !== bySlice) this.swap(byPlane, bySlice, isForward);

@@ -41,11 +41,17 @@ export function compiledMoments(
 ): ((spectrum: Float64Array, slice: number, target: Float64Array) => void) | undefined {
   const { library, stride, size, waveNumbers, fundamental } = modes;
   if (!library) return undefined;
-  const add = routineOf(library, 'void add_moments(void *, void *, long, long, long, long, void *, long, void *, long, void *)');
+  const add = routineOf(
+    library,
+    'void add_moments(void *, void *, long, long, long, long, void *, long, void *, long, void *)',
+  );
   const named = { ...shells, ...weight, isWeighted: Boolean(weight), weighsByEffective: weight?.byEffective };
   const numbers = Float64Array.from(MOMENT_NUMBERS, (name) => Number(named[name] ?? 0));
   // k_eff² = Σ weight·(1 − Π cos(offset·θ)), over the kinds of neighbour.
-  const kinds = shells.sortsByEffective || weight?.byEffective ? taps.filter(({ offset }) => offset.every((step) => step >= 0)) : [];
+  const kinds =
+    shells.sortsByEffective || weight?.byEffective
+      ? taps.filter(({ offset }) => offset.every((step) => step >= 0))
+      : [];
   const weights = Float64Array.from(kinds, (tap) => tap.weight * 2 ** tap.offset.filter(Boolean).length);
   const rows = [
     waveNumbers.map((each, axis) => Float64Array.from(each, (n) => (n * (fundamental[axis] / shells.spacing)) ** 2)),
@@ -63,7 +69,19 @@ export function compiledMoments(
   const sums = new Float64Array(count * MOMENT_PITCH);
   return (spectrum, slice, target) => {
     const line = spectrum.subarray(2 * slice * stride[1]);
-    add(numbers, line, 2 * stride[2], waveNumbers[0].length, slice, size[2], tables, pitch, weights, kinds.length, sums.fill(0));
+    add(
+      numbers,
+      line,
+      2 * stride[2],
+      waveNumbers[0].length,
+      slice,
+      size[2],
+      tables,
+      pitch,
+      weights,
+      kinds.length,
+      sums.fill(0),
+    );
     for (let shell = 0, at = 0; shell < count && at < target.length; shell++) {
       for (const source of sources) target[at++] += sums[shell * MOMENT_PITCH + source];
     }

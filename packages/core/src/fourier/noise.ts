@@ -14,7 +14,10 @@ export interface NoiseSource {
 type Randomize = (spectrum: Float64Array, slice: number) => void;
 
 function compiledNoise(library: string, modes: Modes, sources: readonly NoiseSource[], stream: number): Randomize {
-  const randomize = routineOf(library, 'void randomize(void *, long, void *, double, unsigned int, void *, void *, long)');
+  const randomize = routineOf(
+    library,
+    'void randomize(void *, long, void *, double, unsigned int, void *, void *, long)',
+  );
   const keys = Uint32Array.from(
     sources.flatMap(({ key }) => [...key, key.reduce((parity, word) => parity ^ word, THREEFRY.parity)]),
   );
@@ -22,7 +25,16 @@ function compiledNoise(library: string, modes: Modes, sources: readonly NoiseSou
   const size = Float64Array.from(modes.size);
   const { stride, waveNumbers } = modes;
   return (spectrum, slice) =>
-    randomize(spectrum.subarray(2 * slice * stride[1]), 2 * stride[2], size, waveNumbers[1][slice], stream, keys, weights, sources.length);
+    randomize(
+      spectrum.subarray(2 * slice * stride[1]),
+      2 * stride[2],
+      size,
+      waveNumbers[1][slice],
+      stream,
+      keys,
+      weights,
+      sources.length,
+    );
 }
 
 /**

@@ -64,12 +64,14 @@ interface Line {
   readonly counts: Float64Array;
 }
 
-function measureLine(args: DrawArguments, { along, sizes, counts }: Line, acrossSlices: number, alongZ: number, curve?: (k: number) => number): void {
-  const { dimensions, stream, shaped, custom } = args;
-  // The unary plus has V8 unbox each number once.
-  const massSquared = +args.massSquared;
-  const scale = +args.scale;
-  const cutoff = +args.cutoff;
+function measureLine(
+  args: DrawArguments,
+  { along, sizes, counts }: Line,
+  acrossSlices: number,
+  alongZ: number,
+  curve?: (k: number) => number,
+): void {
+  const { dimensions, stream, shaped, custom, massSquared, scale, cutoff } = args;
   const isPlain = dimensions === 3 && cutoff === Infinity && !curve;
   for (let index = 0; index < along.length; index++) {
     const k2 = along[index] + acrossSlices + alongZ;

@@ -1,9 +1,15 @@
 import { atKey, defineOutput, InputError, z } from '@viola-sim/core';
 import { fieldsOption, fileOption, scratchMemory, selectFields, unitsOption } from '../shared/options.js';
 import { scalesFor } from '../shared/units.js';
-import { MOST_CELLS } from './histogram/counts.js';
 import { withSites } from './histogram/sites.js';
-import { binOptions, HISTOGRAM_SERVICES, HistogramRows, PAIR_COLUMNS, SINGLE_COLUMNS } from './histogram/tables.js';
+import {
+  binOptions,
+  HISTOGRAM_SERVICES,
+  HistogramRows,
+  MOST_CELLS,
+  PAIR_COLUMNS,
+  SINGLE_COLUMNS,
+} from './histogram/tables.js';
 
 export const OutputHistogram = defineOutput({
   type: 'histogram',

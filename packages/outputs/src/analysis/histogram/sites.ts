@@ -1,5 +1,4 @@
-import type { Fields, Formulas, Mesh } from '@viola-sim/core';
-import type { Sites } from './count-task.js';
+import type { Fields, Formulas, Mesh, Sites } from '@viola-sim/core';
 
 /** Lends `use` the values of a field or derived field on this rank's slab, or on its leaves. */
 export function withSites<T>(

@@ -1,30 +1,18 @@
-import {
-  Communicator,
-  Fields,
-  Formulas,
-  InputError,
-  Log,
-  Mesh,
-  optional,
-  RunFolder,
-  Threads,
-  z,
-} from '@viola-sim/core';
-import type { Injected } from '@viola-sim/core';
+import { Fields, Formulas, Histograms, InputError, Log, Mesh, optional, RunFolder, z } from '@viola-sim/core';
+import type { Bins, Counts, Injected, Sites } from '@viola-sim/core';
 import { Model } from '@viola-sim/model/public';
 import { rangesSchema, selectRanges } from '../../shared/options.js';
 import type { Range } from '../../shared/options.js';
-import type { Bins, Sites } from './count-task.js';
-import { countSites, extremesOf, MOST_CELLS } from './counts.js';
-import type { Counts } from './counts.js';
+
+/** The most cells of a histogram. Each thread counts into a table of its own. */
+export const MOST_CELLS = 2 ** 22;
 
 export const HISTOGRAM_SERVICES = {
   model: optional(Model),
   mesh: Mesh,
   fields: Fields,
   formulas: Formulas,
-  threads: Threads,
-  communicator: Communicator,
+  histograms: Histograms,
   folder: RunFolder,
   log: Log,
 };
@@ -111,7 +99,7 @@ export class HistogramRows {
       const [lower, upper] = this.rangeOf(name) ?? this.automaticRange(array, scale, isLogarithmic);
       return { array, scale, count: this.options.bins, lower, upper, isLogarithmic };
     });
-    const counts = countSites(axes, this.services);
+    const counts = this.services.histograms.count(axes);
     if (counts.notNumbers > 0)
       this.services.log.warn(
         `${sources.map(({ name }) => name).join(' or ')} is not a number at some sites, which its histogram leaves out.`,
@@ -121,7 +109,7 @@ export class HistogramRows {
 
   /** A uniform field gets bins from half its value to one and a half times it, so that they have a width. */
   private automaticRange(array: Sites, scale: number, isLogarithmic: boolean): Range {
-    const [lower, upper] = extremesOf(array, scale, this.services, isLogarithmic ? 0 : -Infinity);
+    const [lower, upper] = this.services.histograms.extremes(array, scale, isLogarithmic ? 0 : -Infinity);
     if (lower < upper) return [lower, upper];
     const centre = lower === upper ? lower : 1;
     const margin = Math.abs(centre) / 2 || 0.5;

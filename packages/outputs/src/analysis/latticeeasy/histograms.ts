@@ -1,8 +1,7 @@
 import { InputError } from '@viola-sim/core';
+import type { Bins } from '@viola-sim/core';
 import { suggest } from '@viola-sim/core/toolkit';
 import type { Range } from '../../shared/options.js';
-import type { Bins } from '../histogram/count-task.js';
-import { countSites, extremesOf } from '../histogram/counts.js';
 import { fieldScale } from './context.js';
 import type { Context, Writer } from './context.js';
 import { column, LINE_BYTES, timedLine } from './format.js';
@@ -16,7 +15,7 @@ function writerOf(
   range: Range | undefined,
   { services, append, rescaling }: Context,
 ): Writer {
-  const { model, mesh, fields, clock } = services;
+  const { model, mesh, fields, clock, histograms } = services;
   return {
     bytes: groups.length * counts.reduce((cells, count) => cells * count, LINE_BYTES),
     async write() {
@@ -28,10 +27,12 @@ function writerOf(
         for (const [member, index] of group.entries()) {
           const { name } = model.fields[index];
           const array = fields.array(name);
-          const [lower, upper] = range ?? (await services.instant.share(`extremes ${name} times ${scale}`, async () => extremesOf(array, scale, services)));
+          const [lower, upper] =
+            range ??
+            (await services.instant.share(`extremes ${name} times ${scale}`, () => histograms.extremes(array, scale)));
           axes.push({ array, scale, count: counts[member], lower, upper, isLogarithmic: false });
         }
-        const { cells } = countSites(axes, services);
+        const { cells } = histograms.count(axes);
         const whole = table === 'histogram' ? cells.reduce((total, count) => total + count) : mesh.sites;
         append(`${table}${group.join('_')}`, `${column(cells.map((count) => count / whole))}\n`);
         layout.push(...axes.flatMap(({ lower, upper, count }) => [lower, (upper - lower) / count]));

@@ -1,6 +1,6 @@
 import { outputName, scheduleSchema, z } from '@viola-sim/core';
 import { rangeSchema } from '../../shared/options.js';
-import { MOST_CELLS } from '../histogram/counts.js';
+import { MOST_CELLS } from '../histogram/tables.js';
 import { samplingOptions } from '../slices/sample.js';
 
 export const PARTS = [

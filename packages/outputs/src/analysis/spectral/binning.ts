@@ -87,8 +87,7 @@ export class ShellLine {
   private count(row: number, iz: number, copies: number): void {
     const { places, weights, own, effective, squares } = this;
     const { modes, shells, rows, columns } = this.args;
-    const { rule } = shells;
-    const spacing = +shells.spacing;
+    const { rule, spacing } = shells;
     const along = squares[1 - modes.sliceAxis];
     const across = squares[modes.sliceAxis][this.slice] + squares[2][iz];
     const isEffective = rule === 'effective';

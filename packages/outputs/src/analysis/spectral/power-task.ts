@@ -43,9 +43,7 @@ function addOscillators(
   { places, own, effective }: ShellLine,
   powers: Float64Array,
 ): void {
-  const { shells, rows, isRate, dimensions, } = args;
-  const shift = +args.shift;
-  const massSquared = +args.massSquared;
+  const { shells, rows, isRate, dimensions, shift, massSquared } = args;
   const restoring = shells.rule === 'lower-edge' ? own : effective;
   const momenta = shells.rule === 'effective' ? effective : own;
   const leastFrequency = LEAST_FREQUENCY * shells.spacing;
@@ -72,7 +70,13 @@ function compiledShare(
   weight?: MomentArguments[1]['weight'],
 ): ((share: Share) => void) | undefined {
   const { rule, spacing, taps, count } = shells;
-  const request = { spacing, taps, weight, rounding: rule === 'lower-edge' ? 0 : 0.5, sortsByEffective: rule === 'effective' };
+  const request = {
+    spacing,
+    taps,
+    weight,
+    rounding: rule === 'lower-edge' ? 0 : 0.5,
+    sortsByEffective: rule === 'effective',
+  };
   const add = compiledMoments(modes, request, ['modes', 'k', 'power', ...further]);
   if (!add) return undefined;
   return ({ begin, end }) => {
@@ -95,7 +99,13 @@ powerTask.module = import.meta.url;
 export function oscillatorTask(args: OscillatorArguments & ShellArguments): (share: Share) => void {
   const { shells, shift, isRate, massSquared } = args;
   const byEffective = shells.rule !== 'lower-edge';
-  const weight = { shift, byEffective, isInverse: isRate, least: LEAST_FREQUENCY * shells.spacing, threshold: massSquared };
+  const weight = {
+    shift,
+    byEffective,
+    isInverse: isRate,
+    least: LEAST_FREQUENCY * shells.spacing,
+    threshold: massSquared,
+  };
   const compiled = compiledShare(args, ['weighted', 'raised', 'weighted', 'above'], weight);
   if (compiled) return compiled;
   const line = new ShellLine(args, byEffective);

@@ -12,7 +12,12 @@ function literal(value: number): string {
 
 /** X_p = E_p + w^p·O_p, from the transforms of the even and the odd elements. */
 function ofEvenLength(x: readonly string[], define: Define): string[] {
-  const [even, odd] = [0, 1].map((parity) => butterfly(x.filter((_, index) => index % 2 === parity), define));
+  const [even, odd] = [0, 1].map((parity) =>
+    butterfly(
+      x.filter((_, index) => index % 2 === parity),
+      define,
+    ),
+  );
   const turned = odd.map((z, p) => {
     if (p === 0) return z;
     if (4 * p === x.length) return define(`${z}.im`, `-${z}.re`);
@@ -31,10 +36,15 @@ function ofOddLength(x: readonly string[], define: Define): string[] {
     half.map((q) => define(`${x[q]}.re ${sign} ${x[x.length - q]}.re`, `${x[q]}.im ${sign} ${x[x.length - q]}.im`));
   const [sums, differences] = [pairs('+'), pairs('-')];
   const weighted = (terms: readonly string[], of: (angle: number) => number, p: number, part: string): string =>
-    half.map((q) => `${literal(of((2 * Math.PI * ((p * q) % x.length)) / x.length))} * ${terms[q - 1]}.${part}`).join(' + ');
+    half
+      .map((q) => `${literal(of((2 * Math.PI * ((p * q) % x.length)) / x.length))} * ${terms[q - 1]}.${part}`)
+      .join(' + ');
   const result: string[] = [];
   for (const p of [0, ...half]) {
-    const a = define(`${x[0]}.re + ${weighted(sums, Math.cos, p, 're')}`, `${x[0]}.im + ${weighted(sums, Math.cos, p, 'im')}`);
+    const a = define(
+      `${x[0]}.re + ${weighted(sums, Math.cos, p, 're')}`,
+      `${x[0]}.im + ${weighted(sums, Math.cos, p, 'im')}`,
+    );
     result[p] = a;
     if (p === 0) continue;
     const b = define(weighted(differences, Math.sin, p, 're'), weighted(differences, Math.sin, p, 'im'));

@@ -1,4 +1,5 @@
-import type { FieldArray, Share } from '@viola-sim/core';
+import type { FieldArray } from '../mesh/field-array.js';
+import type { Share } from '../parallel/thread-protocol.js';
 
 /** A refined mesh's leaves: where each starts in the array's `data`, and what one of its sites counts for. */
 export interface Leaves {
@@ -28,9 +29,12 @@ export interface ExtremesArguments {
   readonly extremes: Float64Array;
 }
 
+/** The kinds of site that fall in no cell: below a range, no number, and above a range. */
+export const OUTSIDE = 3;
+
 export interface CountArguments {
   readonly axes: readonly Bins[];
-  /** Per thread: the cells, the last axis fastest; then the sites below a range, and those whose value is no number. */
+  /** Per thread: the cells, the last axis fastest; then the sites that fall in none. */
   readonly counts: Float64Array;
   readonly cells: number;
 }
@@ -41,12 +45,10 @@ function lineStart({ start, size, stride, leaves }: Sites, line: number): number
   return start + (line % size[1]) * stride[1] + Math.floor(line / size[1]) * stride[2];
 }
 
-// In the loops over sites, a number is copied from its object with a unary plus. V8 then unboxes it once, not at each site.
-
 /** Widens `found`, the least value and the greatest, by a line's. Few values lie outside it, so most take two tests. */
 function widen(args: ExtremesArguments, first: number, found: Float64Array): void {
   const { data, size } = args.array;
-  const scale = +args.scale;
+  const { scale } = args;
   let least = found[0];
   let greatest = found[1];
   for (let at = first, stop = first + size[0]; at < stop; at++) {
@@ -74,11 +76,8 @@ const [BELOW, NOT_A_NUMBER, ABOVE] = [-1, -2, -3];
 
 /** Refines each site's cell by its bin along one more axis. */
 function sortLine(bins: Bins, first: number, cells: Int32Array): void {
-  const { array, count, isLogarithmic } = bins;
+  const { array, count, isLogarithmic, scale, lower, upper } = bins;
   const { data } = array;
-  const scale = +bins.scale;
-  const lower = +bins.lower;
-  const upper = +bins.upper;
   const width = (isLogarithmic ? Math.log(upper / lower) : upper - lower) / count;
   for (let ix = 0, { length } = cells; ix < length; ix++) {
     const value = scale * data[first + ix];
@@ -93,46 +92,23 @@ function sortLine(bins: Bins, first: number, cells: Int32Array): void {
 }
 
 function countCells(line: Int32Array, weight: number, counts: Float64Array): void {
-  const last = counts.length - 3;
+  const last = counts.length - OUTSIDE - 1;
   for (let ix = 0, { length } = line; ix < length; ix++) {
     const cell = line[ix];
-    if (cell >= 0) counts[cell] += weight;
-    else if (cell !== ABOVE) counts[last - cell] += weight;
-  }
-}
-
-/** Sorts and counts in one loop, for the usual histogram: one field, in bins of one width. */
-function countLine(bins: Bins, first: number, weight: number, counts: Float64Array): void {
-  const { array, count } = bins;
-  const { data, size } = array;
-  const scale = +bins.scale;
-  const lower = +bins.lower;
-  const upper = +bins.upper;
-  const width = (upper - lower) / count;
-  for (let at = first, stop = first + size[0]; at < stop; at++) {
-    const value = scale * data[at];
-    if (value >= lower && value < upper) {
-      const bin = ((value - lower) / width) | 0;
-      counts[bin < count ? bin : count - 1] += weight;
-    } else if (value === upper) counts[count - 1] += weight;
-    else if (!(value > upper)) counts[value < lower ? count : count + 1] += weight;
+    counts[cell >= 0 ? cell : last - cell] += weight;
   }
 }
 
 export function countTask({ axes, counts, cells }: CountArguments): (share: Share) => void {
   const { array } = axes[0];
-  const isPlain = axes.length === 1 && !axes[0].isLogarithmic;
-  const line = new Int32Array(isPlain ? 0 : array.size[0]);
+  const line = new Int32Array(array.size[0]);
   return ({ begin, end, thread }) => {
-    const own = counts.subarray(thread * (cells + 2), (thread + 1) * (cells + 2));
+    const own = counts.subarray(thread * (cells + OUTSIDE), (thread + 1) * (cells + OUTSIDE));
     for (let item = begin; item < end; item++) {
       const weight = array.leaves?.weights[item] ?? 1;
-      if (isPlain) countLine(axes[0], lineStart(array, item), weight, own);
-      else {
-        line.fill(0);
-        for (const bins of axes) sortLine(bins, lineStart(bins.array, item), line);
-        countCells(line, weight, own);
-      }
+      line.fill(0);
+      for (const bins of axes) sortLine(bins, lineStart(bins.array, item), line);
+      countCells(line, weight, own);
     }
   };
 }
