@@ -1,3 +1,4 @@
+import { setTimeout } from 'node:timers/promises';
 import { startRun } from './live-run.js';
 import { median, secondsFor } from './measure.js';
 import { configOf, NO_CHECKPOINTS } from './problem.js';
@@ -23,9 +24,11 @@ export const OUTPUTS: readonly OutputRow[] = [
   { type: 'expression', options: { columns: { overlap: 'phi * chi0' } } },
   { type: 'latticeeasy' },
   { type: 'gravitational-waves', waves: true },
-  { type: 'checkpoint' },
+  { type: 'checkpoint', note: 'the pause' },
 ];
 const CYCLES = 16;
+/** The seconds, not counted, in which a checkpoint is written behind the run. Real ones are minutes apart. */
+const CHECKPOINT_REST = 0.4;
 
 /**
  * Two runs differ by more than a cheap output costs, just from where their memory lies. So a cost is measured within one
@@ -35,12 +38,14 @@ async function timeOutsideMethod(
   config: Record<string, unknown>,
   cycles: number,
   start = startRun,
+  restSeconds = 0,
 ): Promise<{ seconds: number; share: number }> {
   const run = await start(config, { pauseEvery: cycles });
   const inside = (): number => run.simulation.core.timing.totals.get('symplectic') ?? 0;
   const [seconds, shares]: number[][] = [[], []];
   await run.advance(cycles);
   for (let round = 0; round < 9; round++) {
+    if (restSeconds > 0) await setTimeout(1000 * restSeconds);
     const before = inside();
     const outside = (await secondsFor(() => run.advance(cycles))) - (inside() - before);
     seconds.push(outside);
@@ -65,7 +70,12 @@ export async function costOf(
     { type, ...options, schedule: { cycle: { every: CYCLES } } },
     ...(type === 'checkpoint' ? [] : [NO_CHECKPOINTS]),
   ];
-  const { seconds, share } = await timeOutsideMethod({ ...configOf({ size: 128, waves }), outputs }, CYCLES, start);
+  const { seconds, share } = await timeOutsideMethod(
+    { ...configOf({ size: 128, waves }), outputs },
+    CYCLES,
+    start,
+    type === 'checkpoint' ? CHECKPOINT_REST : 0,
+  );
   process.env.VIOLA_FFTW = installed;
   return { seconds, steps: CYCLES * share };
 }

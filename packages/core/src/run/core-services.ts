@@ -32,6 +32,7 @@ import { ThreadPool, Threads } from '../parallel/threads.js';
 import { Services } from '../plugin/container.js';
 import type { Registry } from '../plugin/registry.js';
 import { Clock, RunClock } from '../schedule/clock.js';
+import { Behind, WriterBehind } from '../storage/dump/behind.js';
 import { FolderWriter, RunFolder } from '../storage/folder.js';
 import { State, StateStore } from '../storage/state.js';
 import type { TreeMemory } from '../tree/memory.js';
@@ -61,6 +62,7 @@ export interface Core {
   readonly log: RunLog;
   readonly state: StateStore;
   readonly folder: FolderWriter;
+  readonly behind: WriterBehind;
   readonly instant: InstantCache;
   readonly engine: Engine;
   /** The service, which runs on all leaves of a refined mesh. */
@@ -109,6 +111,7 @@ export function createCore(source: ConfigSource, config: ResolvedConfig, environ
     log,
     state: new StateStore(),
     folder: new FolderWriter(clock, log, communicator.rank === 0),
+    behind: new WriterBehind(),
     instant: new InstantCache(),
     tables: new TableWatch(config.library, () => core),
     refined,
@@ -156,6 +159,7 @@ export function createCore(source: ConfigSource, config: ResolvedConfig, environ
   services.provide(Log, log);
   services.provide(State, state);
   services.provide(RunFolder, core.folder);
+  services.provide(Behind, core.behind);
   services.provide(Instant, core.instant);
   services.provide(Config, {
     name: source.name,

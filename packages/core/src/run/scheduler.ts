@@ -146,6 +146,7 @@ export class Scheduler {
           core.folder.flush();
           progress();
           await control.poll();
+          core.behind.check();
         }
         control.agree();
         this.wakeMethods(agenda);
@@ -158,8 +159,11 @@ export class Scheduler {
         await timers.reportLatest(ending !== undefined);
       }
       progress();
+      await core.behind.settle();
       return ending;
     } finally {
+      // A run that fails is resumed from the checkpoint that is under way, and keeps its folder's lock until then.
+      await core.behind.idle();
       outputs.interpolator.dispose();
     }
   }

@@ -156,6 +156,7 @@ export class Simulation {
     const { folder, log, communicator } = this.core;
     const finishAll = async (hosts: readonly PluginHost[]): Promise<void> => {
       for (const host of hosts) await host.call('finish', () => host.hooks.finish?.());
+      await this.core.behind.settle();
       folder.flush();
       shareWarnings(log, communicator);
     };
@@ -173,6 +174,7 @@ export class Simulation {
         .then(() => host.call('dispose', () => host.hooks.dispose?.()))
         .catch((error: unknown) => this.core.log.notice(messageOf(error)));
     }
+    await this.core.behind.dispose();
     this.core.engine.gpu?.dispose();
     await this.core.threads.dispose();
     if (keepFields) return;

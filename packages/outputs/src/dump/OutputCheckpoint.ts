@@ -72,8 +72,11 @@ export const OutputCheckpoint = defineOutput({
       async write({ crossings, requests }) {
         // A run that finishes before its first step loses nothing by starting over.
         if (clock.cycle === 0 && crossings.length === 0 && !requests.includes('checkpoint')) return;
-        if (crossings.some(({ schedule }) => schedule === 'keepAt')) await dumps.checkpoint(`time-${clock.time}`);
-        else if (rollingOf(dumps)[0]?.cycle !== clock.cycle) await dumps.checkpoint(`cycle-${padded(clock.cycle, 8)}`);
+        // Whoever asks for a checkpoint expects to find it when the request has been answered.
+        const how = { behind: requests.length === 0 };
+        if (crossings.some(({ schedule }) => schedule === 'keepAt')) await dumps.checkpoint(`time-${clock.time}`, how);
+        else if (rollingOf(dumps)[0]?.cycle !== clock.cycle)
+          await dumps.checkpoint(`cycle-${padded(clock.cycle, 8)}`, how);
         const rolling = rollingOf(dumps);
         const sound = lastSound(rolling, log);
         for (const old of rolling.slice(keep)) if (!sound.includes(old)) dumps.removeCheckpoint(old.name);

@@ -1,26 +1,32 @@
-import { existsSync, mkdirSync, truncateSync } from 'node:fs';
+import { mkdirSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { Log } from '../../base/log.js';
 import { defineService, token } from '../../base/token.js';
 import type { Injected, ServiceDefinition } from '../../base/token.js';
 import { Config } from '../../config/config.js';
 import { Formulas } from '../../engine/formulas.js';
+import type { FieldArray } from '../../mesh/field-array.js';
 import { Fields } from '../../mesh/fields.js';
 import { Ghosts } from '../../mesh/ghosts.js';
 import { Mesh } from '../../mesh/mesh.js';
 import { onEveryRank, onRoot } from '../../parallel/collective.js';
 import { Communicator } from '../../parallel/communicator.js';
-import type { Precision } from '../../parallel/memory.js';
+import { memoryAvailable, sharedArray } from '../../parallel/memory.js';
+import type { Precision, RealArray } from '../../parallel/memory.js';
+import { Threads } from '../../parallel/threads.js';
 import { Clock } from '../../schedule/clock.js';
 import type { TreeMemory } from '../../tree/memory.js';
-import { removeTree, syncPath, writing } from '../files.js';
+import { removeTree, writing } from '../files.js';
 import { RunFolder } from '../folder.js';
 import { Hdf5File } from '../hdf5/file.js';
 import { loadHdf5 } from '../hdf5/library.js';
-import { checksumOf } from '../mark.js';
 import { State } from '../state.js';
+import { Behind } from './behind.js';
+import { copyTask } from './copy-task.js';
 import { datasetNames } from './dataset-names.js';
+import type { Faces } from './enzo-files.js';
 import { CHECKPOINTS, checkpointsOf, freeName, removeDump, UNFINISHED } from './folders.js';
+import { discardGrids, sealGrids } from './grid-file.js';
 import { OUTPUT_LOG } from './listings.js';
 import { DUMP_FORMAT_VERSION } from './manifest.js';
 import type { DumpManifest, StoredGrid } from './manifest.js';
@@ -51,8 +57,11 @@ export interface DumpOrder extends DumpContent {
 export interface Dumps {
   /** The dump appears under its name only when every rank's part is on the disk. */
   write(order: DumpOrder): Promise<void>;
-  /** Writes a restart file into the folder `checkpoints/<name>`. */
-  checkpoint(name: string): Promise<void>;
+  /**
+   * Writes a restart file into the folder `checkpoints/<name>`. With `behind`, it may return once it has copied the
+   * fields. The checkpoint is then listed at once, and any removal waits until it is whole.
+   */
+  checkpoint(name: string, options?: { behind?: boolean }): Promise<void>;
   /** The names of the run's checkpoints. */
   checkpoints(): string[];
   removeCheckpoint(name: string): void;
@@ -66,6 +75,7 @@ type TreeOf = (() => TreeMemory) | undefined;
 type Order = DumpOrder & { readonly fields: readonly string[] };
 
 const SERVICES = {
+  behind: Behind,
   clock: Clock,
   communicator: Communicator,
   config: Config,
@@ -76,16 +86,24 @@ const SERVICES = {
   mesh: Mesh,
   run: RunFolder,
   state: State,
+  threads: Threads,
 };
 
 /** About what a dump's text files take on the disk, and the HDF5 structure of one dataset. */
 const TEXT_BYTES = 24_000;
 const DATASET_BYTES = 4000;
 const LEAST_IN_32_BITS = 2 ** -126;
+/** A smaller checkpoint takes less time than the start of a thread to write it. */
+const LEAST_BEHIND_BYTES = 2 ** 23;
+/** The free memory that a copy of the fields asks for, in its own size: for itself, the file's cache, and outputs. */
+const ROOM_FOR_COPY = 4;
 
 function padded(number: number, digits: number): string {
   return String(number).padStart(digits, '0');
 }
+
+const fileOf = (name: string, rank: number): string => `${name}.cpu${padded(rank, 4)}`;
+const groupOf = (grid: number): string => `Grid${padded(grid + 1, 8)}`;
 
 function widest(precisions: readonly Precision[]): Precision {
   return precisions.includes(64) || precisions.length === 0 ? 64 : 32;
@@ -95,6 +113,10 @@ class DumpWriter implements Dumps {
   private readonly services: Injected<typeof SERVICES>;
   private readonly refined: TreeOf;
   private serial = 0;
+  /** The checkpoints that there will be, when the thread behind the run has done its errands. */
+  private expected: string[] = [];
+  /** By field. They hold pages only while a checkpoint is being written. */
+  private readonly copies = new Map<string, RealArray>();
 
   constructor(services: Injected<typeof SERVICES>, refined: TreeOf) {
     this.refined = refined;
@@ -123,41 +145,97 @@ class DumpWriter implements Dumps {
     );
   }
 
-  checkpoint(name: string): Promise<void> {
-    return this.write({ folder: join(CHECKPOINTS, name), name: 'checkpoint' });
+  async checkpoint(name: string, { behind: mayLag = false } = {}): Promise<void> {
+    const { behind, communicator } = this.services;
+    const order = { folder: join(CHECKPOINTS, name), name: 'checkpoint' };
+    await behind.settle();
+    const isWorthIt = mayLag && communicator.size === 1 && !this.refined && this.bytesOf() >= LEAST_BEHIND_BYTES;
+    await (isWorthIt && ROOM_FOR_COPY * this.bytesOf() < memoryAvailable()
+      ? this.writeBehind(order)
+      : this.write(order));
   }
 
   checkpoints(): string[] {
-    const { communicator, run } = this.services;
+    const { behind, communicator, run } = this.services;
+    if (behind.isBusy) return [...this.expected];
     return onRoot(communicator, () => checkpointsOf(run.path).map((folder) => basename(folder)));
   }
 
   removeCheckpoint(name: string): void {
-    const { communicator, run } = this.services;
+    const { behind, communicator, run } = this.services;
     const folder = join(run.path, CHECKPOINTS, basename(name));
-    onRoot(communicator, () => writing(folder, () => removeDump(folder)));
+    behind.check();
+    this.expected = this.expected.filter((other) => other !== basename(name));
+    if (behind.isBusy) behind.send({ remove: folder });
+    else onRoot(communicator, () => writing(folder, () => removeDump(folder)));
   }
 
   async write(wanted: DumpOrder): Promise<void> {
-    const { communicator, run, log, clock, fields, mesh, ghosts } = this.services;
+    const { behind, communicator, run, log, clock } = this.services;
+    await behind.settle();
     const start = Date.now() / 1000;
-    // No name is used twice: on a network file system, other ranks may remember which folder had it last.
-    const unfinished = join(dirname(wanted.folder), `${UNFINISHED}-${run.leg}-${this.serial}`);
-    const temporary = join(run.path, unfinished);
-    const folder = onRoot(communicator, () => this.prepare(wanted, unfinished));
-    const order = { ...wanted, folder, fields: wanted.fields ?? fields.names };
+    const { order, temporary } = this.begin(wanted);
+    const { folder, name } = order;
     try {
       const grids = await this.writeGrids(order, temporary);
       this.serial++;
       const manifest = this.describe(order, grids, start);
-      const wallAt = (axis: number, side: string): string | undefined =>
-        ghosts.walls.find((wall) => wall.axis === axis && wall.side === side)?.type;
-      const faces = mesh.axes.map((axis) => [wallAt(axis, 'lower'), wallAt(axis, 'upper')] as const);
-      onRoot(communicator, () => publishDump(run.path, { folder, name: order.name, manifest }, faces, temporary));
+      onRoot(communicator, () => publishDump(run.path, { folder, name, manifest }, this.faces, temporary));
     } finally {
       if (communicator.rank === 0) removeTree(temporary);
     }
     log.info(`Wrote ${order.folder} at cycle ${clock.cycle}, time ${clock.time}.`);
+  }
+
+  /** Copies the fields and captures the state now, and leaves the files to another thread. */
+  private async writeBehind(wanted: DumpOrder): Promise<void> {
+    const { behind, run, log, clock, formulas, mesh, threads } = this.services;
+    const start = Date.now() / 1000;
+    const earlier = this.checkpoints();
+    const { order, temporary } = this.begin(wanted);
+    const { folder, name } = order;
+    try {
+      const arrays: Record<string, FieldArray> = {};
+      for (const [field, dataset] of Object.entries(datasetNames(order.fields))) {
+        await formulas.withValues(field, (array) => {
+          const [from, kept] = [array.data, this.copies.get(field)];
+          const fits = kept?.length === from.length && kept.byteLength === from.byteLength;
+          const to = fits ? kept : sharedArray(from.length, array.precision);
+          this.copies.set(field, to);
+          threads.run(copyTask, { from, to }, from.length);
+          arrays[dataset] = { ...array, data: to };
+        });
+      }
+      this.serial++;
+      const { origin, size } = mesh.block;
+      const grid = { file: fileOf(name, 0), group: groupOf(0), origin, size, bytes: 0, crc32: 0 };
+      const dump = { folder, name, manifest: this.describe(order, [grid], start) };
+      const note = `Wrote ${folder} at cycle ${clock.cycle}, time ${clock.time}, behind the run.`;
+      this.expected = [...earlier, basename(folder)];
+      behind.send({ run: run.path, temporary, dump, faces: this.faces, arrays }, () => log.info(note));
+    } catch (error) {
+      removeTree(temporary);
+      throw error;
+    }
+  }
+
+  private get faces(): Faces {
+    const { mesh, ghosts } = this.services;
+    const wallAt = (axis: number, side: string): string | undefined =>
+      ghosts.walls.find((wall) => wall.axis === axis && wall.side === side)?.type;
+    return mesh.axes.map((axis) => [wallAt(axis, 'lower'), wallAt(axis, 'upper')] as const);
+  }
+
+  /** Makes the folder that the dump is written in. */
+  private begin(wanted: DumpOrder): { order: Order; temporary: string } {
+    const { communicator, run, fields } = this.services;
+    // No name is used twice: on a network file system, other ranks may remember which folder had it last.
+    const unfinished = join(dirname(wanted.folder), `${UNFINISHED}-${run.leg}-${this.serial}`);
+    const folder = onRoot(communicator, () => this.prepare(wanted, unfinished));
+    return {
+      order: { ...wanted, folder, fields: wanted.fields ?? fields.names },
+      temporary: join(run.path, unfinished),
+    };
   }
 
   private precisionsOf({ fields: chosen, precision }: DumpContent): Record<string, Precision> {
@@ -183,10 +261,10 @@ class DumpWriter implements Dumps {
     const precisions = this.precisionsOf(order);
     const library = await loadHdf5();
     const source = this.refined ? treeSource(this.refined(), this.services.formulas) : slabSource(this.services);
-    const fileOf = (rank: number): string => `${name}.cpu${padded(rank, 4)}`;
-    const groupOf = (grid: number): string => `Grid${padded(grid + 1, 8)}`;
     const own = source.grids.flatMap(({ rank }, grid) => (rank === communicator.rank ? grid : []));
-    const [path, label] = [temporary, join(run.path, folder)].map((place) => join(place, fileOf(communicator.rank)));
+    const [path, label] = [temporary, join(run.path, folder)].map((place) =>
+      join(place, fileOf(name, communicator.rank)),
+    );
     let file: Hdf5File | undefined;
     try {
       onEveryRank(communicator, () => {
@@ -218,24 +296,15 @@ class DumpWriter implements Dumps {
             `The values of ${field} are outside the range of 32 bits, so dumps of that precision lose them. Give the dump "precision: 64".`,
           );
       }
-      const sums = onEveryRank(communicator, () =>
-        writing(label, () => {
-          file?.close();
-          const sum = checksumOf(path);
-          syncPath(path);
-          return sum;
-        }),
-      );
+      const sums = onEveryRank(communicator, () => sealGrids(file, path, label));
       return source.grids.map(({ rank, ...box }, grid) => ({
-        file: fileOf(rank),
+        file: fileOf(name, rank),
         group: groupOf(grid),
         ...box,
         ...sums[rank],
       }));
     } catch (error) {
-      file?.abandon();
-      // After a failure the library may keep the file open, and removing it would then free no space.
-      if (existsSync(path)) truncateSync(path);
+      discardGrids(file, path);
       throw error;
     }
   }
