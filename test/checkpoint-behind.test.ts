@@ -1,8 +1,8 @@
-import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Clock, defineOutput, RunError, RunFolder } from 'viola-sim';
 import { beforeAll, expect, test } from 'vitest';
-import { folderWith, scratchFolder, viola } from './support/command.js';
+import { ROOT, scratchFolder, start } from './support/command.js';
 import { every, hashesIn, namesIn, recordOf, resume, runIn, withOutputs } from './support/dumps.js';
 
 /** Just large enough for its checkpoints to be written behind the run. */
@@ -22,7 +22,9 @@ function after(cycle: number, act: (folder: string) => void) {
     create: (_, { clock, folder }) => ({
       savesState: true,
       defaultSchedule: every(1),
-      write: () => void (clock.cycle === cycle && act(folder.path)),
+      write() {
+        if (clock.cycle === cycle) act(folder.path);
+      },
     }),
   });
 }
@@ -61,19 +63,14 @@ test('a run that fails meanwhile finishes the checkpoint, and goes on from it', 
 });
 
 test('a run that is killed meanwhile goes on from the checkpoint before', async () => {
-  const cwd = folderWith({ ...configWith({ type: 'kill' }), plugins: ['./kill.js'] });
-  writeFileSync(
-    join(cwd, 'kill.js'),
-    `import { Clock, defineOutput } from 'viola-sim';
-    export default defineOutput({ type: 'kill', inject: { clock: Clock }, create: (_, { clock }) => ({
-      savesState: true,
-      defaultSchedule: { cycle: [4] },
-      write() { if (process.env.KILL) process.kill(process.pid, 'SIGKILL'); },
-    }) });`,
-  );
-  const out = join(cwd, 'out');
-  expect((await viola(['run', 'config.yaml', '--out', out], { cwd, env: { KILL: '1' } })).signal).toBe('SIGKILL');
-  expect((await resume(out)).warnings).toBe('');
+  const out = scratchFolder();
+  const script = `import { defineOutput, run } from 'viola-sim';
+    const write = () => process.kill(process.pid, 'SIGKILL');
+    const kill = defineOutput({ type: 'act', create: () => ({ savesState: true, defaultSchedule: { cycle: [4] }, write }) });
+    await run(${JSON.stringify(configWith({ type: 'act' }))}, { out: ${JSON.stringify(out)}, plugins: [kill] });`;
+  const { signal, stderr } = await start(process.execPath, ['--input-type=module', '-e', script], { cwd: ROOT }).done;
+  expect(signal, stderr).toBe('SIGKILL');
+  expect((await resume(out, { plugins: [after(-1, () => {})] })).warnings).toBe('');
   // On a busy machine the other thread may, rarely, finish before the kill.
   expect([2, 4]).toContain(recordOf(out).legs[1].from.cycle);
   expect(endOf(out)).toEqual(endOf(unbroken));

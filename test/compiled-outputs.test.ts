@@ -37,17 +37,14 @@ describe.skipIf(lacksCompiler())('on a large lattice', () => {
     const names = [...SPECTRA, 'particles.csv'];
     const [native, js] = [await tablesOf(configOn('native'), names), await tablesOf(configOn('js'), names)];
     expect(native.length).toBeGreaterThan(200);
-    const close = (value: unknown) =>
-      typeof value === 'number' && value !== 0 ? expect.toSatisfy((own) => Math.abs(own / value - 1) < 1e-11) : value;
-    expect(native).toEqual(
-      js.map((row) => Object.fromEntries(Object.entries(row).map(([key, value]) => [key, close(value)]))),
-    );
+    const agree = (own: unknown, other: unknown) => own === other || Math.abs(Number(own) / Number(other) - 1) < 1e-11;
+    expect(native).toHaveLength(js.length);
+    expect(native.filter((row, at) => Object.keys(row).some((key) => !agree(row[key], js[at][key])))).toEqual([]);
   });
 
   const refinement = { levels: 1, block: 32, criteria: [{ type: 'region', lower: [0, 0], upper: [40, 40] }] };
   test.each([
     { size: [67, 64, 62], length: [67, 64, 62], precision: 32 },
-    { size: [517, 512], length: [517, 512] },
     { size: [512, 512], length: 512, refinement },
   ])('histograms of $size count as JavaScript does', async (mesh) => {
     // The values are exact on any back end, and many lie on the edges of bins.

@@ -57,9 +57,9 @@ export class WriterBehind {
       .on('error', (error) => lose(messageOf(error)))
       .on('exit', () => lose('it has ended.'))
       .on('message', ({ fault }: Reply) => {
-        if (fault !== undefined) return fail(fault);
         try {
-          this.waiting.shift()?.();
+          if (fault !== undefined) fail(fault);
+          else this.waiting.shift()?.();
         } catch (error) {
           fail(messageOf(error));
         }
