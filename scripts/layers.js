@@ -12,7 +12,7 @@ const PACKAGES = [['kernels'], ['core'], ['gpu'], ['model'], ['methods', 'initia
 /** The folders of each package's `src`, from the bottom. `.` stands for the files that lie in `src` itself. */
 const FOLDERS = {
   kernels: '. formula program plan emit',
-  core: 'base plugin parallel mpi mesh cpu tree fourier histogram engine grids config schedule storage run .',
+  core: 'base plugin parallel mpi mesh cpu tree fourier counts engine grids config schedule storage run .',
   outputs: 'shared report timers dump analysis homogeneous .',
   sweep: '. converge',
   cli: 'reference . commands',

@@ -20,7 +20,7 @@ export interface CCompiler {
 /** Gives the run's compiler, or undefined on the js back end. */
 export const HostCompiler = token<() => CCompiler | undefined>('HostCompiler');
 
-/** On a smaller lattice, routines for spectra and histograms would take longer to compile than a short run gains. */
+/** On a smaller lattice, routines for spectra and counts would take longer to compile than a short run gains. */
 export const LEAST_COMPILED_SITES = 2 ** 18;
 
 // These follow the words of CC, and so undo any fast mathematics there: it reorders sums, and linking with it turns on

@@ -19,7 +19,7 @@ import { latticesService } from '../engine/lattices.js';
 import { Grids } from '../grids/grid.js';
 import { GridLadder } from '../grids/ladder.js';
 import { fourierService } from '../fourier/fourier.js';
-import { histogramsService } from '../histogram/histograms.js';
+import { siteCounterService } from '../counts/site-counter.js';
 import { Fields, FieldStore } from '../mesh/fields.js';
 import { Ghosts, GhostZones } from '../mesh/ghosts.js';
 import { Hierarchy, uniformHierarchy } from '../mesh/hierarchy.js';
@@ -177,7 +177,7 @@ export function createCore(source: ConfigSource, config: ResolvedConfig, environ
     },
   });
   for (const warning of warningsIn(source.root)) log.warn(warning);
-  for (const definition of [reductionService, fourierService, histogramsService, latticesService(tree)])
+  for (const definition of [reductionService, fourierService, siteCounterService, latticesService(tree)])
     services.define(definition, 'The core');
   for (const { type, token } of registry.ofKind('section')) {
     const entry = config.entries.find(({ definition }) => definition.kind === 'section' && definition.type === type);

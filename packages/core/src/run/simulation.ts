@@ -5,6 +5,7 @@ import { resolveConfig } from '../config/resolve.js';
 import type { ResolvedConfig } from '../config/resolve.js';
 import { locate } from '../config/source.js';
 import type { ConfigSource } from '../config/source.js';
+import { touchTask } from '../mesh/touch-task.js';
 import { memoryAvailable, memoryLimit } from '../parallel/memory.js';
 import { arrayFilesService } from '../storage/array-files.js';
 import { dumpsService } from '../storage/dump/dumps.js';
@@ -19,6 +20,9 @@ import type { Restart } from './restart.js';
 import { Scheduler } from './scheduler.js';
 import type { Ending, Progress } from './scheduler.js';
 import { shareWarnings, WARNINGS } from './warnings.js';
+
+/** Smaller fields get their pages sooner than a thread starts. */
+const LEAST_PLACED_BYTES = 2 ** 25;
 
 export interface Estimates {
   /** Bytes on this rank: the fields, and the peak with plugins' work space. */
@@ -122,6 +126,7 @@ export class Simulation {
       }
       if (restart) await core.timing.section('restart', () => restoreRun(core, restart));
       else {
+        this.placeFields();
         for (const host of assembly.ofKind('section'))
           await host.callOnFields('initialize', core, () => host.instance.initialize?.());
         await this.applyInitials();
@@ -180,6 +185,14 @@ export class Simulation {
     if (keepFields) return;
     this.core.fields.dispose();
     this.core.refined?.dispose();
+  }
+
+  /** A GPU or a tree holds the fields itself, and may never need the host's arrays. */
+  private placeFields(): void {
+    const { engine, refined, fields, threads } = this.core;
+    if (engine.gpu || refined || threads.count === 1 || fields.bytes < LEAST_PLACED_BYTES) return;
+    const arrays = fields.names.map((name) => fields.array(name).data);
+    threads.run(touchTask, { arrays, threads: threads.count }, threads.count);
   }
 
   /** On a refined mesh, those up to the last that knows only the root run once, and the rest on each new tree. */

@@ -1,4 +1,4 @@
-import { atKey, Clock, Config, defineOutput, expr, Fields, Histograms, InputError, Kernels } from '@viola-sim/core';
+import { atKey, Clock, Config, defineOutput, expr, Fields, InputError, Kernels, SiteCounter } from '@viola-sim/core';
 import type { TextFile } from '@viola-sim/core';
 import { Background, Energies, Model } from '@viola-sim/model/public';
 import { selectModelFields } from '../shared/options.js';
@@ -63,7 +63,7 @@ export const OutputLatticeeasy = defineOutput({
     energies: Energies,
     fields: Fields,
     kernels: Kernels,
-    histograms: Histograms,
+    counter: SiteCounter,
     clock: Clock,
     config: Config,
   },

@@ -1,4 +1,4 @@
-// C source for the loops of `core/histogram/count-task.ts`, for bins of one width.
+// C source for the loops of `core/counts/count-task.ts`, for bins of one width.
 import { vectorFunctions, vectorTypes } from './vector-math.js';
 
 /** A line is taken in pieces of so many sites, which stay in the L1 cache. */

@@ -1,4 +1,4 @@
-import { Fields, Formulas, Histograms, InputError, Log, Mesh, optional, RunFolder, z } from '@viola-sim/core';
+import { Fields, Formulas, InputError, Log, Mesh, optional, RunFolder, SiteCounter, z } from '@viola-sim/core';
 import type { Bins, Counts, Injected, Sites } from '@viola-sim/core';
 import { Model } from '@viola-sim/model/public';
 import { rangesSchema, selectRanges } from '../../shared/options.js';
@@ -12,7 +12,7 @@ export const HISTOGRAM_SERVICES = {
   mesh: Mesh,
   fields: Fields,
   formulas: Formulas,
-  histograms: Histograms,
+  counter: SiteCounter,
   folder: RunFolder,
   log: Log,
 };
@@ -99,7 +99,7 @@ export class HistogramRows {
       const [lower, upper] = this.rangeOf(name) ?? this.automaticRange(array, scale, isLogarithmic);
       return { array, scale, count: this.options.bins, lower, upper, isLogarithmic };
     });
-    const counts = this.services.histograms.count(axes);
+    const counts = this.services.counter.count(axes);
     if (counts.notNumbers > 0)
       this.services.log.warn(
         `${sources.map(({ name }) => name).join(' or ')} is not a number at some sites, which its histogram leaves out.`,
@@ -109,7 +109,7 @@ export class HistogramRows {
 
   /** A uniform field gets bins from half its value to one and a half times it, so that they have a width. */
   private automaticRange(array: Sites, scale: number, isLogarithmic: boolean): Range {
-    const [lower, upper] = this.services.histograms.extremes(array, scale, isLogarithmic ? 0 : -Infinity);
+    const [lower, upper] = this.services.counter.extremes(array, scale, isLogarithmic ? 0 : -Infinity);
     if (lower < upper) return [lower, upper];
     const centre = lower === upper ? lower : 1;
     const margin = Math.abs(centre) / 2 || 0.5;

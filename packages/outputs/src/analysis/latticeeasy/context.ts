@@ -1,4 +1,4 @@
-import type { Clock, Config, FieldArray, Histograms, Kernels } from '@viola-sim/core';
+import type { Clock, Config, FieldArray, Kernels, SiteCounter } from '@viola-sim/core';
 import type { ScalarField } from '@viola-sim/model/public';
 import type { SampleServices } from '../slices/sample.js';
 import type { ModelServices } from '../spectral/field-spectra.js';
@@ -6,7 +6,7 @@ import type { LatticeeasyOptions } from './options.js';
 
 export interface Services extends ModelServices, SampleServices {
   readonly kernels: Kernels;
-  readonly histograms: Histograms;
+  readonly counter: SiteCounter;
   readonly clock: Clock;
   readonly config: Config;
 }

@@ -15,7 +15,7 @@ function writerOf(
   range: Range | undefined,
   { services, append, rescaling }: Context,
 ): Writer {
-  const { model, mesh, fields, clock, histograms } = services;
+  const { model, mesh, fields, clock, counter } = services;
   return {
     bytes: groups.length * counts.reduce((cells, count) => cells * count, LINE_BYTES),
     async write() {
@@ -29,10 +29,10 @@ function writerOf(
           const array = fields.array(name);
           const [lower, upper] =
             range ??
-            (await services.instant.share(`extremes ${name} times ${scale}`, () => histograms.extremes(array, scale)));
+            (await services.instant.share(`extremes ${name} times ${scale}`, () => counter.extremes(array, scale)));
           axes.push({ array, scale, count: counts[member], lower, upper, isLogarithmic: false });
         }
-        const { cells } = histograms.count(axes);
+        const { cells } = counter.count(axes);
         const whole = table === 'histogram' ? cells.reduce((total, count) => total + count) : mesh.sites;
         append(`${table}${group.join('_')}`, `${column(cells.map((count) => count / whole))}\n`);
         layout.push(...axes.flatMap(({ lower, upper, count }) => [lower, (upper - lower) / count]));

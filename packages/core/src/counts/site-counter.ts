@@ -17,21 +17,21 @@ export interface Counts {
 }
 
 /** Sorts the sites of all ranks by their values. Every rank must call it, and all get the result. */
-export interface Histograms {
+export interface SiteCounter {
   /** The least and greatest finite values of `scale` times an array that exceed `above`; infinities if there are none. */
   extremes(array: Sites, scale: number, above?: number): [number, number];
   /** Counts in root sites. The arrays must have one shape. Each thread holds a table of all the cells. */
   count(axes: readonly Bins[]): Counts;
 }
-export const Histograms = token<Histograms>('Histograms');
+export const SiteCounter = token<SiteCounter>('SiteCounter');
 
 /** A cell's index is held in 32 bits. */
 const MOST_CELLS = 2 ** 30;
 
 const linesOf = ({ size, leaves }: Sites): number => leaves?.starts.length ?? size[1] * size[2];
 
-export const histogramsService = defineService({
-  token: Histograms,
+export const siteCounterService = defineService({
+  token: SiteCounter,
   inject: { mesh: Mesh, threads: Threads, communicator: Communicator, compiler: HostCompiler },
   create({ mesh, threads, communicator, compiler }) {
     let built: string | undefined;
@@ -54,7 +54,7 @@ export const histogramsService = defineService({
         const shapes = new Set(axes.map(({ array }) => `${array.size[0]} ${linesOf(array)}`));
         if (shapes.size !== 1 || cells > MOST_CELLS || !axes.every(({ count }) => Number.isInteger(count) && count > 0))
           throw new Error(
-            `A histogram needs arrays of one shape, whole numbers of bins, and from 1 to ${MOST_CELLS} cells.`,
+            `A count needs arrays of one shape, whole numbers of bins, and from 1 to ${MOST_CELLS} cells.`,
           );
         const counts = sharedArray(threads.count * (cells + OUTSIDE), 64);
         const library = axes.some(({ isLogarithmic }) => isLogarithmic) ? undefined : findLibrary();
