@@ -14,5 +14,6 @@ export {
   readTextFile,
   replaceFile,
   suggest,
+  threefry,
 } from '@viola-sim/core/toolkit';
 export { dimensionFactor, effectiveMomentumLine, effectiveMomentumSquared } from '@viola-sim/model/dispersion';

@@ -42,9 +42,15 @@ export const COMMANDS: readonly Listing[] = [
   },
   {
     name: 'report',
-    usage: '[options] <dir>',
+    usage: '[options] <dir...>',
     description: "write a run's figures and config to one HTML page, also while it runs",
     load: async () => (await import('./report.js')).addReport,
+  },
+  {
+    name: 'watch',
+    usage: '[options] <dir...>',
+    description: "serve a run's report on 127.0.0.1, and keep it up to date while the run goes on",
+    load: async () => (await import('./watch.js')).addWatch,
   },
   {
     name: 'performance',

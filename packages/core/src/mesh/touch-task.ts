@@ -1,32 +1,21 @@
 import type { RealArray } from '../parallel/memory.js';
-import { split } from '../parallel/thread-protocol.js';
 import type { Share } from '../parallel/thread-protocol.js';
 
-const PAGE_WORDS = 1024;
-/** Node 20 limits a view's length. */
-const PIECE_BYTES = 2 ** 30;
+const PAGE_BYTES = 4096;
 
-/**
- * Has the system give the arrays their pages, and changes no value. Its items are threads: each takes the part that it
- * will sweep, so the pages are cleared in parallel, and lie near the core that uses them.
- */
+/** Its items are planes. A page lies beside the core that first writes to it, and that should be the one that sweeps it. */
 export function touchTask({
-  arrays,
-  threads,
+  data,
+  start,
+  stride,
 }: {
-  arrays: readonly RealArray[];
-  threads: number;
+  data: RealArray;
+  start: number;
+  stride: number;
 }): (share: Share) => void {
-  return ({ thread }) => {
-    for (const data of arrays) {
-      const { begin, end } = split(data.length, threads, thread);
-      const { buffer, byteOffset, byteLength } = data.subarray(begin, end);
-      // A plain read and write would fault twice.
-      for (let done = 0; done < byteLength; done += PIECE_BYTES) {
-        const words = new Int32Array(buffer, byteOffset + done, Math.min(PIECE_BYTES, byteLength - done) / 4);
-        for (let at = 0; at < words.length; at += PAGE_WORDS) Atomics.or(words, at, 0);
-      }
-    }
+  const step = PAGE_BYTES / data.BYTES_PER_ELEMENT;
+  return ({ begin, end }) => {
+    for (let at = start + begin * stride; at < Math.min(data.length, start + end * stride); at += step) data[at] = 0;
   };
 }
 touchTask.module = import.meta.url;

@@ -3,6 +3,7 @@ import type { Method, Mesh } from '@viola-sim/core';
 import { formatNumber } from '@viola-sim/core/toolkit';
 import { subStepsOf } from '@viola-sim/model/public';
 import { wavesRunAt } from '../stepping/forces.js';
+import { lookaheadFor } from '../stepping/lookahead.js';
 import { checkNarrowRange } from '../stepping/range.js';
 import type { Services } from '../stepping/services.js';
 import { cycleInTurns, cycleTogether } from './levels.js';
@@ -17,7 +18,8 @@ const TICKS_BETWEEN_RESIDUALS = 64;
 function checkSubcycling({ order }: SymplecticOptions, { model, mesh: { axes, spacing } }: Services): void {
   const remedy = 'Set mesh.refinement.subcycle to false';
   if (order > 2) throw new InputError(`Levels that take turns have order 2 only. ${remedy}.`, { key: ['order'] });
-  if (decays(model)) throw new InputError(`Levels that take turns cannot have a decayRate. ${remedy}.`);
+  if (decays(model))
+    throw new InputError(`Levels that take turns cannot have a decayRate, or the friction of fat walls. ${remedy}.`);
   if (model.drives.byHubble && model.expansion.type === 'friedmann')
     throw new InputError(
       `Levels that take turns cannot have a potential that holds "hubble" and drives the expansion. ${remedy}.`,
@@ -32,6 +34,7 @@ function checkSubcycling({ order }: SymplecticOptions, { model, mesh: { axes, sp
 export function refinedIntegrator(options: SymplecticOptions, services: Services): Method {
   const { model, evolution, mesh, hierarchy, kernels, clock, config, state, log } = services;
   const { subcycle, buffer, levels } = mesh.refinement as NonNullable<Mesh['refinement']>;
+  lookaheadFor(options, services);
   if (subcycle) checkSubcycling(options, services);
   const { background } = evolution;
   const step = watchedStep(options, evolution);

@@ -6,7 +6,7 @@ import type { Universe } from '../background.js';
 import type { EnergyBudget } from '../energies.js';
 import { HostNumbers } from '../host-numbers.js';
 import type { Model } from '../model.js';
-import { total } from './services.js';
+import { motionIn, total } from './services.js';
 import type { HealthServices } from './services.js';
 
 const LARGEST_QUIET = 0.01;
@@ -29,7 +29,14 @@ const FIRST_NUMBERS = {
   initialDensity: 0,
   /** 1 until there has been a finding. */
   watching: 1,
+  /** It stays raised until it is judged, since a pass may go on for some cycles. Those are counted. */
   alarm: 0,
+  cyclesLate: 0,
+  /** The first four numbers as they were when it was raised. */
+  excessThen: 0,
+  allPartsThen: 0,
+  imbalanceThen: 0,
+  fieldPartsThen: 0,
 };
 type ResidualNumbers = typeof FIRST_NUMBERS;
 
@@ -97,7 +104,7 @@ export class Residual {
       { stretch: `aStart^(${alpha})` },
       {
         volume: 'stretch * aStart * aStart * aStart',
-        motion: 'kineticStart / bStart / bStart + stretch * aStart * gradientStart',
+        motion: 'kineticStart / bStart / bStart + stretch * aStart * (gradientStart + aStart * aStart * othersStart)',
         fluidsNow: `stretch * (radiationStart / aStart + ${expansion.matter})`,
       },
       { energyNow: 'motion + volume * potentialStart', partsNow: 'abs(motion) + volume * abs(potentialStart)' },
@@ -110,18 +117,27 @@ export class Residual {
         ...atStart('fieldEnergy', 'energyNow'),
         ...(this.followsBalance && atStart('imbalance', `imbalance * ${fading} + energyNow - fieldEnergy - work`)),
       },
-      { alarm: `watching * (${beyond('excess', 'allParts')} + ${beyond('imbalance', 'fieldParts')})` },
+      {
+        alarm: `alarm > 0 ? alarm : watching * (${beyond('excess', 'allParts')} + ${beyond('imbalance', 'fieldParts')})`,
+        cyclesLate: 'alarm > 0 ? cyclesLate + isCycleStart : 0',
+        ...Object.fromEntries(
+          ['excess', 'allParts', 'imbalance', 'fieldParts'].map((name) => [
+            `${name}Then`,
+            `alarm > 0 ? ${name}Then : ${name}`,
+          ]),
+        ),
+      },
     ];
   }
 
   /** Call once the run has started, unless `isRestored`. */
   begin(universe: Universe, budget: EnergyBudget): void {
-    const [kinetic, gradient, potential] = [budget.kinetic, budget.gradient, budget.potential].map(total);
+    const [motion, potential] = [motionIn(budget), total(budget.potential)];
     const volume = universe.scaleFactor ** (this.services.model.alpha + 3);
     Object.assign(this.numbers, {
       initialDensity: universe.origin.energy,
-      fieldEnergy: volume * (kinetic + gradient + potential),
-      fieldParts: volume * (kinetic + gradient + Math.abs(potential)),
+      fieldEnergy: volume * (motion + potential),
+      fieldParts: volume * (Math.abs(motion) + Math.abs(potential)),
     });
   }
 
@@ -139,10 +155,11 @@ export class Residual {
       'kineticStart',
       'gradientStart',
       'potentialStart',
+      'othersStart',
       'work',
     ];
     const [readInputs, readLasting, writeLasting] = [host.reader(inputs), host.reader(lasting), host.writer(lasting)];
-    return ({ state, scaleFactor }, { kinetic, gradient, potential }, work) => {
+    return ({ state, scaleFactor }, { kinetic, gradient, potential, others }, work) => {
       readLasting(this.numbers);
       readInputs({
         isCycleStart: 1,
@@ -153,6 +170,7 @@ export class Residual {
         kineticStart: total(kinetic) * scaleFactor ** 6,
         gradientStart: total(gradient) * scaleFactor ** 2,
         potentialStart: total(potential),
+        othersStart: total(others),
         work,
       });
       update();
@@ -176,10 +194,10 @@ export class Residual {
     const isOff = (error: number, parts: number): boolean => Math.abs(error) > LARGEST_QUIET * parts + floor;
     const percent = (error: number, parts: number): string => `${formatNumber((100 * Math.abs(error)) / parts, 2)}%`;
     Object.assign(numbers, { noise: 2 * noise, alarm: 0 });
-    const finding = isOff(numbers.excess, numbers.allParts)
-      ? `${percent(numbers.excess, numbers.allParts)} of the sum of the energy's parts`
-      : isOff(numbers.imbalance, numbers.fieldParts) &&
-        `${percent(numbers.imbalance, numbers.fieldParts)} of the fields' own energy, which the background hides`;
+    const finding = isOff(numbers.excessThen, numbers.allPartsThen)
+      ? `${percent(numbers.excessThen, numbers.allPartsThen)} of the sum of the energy's parts`
+      : isOff(numbers.imbalanceThen, numbers.fieldPartsThen) &&
+        `${percent(numbers.imbalanceThen, numbers.fieldPartsThen)} of the fields' own energy, which the background hides`;
     if (!finding) return;
     numbers.watching = 0;
     const advice = this.hasCompany ? 'Unless another method changes the energy, use' : 'Use';
@@ -191,7 +209,7 @@ export class Residual {
   }
 
   private get followsBalance(): boolean {
-    const { expansion, fluids } = this.services.model;
-    return !this.hasCompany && (expansion.type === 'power-law' || fluids.length > 0);
+    const { expansion, fluids, dynamics } = this.services.model;
+    return !this.hasCompany && !dynamics.gravity && (expansion.type === 'power-law' || fluids.length > 0);
   }
 }

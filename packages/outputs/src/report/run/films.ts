@@ -16,7 +16,7 @@ const LONGEST_SIDE = 128;
 const LONGEST_LINE = 1024;
 const LONGEST_REFINED_SIDE = 512;
 const MOST_BLOCKS = 4000;
-const TOP = 0xfffe;
+export const TOP = 0xfffe;
 const AXES = ['x', 'y', 'z'];
 
 const geometry = z.object({
@@ -69,7 +69,7 @@ function readBlocks(path: string): { blocks?: number[][]; lacksLevels: boolean }
   return { blocks, lacksLevels: shown.length < cut.length };
 }
 
-function frameOf(time: number, values: readonly number[]): Frame {
+export function frameOf(time: number, values: readonly number[]): Frame {
   const finite = values.filter(Number.isFinite);
   const [minimum, maximum] = [Math.min, Math.max].map((best) => finite.reduce((a, b) => best(a, b), finite[0] ?? 0));
   const levels = Uint16Array.from(values, (value) =>
@@ -128,4 +128,14 @@ export function filmsOf(table: Table, record: RunRecord): Film[] {
       frames: alike.map(({ time, values, blocks }) => ({ ...frameOf(time, values), blocks })),
     };
   });
+}
+
+/** The same for the pictures of a table of defects. */
+export function networkFilms(table: Table, record: RunRecord): Film[] {
+  if (!table.columns.includes('picture')) return [];
+  const [title, label, power] = table.columns.includes('area')
+    ? ['Walls in the first planes', 'area per volume', 1]
+    : ['Strings, seen along z', 'length per volume', 2];
+  const value = { label, unit: unitsOf(record).of(0, power) };
+  return filmsOf(table, record).map((film) => ({ ...film, title, value }));
 }

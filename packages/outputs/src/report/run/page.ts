@@ -5,10 +5,18 @@ import { formatDuration, formatNumber } from '@viola-sim/core/toolkit';
 import type { Chapter, Figure, Film, Page } from '../page/content.js';
 import { standardFigures } from '../performance/figures.js';
 import { readTimings } from '../performance/read.js';
-import { filmsOf } from './films.js';
+import { filmsOf, networkFilms } from './films.js';
 import { hierarchyFigures } from './hierarchy-figures.js';
-import { backgroundFigures, energyFigures, meansFigures, particleFigures, plainFigures } from './history-figures.js';
+import {
+  backgroundFigures,
+  defectFigures,
+  energyFigures,
+  meansFigures,
+  particleFigures,
+  plainFigures,
+} from './history-figures.js';
 import { History } from './history.js';
+import { pairFilms } from './pair-films.js';
 import { histogramFigures, plainProfileFigures, spectraFigures, waveFigures } from './profile-figures.js';
 import { findTables, readRecord } from './record.js';
 import type { RunRecord } from './record.js';
@@ -22,6 +30,7 @@ const CHAPTERS = [
   'Homogeneous solution',
   'Spectra',
   'Particles',
+  'Defects',
   'Slices',
   'Refinement',
   'Distributions',
@@ -56,13 +65,15 @@ function draw(table: Table, record: RunRecord, tables: readonly Table[]): Drawn 
       return ['Spectra', waveFigures(table, units)];
     case 'particles':
       return ['Particles', particleFigures(history())];
+    case 'defects':
+      return ['Defects', [...defectFigures(history()), ...networkFilms(table, record)]];
     case 'slices':
       return ['Slices', filmsOf(table, record)];
     case 'hierarchy':
       return ['Refinement', hierarchyFigures(table, units)];
     case 'histogram':
     case 'distribution':
-      return ['Distributions', histogramFigures(table, units)];
+      return ['Distributions', (table.columns.includes('field_2') ? pairFilms : histogramFigures)(table, units)];
     default:
       return ['Other tables', table.isProfile ? plainProfileFigures(table, units) : plainFigures(history())];
   }
@@ -114,8 +125,6 @@ export function runPage(folder: string): Page {
       if (!table) return [];
       const [first] = table.rows();
       if (!first) notes.push(`${source.name} has no rows.`);
-      else if (table.columns.includes('field_2') && table.output.type === 'histogram')
-        notes.push(`${source.name} is not shown: the report does not draw histograms of pairs.`);
       else return [table];
       return [];
     }),
