@@ -5,7 +5,7 @@ import { basename, dirname, join, resolve } from 'node:path';
 import { InputError } from '@viola-sim/core';
 import { suggest, writing } from '@viola-sim/core/toolkit';
 import { parse } from 'yaml';
-import { ROOT, VERSION } from './installation.js';
+import { ROOT, VERSION } from './package.js';
 
 const EXAMPLES = join(ROOT, 'config');
 /** What the template calls its plugin. */

@@ -17,7 +17,6 @@ export function pageOption(fallback: string): Option {
 export const addReport: AddCommand = (program) => {
   program
     .command('report')
-    .description("write a run's figures and config to one HTML page, also while it runs")
     .argument('<dir...>', "the run's folder, or several to overlay")
     .addOption(pageOption(`${REPORT} in that folder; for several, ${COMPARISON} here`))
     .action(async (folders: string[], { out }: { out?: string }) => {

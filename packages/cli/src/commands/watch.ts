@@ -3,7 +3,7 @@ import type { AddressInfo } from 'node:net';
 import { constants, setPriority } from 'node:os';
 import { InvalidArgumentError } from 'commander';
 import { LivePage } from '../watch/live-page.js';
-import { LOOPBACK, serve } from '../watch/server.js';
+import { serve } from '../watch/server.js';
 import type { AddCommand } from './flags.js';
 import { print } from './print.js';
 
@@ -23,7 +23,6 @@ function yieldToRuns(): void {
 export const addWatch: AddCommand = (program) => {
   program
     .command('watch')
-    .description(`serve a run's report on ${LOOPBACK}, and keep it up to date while the run goes on`)
     .argument('<dir...>', "the run's folder, or several to overlay")
     .option('--port <number>', 'the port to listen on (default: a free one)', parsePort)
     .action(async (folders: string[], { port = 0 }: { port?: number }) => {

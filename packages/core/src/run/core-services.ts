@@ -9,6 +9,7 @@ import type { ResolvedConfig } from '../config/resolve.js';
 import type { ConfigSource } from '../config/source.js';
 import { toPlain } from '../config/tree.js';
 import type { PlainMap } from '../config/tree.js';
+import { HostCompiler } from '../cpu/c-compiler.js';
 import { OpenAccelerator } from '../engine/accelerator.js';
 import { Backends } from '../engine/backends.js';
 import { Engine } from '../engine/engine.js';
@@ -18,6 +19,7 @@ import { latticesService } from '../engine/lattices.js';
 import { Grids } from '../grids/grid.js';
 import { GridLadder } from '../grids/ladder.js';
 import { fourierService } from '../fourier/fourier.js';
+import { siteCounterService } from '../counts/site-counter.js';
 import { Fields, FieldStore } from '../mesh/fields.js';
 import { Ghosts, GhostZones } from '../mesh/ghosts.js';
 import { Hierarchy, uniformHierarchy } from '../mesh/hierarchy.js';
@@ -30,6 +32,7 @@ import { ThreadPool, Threads } from '../parallel/threads.js';
 import { Services } from '../plugin/container.js';
 import type { Registry } from '../plugin/registry.js';
 import { Clock, RunClock } from '../schedule/clock.js';
+import { Behind, WriterBehind } from '../storage/dump/behind.js';
 import { FolderWriter, RunFolder } from '../storage/folder.js';
 import { State, StateStore } from '../storage/state.js';
 import type { TreeMemory } from '../tree/memory.js';
@@ -59,6 +62,7 @@ export interface Core {
   readonly log: RunLog;
   readonly state: StateStore;
   readonly folder: FolderWriter;
+  readonly behind: WriterBehind;
   readonly instant: InstantCache;
   readonly engine: Engine;
   /** The service, which runs on all leaves of a refined mesh. */
@@ -107,6 +111,7 @@ export function createCore(source: ConfigSource, config: ResolvedConfig, environ
     log,
     state: new StateStore(),
     folder: new FolderWriter(clock, log, communicator.rank === 0),
+    behind: new WriterBehind(),
     instant: new InstantCache(),
     tables: new TableWatch(config.library, () => core),
     refined,
@@ -138,6 +143,7 @@ export function createCore(source: ConfigSource, config: ResolvedConfig, environ
     restore: (names: string[]) => fields.widen(names.filter((name) => fields.has(name))),
   });
   services.provide(Kernels, engine);
+  services.provide(HostCompiler, () => backends.compiler);
   if (refined) services.provideOnLeaves(Kernels, engine.onLeaves);
   services.provide(Hierarchy, refined ?? uniformHierarchy(mesh));
   services.provide(Grids, new GridLadder({ ...basics, engine, backends, tree, defaults: () => clock.values() }));
@@ -154,6 +160,7 @@ export function createCore(source: ConfigSource, config: ResolvedConfig, environ
   services.provide(Log, log);
   services.provide(State, state);
   services.provide(RunFolder, core.folder);
+  services.provide(Behind, core.behind);
   services.provide(Instant, core.instant);
   services.provide(Config, {
     name: source.name,
@@ -171,7 +178,7 @@ export function createCore(source: ConfigSource, config: ResolvedConfig, environ
     },
   });
   for (const warning of warningsIn(source.root)) log.warn(warning);
-  for (const definition of [reductionService, fourierService, latticesService(tree)])
+  for (const definition of [reductionService, fourierService, siteCounterService, latticesService(tree)])
     services.define(definition, 'The core');
   for (const { type, token } of registry.ofKind('section')) {
     const entry = config.entries.find(({ definition }) => definition.kind === 'section' && definition.type === type);

@@ -11,9 +11,9 @@ import {
   Threads,
   z,
 } from '@viola-sim/core';
+import { threefry } from '@viola-sim/core/toolkit';
 import { Defects, GaussLaw, Model } from '@viola-sim/model/public';
 import { drawModes } from '../vacuum/draw.js';
-import { threefry } from '../vacuum/threefry.js';
 import { diffuse } from './diffusion.js';
 import { vacuumValue } from './vacuum-value.js';
 
