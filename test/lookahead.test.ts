@@ -51,15 +51,13 @@ describe.skipIf(lacksCompiler()).for([
       await testRun(config, { threads: 1, set: ['methods.0.lookahead=1'] }),
     ];
     const difference = largestDifference(valuesOf(ahead, 'phi'), valuesOf(plain, 'phi'));
-    if (config.model.expansion) expect(difference).toBe(0);
-    else {
-      const finer = await testRun(config, {
-        threads: 1,
-        set: ['methods.0={type: symplectic, dt: 0.005}', 'stop.cycle=122'],
-      });
-      const own = largestDifference(valuesOf(finer, 'phi'), valuesOf(plain, 'phi'));
-      expect(difference).toSatisfy((found) => found > 0 && found < own / 10);
-    }
+    const finer = await testRun(config, {
+      threads: 1,
+      set: ['methods.0.dt=0.005', 'methods.0.lookahead=1', 'stop.cycle=122'],
+    });
+    expect(difference).toBeLessThan(largestDifference(valuesOf(finer, 'phi'), valuesOf(plain, 'phi')) / 10);
+    // Only a predicted background changes the fields.
+    expect(difference === 0).toBe(config.model.expansion !== undefined);
   });
 });
 

@@ -29,14 +29,12 @@ const FIRST_NUMBERS = {
   initialDensity: 0,
   /** 1 until there has been a finding. */
   watching: 1,
-  /** It stays raised until it is judged, since a pass may go on for some cycles. Those are counted. */
+  /** 1 for the constraint, and 2 for the balance. It stays raised until it is judged, since a pass may go on. */
   alarm: 0,
+  /** The cycles since it was raised, and the error and the parts that raised it. */
   cyclesLate: 0,
-  /** The first four numbers as they were when it was raised. */
-  excessThen: 0,
-  allPartsThen: 0,
-  imbalanceThen: 0,
-  fieldPartsThen: 0,
+  errorThen: 0,
+  partsThen: 0,
 };
 type ResidualNumbers = typeof FIRST_NUMBERS;
 
@@ -88,10 +86,8 @@ export class Residual {
     const atStart = (name: string, value: string): Record<string, string> => ({
       [name]: `isCycleStart * (${value}) + (1 - isCycleStart) * ${name}`,
     });
-    const beyond = (error: string, parts: string): string => {
-      const margin = `abs(${error}) - ${LARGEST_QUIET} * ${parts} - noise * volume`;
-      return `(${margin}) + abs(${margin})`;
-    };
+    const beyond = (error: string, parts: string): string =>
+      `abs(${error}) > ${LARGEST_QUIET} * ${parts} + noise * volume`;
     const excess = {
       friedmann: `${(n * n) / (12 * mu * mu)} * pStart * pStart - energyNow - fluidsNow`,
       none: 'energyNow + fluidsNow - initialDensity - suppliedStart',
@@ -117,15 +113,12 @@ export class Residual {
         ...atStart('fieldEnergy', 'energyNow'),
         ...(this.followsBalance && atStart('imbalance', `imbalance * ${fading} + energyNow - fieldEnergy - work`)),
       },
+      { raised: `${beyond('excess', 'allParts')} ? 1 : 2 * (${beyond('imbalance', 'fieldParts')})` },
       {
-        alarm: `alarm > 0 ? alarm : watching * (${beyond('excess', 'allParts')} + ${beyond('imbalance', 'fieldParts')})`,
+        alarm: 'alarm > 0 ? alarm : watching * raised',
         cyclesLate: 'alarm > 0 ? cyclesLate + isCycleStart : 0',
-        ...Object.fromEntries(
-          ['excess', 'allParts', 'imbalance', 'fieldParts'].map((name) => [
-            `${name}Then`,
-            `alarm > 0 ? ${name}Then : ${name}`,
-          ]),
-        ),
+        errorThen: 'alarm > 0 ? errorThen : raised > 1 ? imbalance : excess',
+        partsThen: 'alarm > 0 ? partsThen : raised > 1 ? fieldParts : allParts',
       },
     ];
   }
@@ -191,14 +184,11 @@ export class Residual {
     const { numbers } = this;
     const { model, log } = this.services;
     const floor = noise * universe.scaleFactor ** (model.alpha + 3);
-    const isOff = (error: number, parts: number): boolean => Math.abs(error) > LARGEST_QUIET * parts + floor;
-    const percent = (error: number, parts: number): string => `${formatNumber((100 * Math.abs(error)) / parts, 2)}%`;
+    const { alarm, errorThen: error, partsThen: parts } = numbers;
     Object.assign(numbers, { noise: 2 * noise, alarm: 0 });
-    const finding = isOff(numbers.excessThen, numbers.allPartsThen)
-      ? `${percent(numbers.excessThen, numbers.allPartsThen)} of the sum of the energy's parts`
-      : isOff(numbers.imbalanceThen, numbers.fieldPartsThen) &&
-        `${percent(numbers.imbalanceThen, numbers.fieldPartsThen)} of the fields' own energy, which the background hides`;
-    if (!finding) return;
+    if (!(Math.abs(error) > LARGEST_QUIET * parts + floor)) return;
+    const whole = alarm === 1 ? "the sum of the energy's parts" : "the fields' own energy, which the background hides";
+    const finding = `${formatNumber((100 * Math.abs(error)) / parts, 2)}% of ${whole}`;
     numbers.watching = 0;
     const advice = this.hasCompany ? 'Unless another method changes the energy, use' : 'Use';
     log.warn(
