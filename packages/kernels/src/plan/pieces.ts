@@ -90,7 +90,9 @@ export function divide(pass: Pass, block: Block, threads: number): Division {
   );
   const parts = Math.min(threads, Math.floor(planes / thinnest));
 
-  if (1.5 * parts < threads && threads > 1 && isBanded(pass, block))
+  // Beside a halo, two threads would finish the edge planes while the rest waited.
+  const isCrowded = 1.5 * parts < threads || (hasHalo && planes < 4 * threads && threads > 2);
+  if (isCrowded && threads > 1 && isBanded(pass, block))
     return divideBands(pass, block, threads, hasHalo ? atHalo(tasks.at(-1) as Task) : 0);
   if (parts <= 1 && block.ends[0] === 'wrap') {
     // Each task goes once round the lattice, from a start as far on as it trails, where its neighbours are done.
