@@ -13,5 +13,6 @@ const modified = (path) => statSync(path, { throwIfNoEntry: false })?.mtimeMs ??
 if (modified('node_modules/.package-lock.json') < modified('package-lock.json')) {
   console.error('Installing dependencies...');
   npm('ci', '--include=dev', '--ignore-scripts', '--no-audit', '--no-fund');
+  npm('run', '--silent', 'postinstall');
 }
 npm('run', '--silent', 'build');

@@ -35,6 +35,12 @@ test.skipIf(skip).for([
     const cwd = scratchFolder();
     writeFileSync(join(cwd, 'package.json'), '{}');
     await inFolder(cwd, 'npm', 'install', '--prefer-offline', '--no-audit', '--no-fund', await source());
+    const files = readdirSync(join(cwd, 'node_modules'), { recursive: true, encoding: 'utf8' });
+    expect(files.filter((file) => file.endsWith('.tsbuildinfo'))).toEqual([]);
+    const builds = readdirSync(join(cwd, 'node_modules/webgpu/dist'));
+    expect(new Set(builds.map((build) => build.split('-')[0]))).toEqual(new Set([process.platform]));
+    await inFolder(cwd, process.execPath, '--input-type=module', '-e', "import 'webgpu'");
+
     const viola = join(cwd, 'node_modules/.bin/viola');
     await inFolder(cwd, viola, 'init', '--example', 'preheating');
     await inFolder(cwd, viola, 'run', 'preheating.yaml', '--set', 'mesh.size=[16,16,16]', '--set', 'stop.time=2');

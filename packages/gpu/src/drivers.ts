@@ -39,7 +39,10 @@ const LOAD_FAULTS: readonly (readonly [RegExp, string])[] = [
   ],
   [/built for mac ?OS|Symbol not found|load command/i, 'It is built for macOS 26, and this system is older.'],
   [/failed to map segment/, 'Viola may be installed on a file system that is mounted noexec.'],
-  [/Cannot find module .*dawn\.node/, `The webgpu package has no build for ${process.platform} on ${process.arch}.`],
+  [
+    /Cannot find module .*dawn\.node/,
+    `The webgpu package has no build for ${process.platform} on ${process.arch}. If Viola was installed on another operating system, install it again on this one.`,
+  ],
   [/Cannot find package/, 'The webgpu package is missing. Install Viola again.'],
 ];
 
