@@ -66,6 +66,14 @@ test("a wave's differences are those of its dispersion relation, though it is sc
   expect(faults).toEqual([]);
 });
 
+test('a column that is never finite is not called converged', async () => {
+  const outputs = [{ type: 'expression', columns: { square: 'phi^2', broken: 'log(-1 - phi^2)' } }, NO_CHECKPOINT];
+  const cwd = folderWith(wave(0.1, { outputs, stop: { cycle: 4 } }));
+  const { stdout, stderr } = await succeed(converge(cwd, '--only', 'step'));
+  expect(stdout + stderr).toContain('broken is never finite, and was not compared');
+  expect(readTable(cwd, 'out/convergence.csv').map(({ column }) => column)).toEqual(['square']);
+});
+
 test('a finer lattice that needs a shorter step is compared at that step, and at the times of the base run', async () => {
   // The rows land after their times: at multiples of 0.3, where half the step would have others.
   const outputs = [{ type: 'means', schedule: { time: { every: 1 } } }, NO_CHECKPOINT];

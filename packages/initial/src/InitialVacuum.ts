@@ -95,7 +95,7 @@ export const InitialVacuum = defineInitial({
           });
         if (unstable > 0)
           log.warn(
-            `${nameOf(state)} has ω² ≤ 0 for k up to ${formatNumber(Math.sqrt(-massSquared))}; those modes start with ω = k.`,
+            `${nameOf(state)} has ω² ≤ 0 for k up to ${formatNumber(Math.sqrt(-massSquared))}; those modes start with ω = k. That is expected where the potential curves down. If they matter, start where it does not, or give a "spectrum".`,
           );
         // π = a²·X_τ, and X_τ is the second draw minus aH·X.
         fourier.addInverse(
@@ -113,9 +113,12 @@ export const InitialVacuum = defineInitial({
     /** A gauge field is conformal, so its A and E are drawn as in flat space. Its noise follows that of the scalars. */
     function fluctuateVector({ pairs, mass }: (typeof vectors)[number], index: number, spectra: Float64Array[]): void {
       const { modes } = fourier;
-      const massSquared = background.scaleFactor ** 2 * model.evaluate(mass);
-      const scale = (model.units.frequency / model.units.field) ** 2 / (2 * mesh.volume);
+      // Fat cores multiply the mass² and the variance of A by their factor, and divide that of E by it.
+      const fat = model.evaluate(model.dynamics.coreFactor);
+      const massSquared = fat * background.scaleFactor ** 2 * model.evaluate(mass);
+      const plain = (model.units.frequency / model.units.field) ** 2 / (2 * mesh.volume);
       for (const stream of [0, 1] as const) {
+        const scale = stream === 0 ? plain * fat : plain / fat;
         for (const [axis, spectrum] of spectra.entries()) {
           const parts = [{ field: model.fields.length + 3 * index + axis, weight: 1 }];
           drawModes({ spectrum, shaped, seed, parts, stream, massSquared, scale, cutoff }, services);

@@ -80,7 +80,9 @@ export class Backends {
     }
     this.host = typeof compiler === 'string' ? { backend: 'js' } : { backend: 'native', compiler };
     const reason = typeof compiler === 'string' ? compiler : `found ${compiler.description}`;
-    this.log.info(`CPU back end: ${this.host.backend} (${reason}).`);
+    this.log.info(
+      `CPU back end${this.wantsGpu ? ', for work that stays on the host' : ''}: ${this.host.backend} (${reason}).`,
+    );
     if (!this.gpu) this.log.record('backend', this.host.backend);
     return this.host.backend;
   }

@@ -22,7 +22,8 @@ export interface Hooks {
 export interface Method extends Hooks {
   /** The longest step that this method can take now. A cycle takes the least that any method proposes. */
   timeStep?(): Awaitable<number>;
-  advance(dt: number): Awaitable<void>;
+  /** What it returns is awaited, and not used. */
+  advance(dt: number): unknown;
   /**
    * Takes from one to `most` cycles of `dt`, and returns how many. It is used when the method is the run's only one,
    * and should return within about half a second, with the same count on every rank. Calling `betweenCycles`

@@ -57,6 +57,10 @@ function compareTracks(
     for (const column of columns.filter((name) => grid.instants[0].rows[0][name] !== '')) {
       const reference = valuesOn(grid, grid.instants, column) as number[][];
       const values = valuesOn(grid, partners, column);
+      if (![...reference, ...values].some((row) => row?.some(Number.isFinite))) {
+        notes.add(`${file}: ${column} is never finite, and was not compared.`);
+        continue;
+      }
       const byChance = repeated.map((instants) => valuesOn(grid, instants, column));
       const measured = measure(reference, values, byChance);
       const undiluted = (): Values =>

@@ -29,7 +29,8 @@ export interface Circumstances {
 /** A column no larger than this may be the rounding of one of order 1. It may also be a true value in small units. */
 const TINY = 1e-13;
 
-function causeOf({ sizes, isRealAtFirst }: Measure, { isDisplaced }: Circumstances): string | undefined {
+function causeOf({ sizes, difference, isRealAtFirst }: Measure, { isDisplaced }: Circumstances): string | undefined {
+  if (difference === Infinity) return 'It is not finite in one run, where the other has another value.';
   const size = Math.max(...sizes);
   if (sizes[0] === 0) return `It is zero as it is, and reaches ${formatNumber(size, 2)}.`;
   if (isDisplaced) return 'At some times its rows lie elsewhere, as when a narrow distribution shifts by its width.';
