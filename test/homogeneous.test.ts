@@ -91,6 +91,10 @@ describe('alone', () => {
 
   test.each([
     [{ mesh: { size: [8], length: 8 }, initial: ['vacuum'] }, /needs uniform fields, and phi is not/],
+    [
+      { model: { gauge: { A: { group: 'U1' } } }, initial: [{ type: 'expression', set: { A_x_momentum: '0.01' } }] },
+      /scalar fields only, and A_x_momentum is not 0/,
+    ],
     [{ methods: [{ type: 'homogeneous', dt: 1.5 }] }, /methods.0.dt: .*stability limit/],
     [{ methods: [{ type: 'symplectic', dt: 0.1 }] }, /outputs.0: This output needs the method "homogeneous"/],
     [{ model: { potential: 'phi^2 + sqrt(phi)' } }, /homogeneous solution turned non-finite/],

@@ -22,6 +22,21 @@ export interface OneSite {
   advance(cycle: number, time: () => number, dt: number): void;
 }
 
+/** The solution holds scalar fields only, so any other array would stay as it is while outputs count its energy. */
+async function refuseFurtherArrays({ model, kernels }: HealthServices): Promise<void> {
+  const { arrays } = model.dynamics;
+  if (arrays.length === 0) return;
+  const means = arrays.map(({ name, start }) => expr.power(expr.subtract(expr.field(name), start), 2));
+  const kernel = kernels.compile({ precision: 64, means });
+  const squares = await kernel.measure();
+  kernel.dispose();
+  const changed = arrays.find((_, index) => squares[index] > 0);
+  if (changed)
+    throw new InputError(
+      `This method evolves scalar fields only, and ${changed.name} is not ${changed.start}. Leave it as it starts, or use a lattice method.`,
+    );
+}
+
 export function oneSite(step: Step, isAlone: boolean, services: HealthServices & { shown: Homogeneous }): OneSite {
   const { model, background, shown, kernels, clock, state, log } = services;
   if (shown.system) throw new InputError('A run can have only one homogeneous method.');
@@ -54,7 +69,7 @@ export function oneSite(step: Step, isAlone: boolean, services: HealthServices &
         `As the only method, this one needs uniform fields, and ${varying[0]} is not. Remove the fluctuations, as with --set "initial=[]", or list a lattice method too.`,
       );
     }
-    if (isAlone) return;
+    if (isAlone) return refuseFurtherArrays(services);
     Object.assign(universe, background.copy(), { isImposed: model.expansion.type !== 'friedmann' });
     universe.begin(clock.time, system.budget.total);
   }
