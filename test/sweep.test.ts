@@ -213,6 +213,18 @@ describe('ζ', () => {
     expect(readFileSync(join(cwd, 'out/zeta.html'), 'utf8')).toContain(String(rows[2].zeta_mean).slice(0, 6));
   });
 
+  test('a complex curvaton that moves along its radius has the ζ and the mass of a real one', async () => {
+    async function outcomeOf(phi: object, square: string) {
+      const model = { ...CURVATON.model, fields: { phi }, potential: `m^2 * (exp(4 * ${square}) - 1)` };
+      const cwd = folderWith({ ...CURVATON, model, methods: [{ type: 'homogeneous', dt: 0.01 }], backend: 'js' });
+      const { stderr } = await succeed(sweep(cwd, '--vary', 'model.fields.phi.value=0.1:0.3:3', ...ZETA));
+      expect(stderr).toContain('not far below the mass of phi, 2,');
+      return readTable(cwd, 'out', 'zeta.csv').map(({ zeta_mean }) => zeta_mean);
+    }
+    const real = await outcomeOf({}, 'phi^2 / 2');
+    expect(await outcomeOf({ type: 'complex' }, 'abs2(phi)')).toEqual(real.map((zeta) => expect.closeTo(zeta, 9)));
+  });
+
   test.each([
     ['4 * m^2 * (1 - cos(phi - 1))', /not far below the mass of phi, 2,/],
     ['m^2 * phi^4', /above the mass of phi/],

@@ -9,7 +9,7 @@ export type { Scheme, Step, SubStep } from './composition.js';
 export { Defects } from './defects/density.js';
 export { demand } from './dynamics.js';
 export type { Dynamics } from './dynamics.js';
-export { Energies, ownPotential } from './energies.js';
+export { Energies, multipletPotential, ownPotential } from './energies.js';
 export type { EnergyBudget } from './energies.js';
 export { Evolution } from './evolution.js';
 export { atKick } from './flows.js';

@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { contribute, InputError, SweepAnalyses } from '@viola-sim/core';
 import type { Definition, Sweep, SweepPoint, SweepReducer, SweepSample } from '@viola-sim/core';
 import { formatNumber, suggest } from '@viola-sim/core/toolkit';
-import { chooseFields, Model } from '@viola-sim/model/public';
+import { Model } from '@viola-sim/model/public';
 import { writePage } from '../report/page/write.js';
 import { restMass } from './rest-mass.js';
 import { zetaFigures } from './zeta-plot.js';
@@ -66,7 +66,7 @@ function checkSweep({ keys, points }: Sweep, field: string): void {
 /** The formula for ζ takes the curvaton to be matter from H_ref on. */
 async function warningsAt(point: SweepPoint, field: string): Promise<string[]> {
   const model = await point.service(Model);
-  const mass = restMass(model, chooseFields(model, [field])[0]);
+  const mass = restMass(model, model.multiplets.filter(({ name }) => name === field)[0]);
   const hubble = configOf(point).stop.hubble as number;
   const highest = LARGEST_QUIET_HUBBLE_OVER_MASS * mass;
   if (hubble <= highest * (1 + 1e-9)) return [];

@@ -1,5 +1,5 @@
 import { defineOutput, Kernels, RunFolder, z } from '@viola-sim/core';
-import { Background, Energies, Model, ownPotential } from '@viola-sim/model/public';
+import { Background, chooseFields, Energies, Model, multipletPotential } from '@viola-sim/model/public';
 import { fileOption } from '../shared/options.js';
 
 export const OutputSeparateUniverse = defineOutput({
@@ -9,11 +9,13 @@ export const OutputSeparateUniverse = defineOutput({
   inject: { model: Model, background: Background, energies: Energies, kernels: Kernels, folder: RunFolder },
   fields: () => ({ onDemand: true }),
   create({ file }, { model, background, energies, kernels, folder }) {
-    const own = kernels.compile({ precision: 64, means: model.fields.map((field) => ownPotential(model, field)) });
+    const { multiplets } = model;
+    const own = kernels.compile({ precision: 64, means: multiplets.map((each) => multipletPotential(model, each)) });
+    const places = multiplets.map(({ name }) => chooseFields(model, [name]).map((each) => model.fields.indexOf(each)));
     const table = folder.table(file, [
       'log_scale_factor',
       'hubble',
-      ...model.fields.map(({ name }) => `${name}_fraction`),
+      ...multiplets.map(({ name }) => `${name}_fraction`),
     ]);
     return {
       async write() {
@@ -22,7 +24,10 @@ export const OutputSeparateUniverse = defineOutput({
         table.append([
           Math.log(background.scaleFactor),
           background.hubble,
-          ...kinetic.map((part, index) => (part + gradient[index] + potential[index]) / total),
+          ...places.map(
+            (indices, index) =>
+              (indices.reduce((sum, at) => sum + kinetic[at] + gradient[at], 0) + potential[index]) / total,
+          ),
         ]);
       },
     };
