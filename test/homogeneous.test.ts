@@ -89,6 +89,13 @@ describe('alone', () => {
     );
   });
 
+  test('a complex field that is alone has all the energy', async () => {
+    const fields = { phi: { type: 'complex', value: [1, 0.5], velocity: [0, 0.3] } };
+    const row = await last(twoFields({ model: { expansion: 'friedmann', fields, potential: 'abs2(phi)^2' } }));
+    expect(Object.keys(row).filter((column) => column.endsWith('_fraction'))).toEqual(['phi_fraction']);
+    expect(row.phi_fraction).toBeCloseTo(1, 12);
+  });
+
   test.each([
     [{ mesh: { size: [8], length: 8 }, initial: ['vacuum'] }, /needs uniform fields, and phi is not/],
     [
