@@ -69,7 +69,10 @@ export function oneSite(step: Step, isAlone: boolean, services: HealthServices &
         `As the only method, this one needs uniform fields, and ${varying[0]} is not. Remove the fluctuations, as with --set "initial=[]", or list a lattice method too.`,
       );
     }
-    if (isAlone) return refuseFurtherArrays(services);
+    if (isAlone) {
+      await refuseFurtherArrays(services);
+      return;
+    }
     Object.assign(universe, background.copy(), { isImposed: model.expansion.type !== 'friedmann' });
     universe.begin(clock.time, system.budget.total);
   }
