@@ -89,8 +89,19 @@ describe('alone', () => {
     );
   });
 
+  test('a complex field that is alone has all the energy', async () => {
+    const fields = { phi: { type: 'complex', value: [1, 0.5], velocity: [0, 0.3] } };
+    const row = await last(twoFields({ model: { expansion: 'friedmann', fields, potential: 'abs2(phi)^2' } }));
+    expect(Object.keys(row).filter((column) => column.endsWith('_fraction'))).toEqual(['phi_fraction']);
+    expect(row.phi_fraction).toBeCloseTo(1, 12);
+  });
+
   test.each([
     [{ mesh: { size: [8], length: 8 }, initial: ['vacuum'] }, /needs uniform fields, and phi is not/],
+    [
+      { model: { gauge: { A: { group: 'U1' } } }, initial: [{ type: 'expression', set: { A_x_momentum: '0.01' } }] },
+      /scalar fields only, and A_x_momentum is not 0/,
+    ],
     [{ methods: [{ type: 'homogeneous', dt: 1.5 }] }, /methods.0.dt: .*stability limit/],
     [{ methods: [{ type: 'symplectic', dt: 0.1 }] }, /outputs.0: This output needs the method "homogeneous"/],
     [{ model: { potential: 'phi^2 + sqrt(phi)' } }, /homogeneous solution turned non-finite/],
