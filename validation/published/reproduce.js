@@ -51,7 +51,7 @@ program
   .option('--quick', 'small lattices and three seeds')
   .option('--out <dir>', 'the folder of the runs', join('runs', 'reproduction'))
   .option('--page <file>', 'the page (default: reproduction.md among the runs)')
-  .option('--dry-run', 'print the cost, and run nothing')
+  .option('--dry-run', 'fill each lattice and print its cost, but take no step')
   .option('--jobs <n>', 'runs at a time')
   .option('--threads <n>', 'threads per run')
   .action(reproduce);

@@ -71,7 +71,7 @@ export default {
   name: 'floquet',
   title: 'Floquet exponents',
   configs: { floquet: ['mesh={size: [8192], length: 800}'] },
-  method: `In λφ⁴/4 + g²φ²χ²/2, a mode of a·χ grows as exp(μt), where t is the conformal time in units of 1/√λφ₀ and κ the
+  method: `In λφ⁴/4 + g²φ²χ²/2, a mode of a·χ grows as exp(μt), where t is the conformal time in units of 1/(√λ·φ₀) and κ the
 wavenumber. μ comes from the spectra of a line of sites in a radiation era, ten oscillations apart.`,
   source: `Greene, Kofman, Linde and Starobinsky, hep-ph/9705347. The value for g²/λ = 15/8 is the largest of the first
 band, at κ = 0. It was not found quoted, so it is the closed form, with K = K(1/√2). The curves integrate Lamé's equation

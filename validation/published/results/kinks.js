@@ -1,4 +1,4 @@
-import { polynomial, slope } from '../tools/fits.js';
+import { polynomial, slope, sum } from '../tools/fits.js';
 
 const CRITICAL = { value: 0.2598, error: 5e-5, text: '0.2598', from: 'quoted' };
 
@@ -17,6 +17,9 @@ const criticalSpeed = (run) =>
     2,
   )[0];
 
+const corrected = ({ base, changes }) =>
+  criticalSpeed(base) + sum(changes.map(({ run, against }) => criticalSpeed(run) - criticalSpeed(against)));
+
 export default {
   name: 'kinks',
   title: 'Critical speed of φ⁴ kinks',
@@ -28,8 +31,11 @@ export default {
 their speeds afterwards are extrapolated to zero.`,
   source: `Goodman and Haberman, SIAM Journal on Applied Dynamical Systems (2005), after Campbell and others. Their abstract
 has no number; these four digits are as several third parties quote them.`,
+  disagreement: 'Finer lattices move the speed away from the quoted value.',
   analyse: (test) => ({
     quantities: [{ name: 'critical speed', test, measure: criticalSpeed, reference: CRITICAL }],
+    caveat: `With the shifts of step and spacing added, the speed is ${corrected(test).toFixed(5)}. Its gap from the quoted value
+is not explained: the lattice behind that value is not known here, and the error leaves out that of the extrapolation.`,
     figure: {
       x: { title: 'speed before' },
       y: { title: '(speed after)²' },

@@ -11,7 +11,7 @@ const NO_CHECKPOINT = 'outputs+={type: checkpoint, atEnd: false}';
 const TITLES = { step: 'half the step', spacing: 'half the spacing', volume: 'twice the box' };
 export const CHANGES = Object.keys(TITLES);
 
-function readRun(folder) {
+export function readRun(folder) {
   const { config, warnings } = JSON.parse(readFileSync(join(folder, 'run.json'), 'utf8'));
   return { config, warnings, table: (name) => parseTable(readFileSync(join(folder, `${name}.csv`), 'utf8')) };
 }
