@@ -61,7 +61,8 @@ test.each(CONFIGS)('$name says what to look for, and how long it takes', ({ text
 
 describe('on the CPU', () => {
   test.each(UNIFORM)('$name keeps its residual small', async (config) => {
-    const run = await stretch(config, JS, 400);
+    // A corner of a network has no defects, and swings as a whole, which needs a shorter step.
+    const run = await stretch(config, JS, 400, config.model.defects ? ['methods.0.dt=0.1'] : []);
     const rows = rowsOf(run, 'watched.csv');
     expect(rows).toHaveLength(5);
     expect(run.warnings.filter((warning) => !warning.includes('ω² ≤ 0'))).toEqual([]);

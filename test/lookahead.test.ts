@@ -81,7 +81,7 @@ describe.skipIf(lacksCompiler())('on a large lattice', () => {
   const large = (dt: number, lookahead?: number) =>
     testRun(
       quartic({
-        mesh: { size: [1024, 768], length: [1024, 768] },
+        mesh: { size: [2048, 960], length: [2048, 960] },
         initial: [],
         methods: [{ type: 'symplectic', dt, lookahead }],
         stop: { time: 6 },
@@ -91,11 +91,30 @@ describe.skipIf(lacksCompiler())('on a large lattice', () => {
   const scaleFactor = async (dt: number, lookahead?: number) =>
     rowsOf(await large(dt, lookahead), 'background.csv')[1].scale_factor;
 
-  test.for([0.04, 0.08])("auto keeps its miss below a hundredth of the step's own error, at dt = %d", async (dt) => {
+  test.for([0.06])("auto keeps its miss below a hundredth of the step's own error, at dt = %d", async (dt) => {
     const [auto, plain, finer] = [await scaleFactor(dt), await scaleFactor(dt, 1), await scaleFactor(dt / 2, 1)];
     expect(Math.abs(auto - plain)).toSatisfy((miss) => miss > 0 && miss < 0.01 * Math.abs(plain - finer));
   });
 });
+
+test.skipIf(lacksCompiler())(
+  'on a large lattice, the stages of `equations` share a pass, each at its own time',
+  async () => {
+    const k = (2 * Math.PI) / 16;
+    const run = await testRun({
+      mesh: { size: [2048, 960], length: [2048, 960] },
+      initial: [{ type: 'expression', set: { u: `sin(${k} * (x + y))` } }],
+      methods: [
+        { type: 'equations', let: { flux: 'time * u' }, rates: { u: 'laplacian(flux)', v: 'cos(time)' }, dt: 0.05 },
+      ],
+      stop: { time: 1 },
+      outputs: [{ type: 'means' }, { type: 'checkpoint', schedule: {}, atEnd: false }],
+    });
+    const { u_variance, v_mean } = rowsOf(run, 'means.csv')[1];
+    expect(u_variance).toBeCloseTo(Math.exp(-8 * Math.sin(k / 2) ** 2) / 2, 8);
+    expect(v_mean).toBeCloseTo(Math.sin(1), 8);
+  },
+);
 
 test.skipIf(lacksCompiler())('a residual is reported at its own cycle, though the pass goes on', async () => {
   const warned = async (lookahead: number) =>

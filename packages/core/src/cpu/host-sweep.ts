@@ -56,8 +56,7 @@ interface Loaded {
 const [EDGES, INTERIOR, WEDGES] = PHASES.keys();
 
 /** The most sweeps in a pass. With more, the planes in use outgrow the cache, and little of the traffic is left to save. */
-export const MOST_SWEEPS = Number(process.env.DEPTH ?? 4);
-(globalThis as any).TILE = process.env.TILE;
+export const MOST_SWEEPS = 4;
 
 /** A program, planned and compiled for particular arrays, and loaded on every thread. */
 export class HostSweep {

@@ -72,13 +72,7 @@ export function planRows({ tasks }: Pass, all: Repeated, program: Program, block
 
   const inUse = planesInUse(planeLags);
   const bytesPerRow = (inUse.reduce((total, count) => total + count, 0) * block.extent.column * program.precision) / 8;
-  const tileCount =
-    Math.max(1, ...inUse) === 1
-      ? 1
-      : Math.ceil(
-          rows /
-            (Number(all.tasks.length > 2 && (globalThis as any).TILE) || rowsThatFit(bytesPerRow, machine.cacheBytes)),
-        );
+  const tileCount = Math.max(1, ...inUse) === 1 ? 1 : Math.ceil(rows / rowsThatFit(bytesPerRow, machine.cacheBytes));
   const tileRows = Math.ceil(rows / tileCount);
   const limits = tasks.flatMap(activeAt);
   const [first, last] = [Math.min(...limits), Math.max(...limits)];

@@ -67,7 +67,7 @@ function stagesOf(
 export function fixedSteps(setup: Setup): (time: number, dt: number) => Promise<unknown> {
   const { system, scheme } = setup;
   const { stages } = scheme;
-  if (!system.isLarge || process.env.APART)
+  if (!system.isLarge)
     return stagesOf(setup, (isFirst, isLast) => ({ assign: stageAssignments(setup, isFirst, isLast) }));
   const whole = system.compileTogether(
     stages.map((stage, index) => stageAssignments(setup, index === 0, index === stages.length - 1, stage)),

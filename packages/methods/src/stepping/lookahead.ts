@@ -5,8 +5,8 @@ import { evolvedFields } from './forces.js';
 import type { Services } from './services.js';
 
 const FURTHEST = 8;
-/** Arrays of fewer bytes in all stay in a cache from step to step. */
-const CACHED_BYTES = 24e6;
+/** Arrays of fewer bytes in all stay mostly in a cache from step to step. */
+const CACHED_BYTES = 60e6;
 
 export const lookaheadOption = z
   .union([z.literal('auto'), z.literal([1, 2, 4, FURTHEST])])
