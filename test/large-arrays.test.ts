@@ -2,11 +2,11 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { siteCounterService } from '@viola-sim/core/counts/site-counter';
 import { singleProcess } from '@viola-sim/core/parallel/communicator';
 import { ThreadPool } from '@viola-sim/core/parallel/threads';
 import { sharedArray, testRun } from 'viola-sim';
 import { afterAll, expect, test } from 'vitest';
-import { countSites, extremesOf } from '../packages/outputs/dist/analysis/histogram/counts.js';
 import { scratchFolder } from './support/command.js';
 
 const threads = new ThreadPool(2, 1);
@@ -55,9 +55,15 @@ test('a histogram counts sites whose indices pass 2³¹', () => {
     ghosts: [0, 0, 0],
     stride: [1, 2, planeStride],
   } as const;
-  const services = { threads, communicator: singleProcess };
-  expect(extremesOf(array, 1, services)).toEqual([1, 3]);
-  const { cells } = countSites([{ array, scale: 1, count: 3, lower: 0.5, upper: 3.5, isLogarithmic: false }], services);
+  const mesh = { sites: 6 };
+  const counter: any = siteCounterService.create({
+    mesh,
+    threads,
+    communicator: singleProcess,
+    compiler: () => undefined,
+  });
+  expect(counter.extremes(array, 1)).toEqual([1, 3]);
+  const { cells } = counter.count([{ array, scale: 1, count: 3, lower: 0.5, upper: 3.5, isLogarithmic: false }]);
   expect([...cells]).toEqual([2, 2, 2]);
 });
 

@@ -140,8 +140,9 @@ async function benchGauge(peer: Peer, { ours, settings }: (typeof GAUGE_MODELS)[
 }
 
 async function benchScalars(peer: Peer, row: Row): Promise<void> {
-  for (const problem of [{ size: 128 }, { size: 256 }, { size: 128, waves: true }]) {
-    const report = problem.size > 128 || problem.waves ? 12 : 40;
+  for (const problem of [{ size: 128 }, { size: 256 }, { size: 128, waves: true }, { size: 256, waves: true }]) {
+    const report = problem.size > 128 && problem.waves ? 3 : problem.size > 128 || problem.waves ? 12 : 40;
+    const timesStart = problem.size === 256 && !problem.waves;
     const rounds: Record<string, number>[] = [];
     for (let round = 0; round < ROUNDS; round++) {
       const [theirs, theirStart] = await theirRate(peer, problem, report);
@@ -150,7 +151,7 @@ async function benchScalars(peer: Peer, row: Row): Promise<void> {
         theirStart,
         native: await ourRate(problem),
         js: problem.waves ? 0 : await ourRate({ ...problem, backend: 'js' }),
-        start: problem.size === 256 ? secondsToFirstStep(256) : 0,
+        start: timesStart ? secondsToFirstStep(256) : 0,
       });
     }
     const of = (key: string): number => median(rounds.map((round) => round[key]));
@@ -163,7 +164,7 @@ async function benchScalars(peer: Peer, row: Row): Promise<void> {
         rounded(of(backend) / of('theirs'), 2),
       );
     }
-    if (problem.size === 256)
+    if (timesStart)
       row(
         `${name}: seconds of start-up`,
         rounded(of('start'), 2),

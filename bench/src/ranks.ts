@@ -2,6 +2,7 @@ import { withSpectra } from './footprint.js';
 import { median } from './measure.js';
 import { configOf } from './problem.js';
 import { LAUNCHER, runChild, runScript } from './processes.js';
+import { LOOKAHEAD } from './sweep.js';
 import { percent, rounded, table } from './table.js';
 
 const SIZE = 256;
@@ -11,7 +12,7 @@ export function benchRanks(): void {
     console.log('\nThe MPI rows are left out: there is no mpirun.');
     return;
   }
-  const task = { config: configOf({ size: SIZE }), cycles: 4, bursts: 9 };
+  const task = { config: configOf({ size: SIZE }), cycles: LOOKAHEAD, bursts: 9 };
   const rounds = Array.from({ length: 5 }, () => [
     runChild({ ...task, threads: 2 }),
     runChild({ ...task, threads: 1 }, 2),

@@ -3,7 +3,7 @@ import type { LiveRun } from './live-run.js';
 import { inTurn } from './measure.js';
 import type { Work } from './measure.js';
 import { memoryLimit } from './memory-limit.js';
-import { configOf } from './problem.js';
+import { configOf, DT } from './problem.js';
 import type { Problem } from './problem.js';
 import { percent, rounded, table } from './table.js';
 
@@ -23,9 +23,13 @@ export async function stepperOn(
   return { run, work: (count) => run.advance(count * cycles), sites: cycles * run.simulation.core.mesh.sites };
 }
 
+/** A pause within so many cycles would cut a pass short. */
+export const LOOKAHEAD = 8;
+
 /** Long enough that the pause costs nothing, as in a real run, and short enough for a burst. */
 export function stepperFor(problem: Problem, extra: Record<string, unknown> = {}, start = startRun): Promise<Stepper> {
-  const cycles = Math.ceil(8e6 / problem.size ** 3);
+  const block = problem.backend === 'js' || 'methods' in extra ? 1 : LOOKAHEAD;
+  const cycles = block * Math.ceil(8e6 / problem.size ** 3 / block);
   return stepperOn({ ...configOf(problem), ...extra }, { cycles, threads: problem.threads, start });
 }
 
@@ -40,7 +44,7 @@ export const ROWS: readonly (Problem & { against?: Partial<Problem> })[] = [
   ...['defrost', 'hlattice', 'fourth-order'].map((stencil) => ({ size: 128, stencil, against: {} })),
   ...(['tanh', 'cosine', 'log'] as const).map((potential) => ({ size: 128, potential, against: {} })),
   ...[1, 8].map((fields) => ({ size: 128, fields, against: {} })),
-  { size: 128, waves: true, against: {} },
+  ...[128, 256].map((size) => ({ size, waves: true, against: {} })),
 ];
 
 export function label({ size, precision, backend, threads, stencil, potential, fields, waves }: Problem): string {
@@ -82,6 +86,16 @@ export async function benchSweep(): Promise<void> {
       other ? label(other) : '',
       other ? (rate / otherRate).toFixed(2) : '',
     );
+    for (const { run } of steppers) await run.close();
+  }
+  for (const size of [128, 256]) {
+    const methods = [{ type: 'symplectic', dt: DT, lookahead: 1 }];
+    const steppers = [
+      await stepperOn({ ...configOf({ size }), methods }, { cycles: LOOKAHEAD }),
+      await stepperFor({ size }),
+    ];
+    const [single, shared] = await inTurn(steppers.map(({ work }) => work));
+    console.log(`\nAt ${size}³, steps are ${(single / shared).toFixed(2)} times as fast as with "lookahead: 1".`);
     for (const { run } of steppers) await run.close();
   }
 }

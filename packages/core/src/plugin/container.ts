@@ -1,5 +1,3 @@
-import 'reflect-metadata';
-import { Container } from 'inversify';
 import { InputError } from '../base/errors.js';
 import type { Contribution, Injected, Injections, ServiceDefinition, Token } from '../base/token.js';
 
@@ -8,9 +6,9 @@ class Unavailable extends InputError {}
 
 /** The services of one run. */
 export class Services {
-  private readonly container = new Container({ defaultScope: 'Singleton' });
-  /** How many definitions each token has had. The last is the one that is injected. */
-  private readonly layers = new Map<string, number>();
+  /** Each token's definitions, of which the last is injected. Each is made once, when it is first wanted. */
+  private readonly layers = new Map<string, { create(): unknown; made?: { service: unknown } }[]>();
+  private readonly contributions = new Map<string, unknown[]>();
   private readonly resolving: string[] = [];
   private readonly onLeaves = new Map<string, unknown>();
   /** What each token's definitions inject. */
@@ -30,10 +28,10 @@ export class Services {
   define(definition: ServiceDefinition | Contribution, origin: string): void {
     const { token } = definition;
     if (definition.kind === 'contribution') {
-      this.container.bind(`all ${token.name}`).toConstantValue(definition.value);
+      this.contributions.set(token.name, [...(this.contributions.get(token.name) ?? []), definition.value]);
       return;
     }
-    const below = this.layers.get(token.name) ?? 0;
+    const below = this.layers.get(token.name)?.length ?? 0;
     if (below > 0 && !definition.rebind)
       throw new InputError(
         `${origin} defines the service ${token.name}, which exists. To replace it, set "rebind: true".`,
@@ -48,9 +46,9 @@ export class Services {
   }
 
   get<T>({ name, mode }: Token<T>): T {
-    if (mode === 'all') return this.container.getAll(`all ${name}`, { optional: true }) as T;
+    if (mode === 'all') return [...(this.contributions.get(name) ?? [])] as T;
     try {
-      const layer = this.layers.get(name);
+      const layer = this.layers.get(name)?.length;
       if (!layer) throw new Unavailable(`It needs the service ${name}, which no plugin provides.`);
       return this.resolve(name, layer) as T;
     } catch (error) {
@@ -80,10 +78,7 @@ export class Services {
   }
 
   private bind(token: Token<unknown>, create: () => unknown): void {
-    const layer = (this.layers.get(token.name) ?? 0) + 1;
-    this.layers.set(token.name, layer);
-    // Boxed, or the container would take a service with a `then` for a promise.
-    this.container.bind(`${layer} ${token.name}`).toDynamicValue(() => ({ service: create() }));
+    this.layers.set(token.name, [...(this.layers.get(token.name) ?? []), { create }]);
   }
 
   private resolve(name: string, layer: number): unknown {
@@ -94,7 +89,8 @@ export class Services {
     }
     this.resolving.push(identifier);
     try {
-      return this.container.get<{ service: unknown }>(identifier).service;
+      const definition = (this.layers.get(name) ?? [])[layer - 1];
+      return (definition.made ??= { service: definition.create() }).service;
     } finally {
       this.resolving.pop();
     }
