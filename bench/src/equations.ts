@@ -3,7 +3,7 @@ import { Energies } from '@viola-sim/model/public';
 import { startRun } from './live-run.js';
 import { inTurn } from './measure.js';
 import { memoryLimit } from './memory-limit.js';
-import { configOf, NO_CHECKPOINTS } from './problem.js';
+import { configOf, DT, NO_CHECKPOINTS } from './problem.js';
 import { stepperFor, stepperOn } from './sweep.js';
 import type { Stepper } from './sweep.js';
 import { percent, rounded, table } from './table.js';
@@ -92,7 +92,8 @@ async function benchAccuracy(time: number): Promise<void> {
   const steppers: Stepper[] = [];
   for (const scheme of SCHEMES) {
     steps.push(await stepFor(scheme, time));
-    steppers.push(await stepperOn(withMethod(size, scheme, steps[steps.length - 1]), { cycles: 16 }));
+    // A step costs the same at any length, and a long one would not stay stable for as long as the timing takes.
+    steppers.push(await stepperOn(withMethod(size, scheme, DT), { cycles: 16 }));
   }
   const bursts = await inTurn(steppers.map(({ work }) => work));
   SCHEMES.forEach(({ order, scheme }, index) =>
