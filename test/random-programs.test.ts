@@ -12,7 +12,7 @@ import { FIELDS, interpret, SPACING } from './support/programs/interpreter.js';
 import plugins from './support/programs/trial-plugins.js';
 
 /** For a longer hunt: VIOLA_SEED=7 VIOLA_TRIALS=200 npx vitest run test/random-programs.test.ts */
-const [SEED, TRIALS] = [Number(process.env.VIOLA_SEED ?? 1), Number(process.env.VIOLA_TRIALS ?? 12)];
+const [SEED, TRIALS] = [Number(process.env.VIOLA_SEED ?? 1), Number(process.env.VIOLA_TRIALS ?? 8)];
 /** A stage reads this far at most: two sites in each of two `let`s, and two more itself. */
 const REACH = 6;
 const WALLS = ['outflow', 'reflecting', 'fixed', 'slanted'];

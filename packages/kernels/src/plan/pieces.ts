@@ -91,7 +91,7 @@ export function divide(pass: Pass, block: Block, threads: number): Division {
   const parts = Math.min(threads, Math.floor(planes / thinnest));
 
   // Beside a halo, two threads would finish the edge planes while the rest waited.
-  const isCrowded = 1.5 * parts < threads || (hasHalo && planes < 4 * threads && threads > 2);
+  const isCrowded = 1.5 * parts < threads || (hasHalo && planes < 6 * threads && threads > 2);
   if (isCrowded && threads > 1 && isBanded(pass, block))
     return divideBands(pass, block, threads, hasHalo ? atHalo(tasks.at(-1) as Task) : 0);
   if (parts <= 1 && block.ends[0] === 'wrap') {
