@@ -55,6 +55,8 @@ for (const name of positionals.length > 0
   const { mesh, model, methods, initial } = toPlain(loadConfigFile(path).root);
   if (!model || mesh.refinement) continue;
   const side = Math.round(Number(values.side) ** (3 / mesh.size.length));
+  // These refuse `dt: auto`.
+  if (model.metric || methods[0].type === 'runge-kutta') continue;
   const set = [
     `mesh.size=[${mesh.size.map(() => side).join()}]`,
     `mesh.length=(${mesh.length}) * ${side / mesh.size[0]}`,
