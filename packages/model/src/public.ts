@@ -12,7 +12,7 @@ export type { Dynamics } from './dynamics.js';
 export { Energies, multipletPotential, ownPotential } from './energies.js';
 export type { EnergyBudget } from './energies.js';
 export { Evolution } from './evolution.js';
-export { atKick } from './flows.js';
+export { atKick, hasFriction } from './flows.js';
 export { GaussLaw } from './gauge/gauss-law.js';
 export type { LatticeWatch } from './health/lattice-watch.js';
 export type { HomogeneousSolution, HomogeneousSolver } from './homogeneous/views.js';

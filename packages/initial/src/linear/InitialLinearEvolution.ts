@@ -12,7 +12,7 @@ import {
   z,
 } from '@viola-sim/core';
 import { formatNumber } from '@viola-sim/core/toolkit';
-import { Background, demand, Energies, Model, Start } from '@viola-sim/model/public';
+import { Background, demand, Energies, hasFriction, Model, Start } from '@viola-sim/model/public';
 import { signsOfNonlinearity } from './linearity.js';
 import { Propagation } from './propagation.js';
 
@@ -58,7 +58,7 @@ export const InitialLinearEvolution = defineInitial({
       throw unreachable('This universe does not expand. Give a "time" instead.');
     if (ghosts.walls.length > 0) throw new InputError('The linear stage needs a periodic lattice.');
     demand(model, 'plain', 'The linear stage');
-    if (Object.values(model.dynamics.laws).some(({ friction }) => friction))
+    if (hasFriction(model))
       throw new InputError("The linear stage does not take a field's decayRate, or the friction of fat walls.");
     const system = start.solver(order);
     const arrays = [...model.fields.map(({ name }) => name), ...model.fields.map(({ momentum }) => momentum)];

@@ -17,6 +17,11 @@ export function driftingFields({ fields, dynamics }: Model): ScalarField[] {
   return fields.filter(({ name }) => !dynamics.laws[name].velocity);
 }
 
+/** Whether anything but the kick changes momenta, so that the fields do not go straight from one kick to the next. */
+export function bends({ dynamics }: Model): boolean {
+  return dynamics.motions.some(({ square }) => square);
+}
+
 /** What drifts at the rate of a canonical scalar field. */
 export function pairsOf(model: Model, withWaves: boolean): Pair[] {
   return [...driftingFields(model), ...(withWaves ? (model.waves?.components ?? []) : [])];

@@ -1,7 +1,7 @@
 // How many steps may share a pass over memory.
 import { InputError, z } from '@viola-sim/core';
 import type { Evolution, Scheme } from '@viola-sim/model/public';
-import { evolvedFields } from './forces.js';
+import { bends, evolvedFields } from './forces.js';
 import type { Services } from './services.js';
 
 const FURTHEST = 8;
@@ -25,7 +25,7 @@ function obstacleTo({ order }: Scheme, { model, mesh }: Services): string | unde
   if (mesh.refinement) return 'a refined mesh';
   if (model.expansion.type !== 'friedmann') return undefined;
   if (order > 2) return 'a Friedmann universe above order 2';
-  if (model.dynamics.motions.some(({ square }) => square)) return 'an axion or a metric in a Friedmann universe';
+  if (bends(model)) return 'an axion or a metric in a Friedmann universe';
   return model.drives.byHubble && 'a potential that holds "hubble" and drives the expansion';
 }
 

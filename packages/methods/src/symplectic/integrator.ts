@@ -1,12 +1,12 @@
 import type { Method } from '@viola-sim/core';
 import { subStepsOf } from '@viola-sim/model/public';
 import { batchesOf } from '../stepping/batches.js';
+import { bends } from '../stepping/forces.js';
 import { lookaheadFor } from '../stepping/lookahead.js';
 import type { Services } from '../stepping/services.js';
 import { firstTrail, subStepLoop, trailFrom } from './loop.js';
 import { watchedStep } from './options.js';
 import type { SymplecticOptions } from './options.js';
-import { bends } from './sweep.js';
 
 /** Where the residual takes a sweep of its own, it does so once in this many. */
 const SWEEPS_BETWEEN_RESIDUALS = 64;

@@ -1,10 +1,11 @@
 // The numbers that go round each sweep: the background's part of a sub-step, and the energies for its residual.
 import { expr } from '@viola-sim/core';
 import type { Expr, LoopProgram } from '@viola-sim/core';
-import { atKick } from '@viola-sim/model/public';
+import { atKick, hasFriction } from '@viola-sim/model/public';
 import type { EnergyBudget, LatticeWatch, Model } from '@viola-sim/model/public';
+import { bends } from '../stepping/forces.js';
 import type { Services } from '../stepping/services.js';
-import { bends, debtsOf, decays, subStepSweep } from './sweep.js';
+import { debtsOf, subStepSweep } from './sweep.js';
 
 const { add, multiply, parameter, power, substitute, subtract } = expr;
 
@@ -37,7 +38,7 @@ export function trailFrom(budget: EnergyBudget, model: Model, scaleFactor: numbe
  */
 function energiesAtStart(model: Model): { estimate: Groups; remember: Groups } {
   const { inertias, stores } = model.dynamics;
-  const [before, after] = decays(model)
+  const [before, after] = hasFriction(model)
     ? ['pullBefore', 'pullAfter']
     : ['squaresBefore - overlap', 'overlap - squaresAfter'];
   const otherPull = (from: string, to: string): Expr =>

@@ -1,7 +1,7 @@
 import { InputError } from '@viola-sim/core';
 import type { Method, Mesh } from '@viola-sim/core';
 import { formatNumber } from '@viola-sim/core/toolkit';
-import { subStepsOf } from '@viola-sim/model/public';
+import { hasFriction, subStepsOf } from '@viola-sim/model/public';
 import { wavesRunAt } from '../stepping/forces.js';
 import { lookaheadFor } from '../stepping/lookahead.js';
 import { checkNarrowRange } from '../stepping/range.js';
@@ -10,7 +10,6 @@ import { cycleInTurns, cycleTogether } from './levels.js';
 import { watchedStep } from './options.js';
 import type { SymplecticOptions } from './options.js';
 import { levelKernels } from './springs.js';
-import { decays } from './sweep.js';
 
 /** The residual takes a sweep of its own here, once in this many ticks. */
 const TICKS_BETWEEN_RESIDUALS = 64;
@@ -18,7 +17,7 @@ const TICKS_BETWEEN_RESIDUALS = 64;
 function checkSubcycling({ order }: SymplecticOptions, { model, mesh: { axes, spacing } }: Services): void {
   const remedy = 'Set mesh.refinement.subcycle to false';
   if (order > 2) throw new InputError(`Levels that take turns have order 2 only. ${remedy}.`, { key: ['order'] });
-  if (decays(model))
+  if (hasFriction(model))
     throw new InputError(`Levels that take turns cannot have a decayRate, or the friction of fat walls. ${remedy}.`);
   if (model.drives.byHubble && model.expansion.type === 'friedmann')
     throw new InputError(

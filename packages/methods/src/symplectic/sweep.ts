@@ -2,9 +2,10 @@
 // reverse, and a drift that is left for the next sweep.
 import { expr } from '@viola-sim/core';
 import type { Expr, KernelStage, LoopProgram, Mesh } from '@viola-sim/core';
-import { atKick } from '@viola-sim/model/public';
+import { atKick, hasFriction } from '@viola-sim/model/public';
 import type { Dynamics, Model } from '@viola-sim/model/public';
 import {
+  bends,
   driftingFields,
   kicked,
   kickMeans,
@@ -19,15 +20,6 @@ import {
 const { add, call, field, multiply, parameter, power, subtract } = expr;
 const [lapse, lead] = ['lapse', 'lead'].map(parameter);
 const SHARES = { Before: lead, After: subtract(1, lead) };
-
-export function decays({ dynamics }: Model): boolean {
-  return Object.values(dynamics.laws).some(({ friction }) => friction);
-}
-
-/** Whether anything but the kick changes momenta, so that the fields do not go straight from one kick to the next. */
-export function bends({ dynamics }: Model): boolean {
-  return dynamics.motions.some(({ square }) => square);
-}
 
 /** A field's friction acts on both sides of the kick, each time exactly. */
 function kickStage(model: Model, mesh: Mesh, withWaves: boolean): KernelStage {
@@ -70,7 +62,7 @@ function kickStage(model: Model, mesh: Mesh, withWaves: boolean): KernelStage {
         squaresAfter: sumOf(({ after }) => power(after, 2)),
       }),
       // For the residual: the kick's change along π on each side. With no friction, one product gives both.
-      ...(decays(model)
+      ...(hasFriction(model)
         ? {
             lostBefore: sumOf(({ lostBefore }) => lostBefore),
             lostAfter: sumOf(({ lostAfter }) => lostAfter),
