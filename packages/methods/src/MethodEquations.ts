@@ -10,6 +10,7 @@ const SCHEMES = { euler: EULER, rk3: WILLIAMSON, rk4: CARPENTER_KENNEDY };
 const SWEEPS_BETWEEN_CHECKS = 2048;
 /** The first adaptive step, as a share of the stability limit, or of a unit of time if there is none. */
 const FIRST_SHARE = 0.01;
+const AUTO_TOLERANCE = 1e-6;
 
 export const MethodEquations = defineMethod({
   type: 'equations',
@@ -26,7 +27,10 @@ export const MethodEquations = defineMethod({
         .default({})
         .describe('Named values for the rates, each worked out once at a site.'),
       scheme: z.enum(['euler', 'rk3', 'rk4']).default('rk4').describe('A step takes 1, 3 or 5 sweeps.'),
-      dt: z.number().positive().optional().describe('The time step.'),
+      dt: z
+        .union([z.literal('auto'), z.number().positive()])
+        .optional()
+        .describe(`The time step. auto follows the tolerance, by default ${AUTO_TOLERANCE.toExponential()}.`),
       tolerance: z
         .number()
         .positive()
@@ -35,11 +39,11 @@ export const MethodEquations = defineMethod({
         .describe("In place of dt: each step's error, over the root mean square of its field."),
     })
     .refine(
-      ({ dt, tolerance }) => (dt === undefined) !== (tolerance === undefined),
+      ({ dt, tolerance }) => dt === 'auto' || (dt === undefined) !== (tolerance === undefined),
       'Give one of "dt" and "tolerance".',
     )
-    .refine(({ scheme, tolerance }) => scheme !== 'euler' || tolerance === undefined, {
-      message: 'Euler steps have no estimate of their error. Use rk3 or rk4, or give "dt".',
+    .refine(({ scheme, dt }) => scheme !== 'euler' || typeof dt === 'number', {
+      message: 'Euler steps have no estimate of their error. Use rk3 or rk4, or give "dt" a number.',
       path: ['scheme'],
     }),
   refinement: true,
@@ -47,7 +51,8 @@ export const MethodEquations = defineMethod({
   fields: ({ rates }) => ({ provides: Object.keys(rates), onDemand: true }),
   create(options, services) {
     const { mesh, kernels, clock, log } = services;
-    const { dt: fixed = 0, tolerance } = options;
+    const fixed = typeof options.dt === 'number' ? options.dt : 0;
+    const tolerance = fixed ? undefined : (options.tolerance ?? AUTO_TOLERANCE);
     const least = 2 ** (3 - kernels.bits());
     if (tolerance && tolerance < least)
       throw new InputError(`This is below the fields' rounding. Use ${formatNumber(least, 1)} or more.`, {

@@ -93,7 +93,7 @@ export function multipletPotential({ potential }: Model, { name, components }: M
 }
 
 /** Twice a field's share of K. */
-function squareOf({ dynamics }: Model, { name, momentum }: ScalarField): Expr {
+export function squareOf({ dynamics }: Model, { name, momentum }: ScalarField): Expr {
   return expr.multiply(expr.field(momentum), dynamics.laws[name].velocity ?? expr.field(momentum));
 }
 

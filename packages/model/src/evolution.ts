@@ -13,6 +13,7 @@ import { autoStep } from './steps/auto-step.js';
 import type { AutoStep } from './steps/auto-step.js';
 import { prediction } from './steps/prediction.js';
 import type { Prediction } from './steps/prediction.js';
+import { SpendingStep } from './steps/spending-step.js';
 import { checkScheme } from './steps/stepping.js';
 import type { Stepping } from './steps/stepping.js';
 
@@ -31,6 +32,8 @@ export interface Evolution {
   watch(step: Stepping): LatticeWatch;
   /** The same, with a step that follows the stability limit and keeps the residual under `tolerance`. */
   autoStep(scheme: Scheme, tolerance: number): AutoStep;
+  /** Such a step for a scheme whose errors add up. */
+  spendingStep(order: number, tolerance: number): SpendingStep;
   /** The background's formulas for a loop: those of a symplectic sub-step, or of a Runge–Kutta stage. */
   flow(kind: 'sub-step' | 'predicted' | 'rates'): Flow;
   /** For the flow `predicted`: a sub-step whose fields see a Friedmann background that is foreseen, by up to `most` cycles. */
@@ -54,6 +57,7 @@ export const evolutionService = defineService({
       checkScheme(scheme, services.model);
       return autoStep(scheme, tolerance, services);
     },
+    spendingStep: (order, tolerance) => new SpendingStep(order, tolerance, services),
     flow: (kind) =>
       kind === 'rates' ? rateFlow(services.model) : subStepFlow(services.model, { isPredicted: kind === 'predicted' }),
     prediction: (most, adapts) => prediction(most, adapts, services),

@@ -44,15 +44,20 @@ function isWorthwhile(services: Services): boolean {
   return isAlone && arrays.length + motions.length === 0 && outgrowsCache(evolvedFields(model).length, services);
 }
 
-export function lookaheadFor(
-  options: Scheme & { readonly lookahead?: number | 'auto' },
-  services: Services,
-): Lookahead {
-  const { lookahead = 'auto' } = options;
-  const obstacle = obstacleTo(options, services);
+type Options = Scheme & { readonly lookahead?: number | 'auto' };
+
+/** Refuses a number of steps that cannot share a pass. */
+export function checkLookahead({ lookahead = 'auto', ...scheme }: Options, services: Services): void {
+  const obstacle = obstacleTo(scheme, services);
   if (obstacle && lookahead !== 'auto' && lookahead > 1)
     throw new InputError(`Steps cannot share a pass with ${obstacle}. Remove this key.`, { key: ['lookahead'] });
-  const steps = lookahead === 'auto' ? (!obstacle && isWorthwhile(services) ? FURTHEST : 1) : lookahead;
+}
+
+export function lookaheadFor(options: Options, services: Services): Lookahead {
+  checkLookahead(options, services);
+  const { lookahead = 'auto' } = options;
+  const steps =
+    lookahead === 'auto' ? (!obstacleTo(options, services) && isWorthwhile(services) ? FURTHEST : 1) : lookahead;
   if (steps === 1 || services.model.expansion.type !== 'friedmann') return { steps };
   services.log.info(`Lookahead: the fields see a scale factor that is predicted up to ${steps} steps ahead.`);
   return { steps, prediction: services.evolution.prediction(steps, lookahead === 'auto') };

@@ -1,8 +1,7 @@
 import { z } from '@viola-sim/core';
 import type { Evolution, LatticeWatch, Scheme } from '@viola-sim/model/public';
 import { lookaheadOption } from '../stepping/lookahead.js';
-
-const DEFAULT_TOLERANCE = 1e-4;
+import { DEFAULT_TOLERANCE } from '../stepping/services.js';
 
 export interface SymplecticOptions extends Scheme {
   readonly dt: number | 'auto';

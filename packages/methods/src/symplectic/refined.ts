@@ -3,7 +3,7 @@ import type { Method, Mesh } from '@viola-sim/core';
 import { formatNumber } from '@viola-sim/core/toolkit';
 import { hasFriction, subStepsOf } from '@viola-sim/model/public';
 import { wavesRunAt } from '../stepping/forces.js';
-import { lookaheadFor } from '../stepping/lookahead.js';
+import { checkLookahead } from '../stepping/lookahead.js';
 import { checkNarrowRange } from '../stepping/range.js';
 import type { Services } from '../stepping/services.js';
 import { cycleInTurns, cycleTogether } from './levels.js';
@@ -33,7 +33,7 @@ function checkSubcycling({ order }: SymplecticOptions, { model, mesh: { axes, sp
 export function refinedIntegrator(options: SymplecticOptions, services: Services): Method {
   const { model, evolution, mesh, hierarchy, kernels, clock, config, state, log } = services;
   const { subcycle, buffer, levels } = mesh.refinement as NonNullable<Mesh['refinement']>;
-  lookaheadFor(options, services);
+  checkLookahead(options, services);
   if (subcycle) checkSubcycling(options, services);
   const { background } = evolution;
   const step = watchedStep(options, evolution);

@@ -8,6 +8,7 @@ import { budgetOf } from '../energies.js';
 import type { EnergyBudget } from '../energies.js';
 import type { Coefficients, Sweep } from '../host-flow.js';
 import type { Model } from '../model.js';
+import { Geodesics } from './geodesics.js';
 
 /** The fields' values, by name. */
 type Values = Readonly<Record<string, number>>;
@@ -33,6 +34,7 @@ export class HomogeneousSystem {
   private readonly model: Model;
   private readonly names: readonly string[];
   private readonly subSteps: readonly SubStep[];
+  private readonly geodesics: Geodesics;
   /** The background that the potential sees. `values` inherits it, so that the model's formulas can be evaluated on them. */
   private readonly now = { time: 0, cosmicTime: 0, scaleFactor: 1, hubble: 0 };
   private readonly drives: readonly (readonly [string, (values: Values) => number])[];
@@ -52,6 +54,7 @@ export class HomogeneousSystem {
     for (const { name, initialValue } of fields) this.values[name] = initialValue;
     this.momenta = fields.map(({ initialMomentum }) => initialMomentum);
     this.subSteps = subStepsOf(scheme);
+    this.geodesics = new Geodesics(model);
     this.limit = stabilityLimit(scheme);
     this.drives = Object.entries<Expr>({ ...model.drives }).map(([name, formula]) => [name, expr.evaluator(formula)]);
     this.potential = expr.evaluator(model.potential);
@@ -69,7 +72,7 @@ export class HomogeneousSystem {
     return budgetOf(
       this.model,
       this.universe,
-      this.momenta.map((momentum) => momentum ** 2),
+      this.geodesics.squares(this.values, this.momenta),
       this.momenta.map(() => 0),
       this.terms.map((term) => term(this.values)),
       this.driveMeans(),
@@ -151,16 +154,28 @@ export class HomogeneousSystem {
     return means;
   }
 
+  /** Moves the fields that go straight, and returns their Σπ². */
+  private drift(step: number): number {
+    const { names, values, momenta, geodesics } = this;
+    let squares = 0;
+    for (let index = 0; index < names.length; index++) {
+      if (!geodesics.isStraight[index]) continue;
+      values[names[index]] += step * momenta[index];
+      squares += momenta[index] * momenta[index];
+    }
+    return squares;
+  }
+
   private readonly sweep: Sweep = (coefficients) => {
-    const { names, values, momenta, slopes, now } = this;
+    const { names, values, momenta, slopes, now, geodesics } = this;
     const { drift, driftAfter, potentialKick, lapse, lead } = coefficients;
     ({ kickTime: now.time, kickCosmicTime: now.cosmicTime, a: now.scaleFactor, kickHubble: now.hubble } = coefficients);
-    for (let index = 0; index < names.length; index++) values[names[index]] += drift * momenta[index];
+    const squaresBefore = this.drift(drift) + geodesics.move(values, momenta, drift, 'before');
     this.onKick?.(coefficients);
     const means = {
       potential: this.potential(values),
       tension: 0,
-      squaresBefore: 0,
+      squaresBefore,
       squaresAfter: 0,
       lostBefore: 0,
       lostAfter: 0,
@@ -173,12 +188,10 @@ export class HomogeneousSystem {
       const kicked = damped - potentialKick * slopes[index](values);
       const after = decayRate > 0 ? kicked * Math.exp(-decayRate * (1 - lead) * lapse) : kicked;
       momenta[index] = after;
-      means.squaresBefore += before * before;
-      means.squaresAfter += after * after;
       means.lostBefore += before * before - damped * damped;
       means.lostAfter += kicked * kicked - after * after;
     }
-    for (let index = 0; index < names.length; index++) values[names[index]] += driftAfter * momenta[index];
+    means.squaresAfter = geodesics.move(values, momenta, driftAfter, 'after') + this.drift(driftAfter);
     return means;
   };
 }

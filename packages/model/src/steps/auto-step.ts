@@ -1,28 +1,26 @@
 // `dt: auto`: a step that follows the stability limit and the residual, by factors of two, and by the state alone.
-import { atKey, InputError } from '@viola-sim/core';
 import { formatNumber } from '@viola-sim/core/toolkit';
 import { energySwing, subStepsOf } from '../composition.js';
 import type { Scheme } from '../composition.js';
-import { demand } from '../dynamics.js';
 import { watchLattice } from '../health/lattice-watch.js';
 import type { LatticeWatch } from '../health/lattice-watch.js';
-import { BYSTANDERS } from '../health/residual.js';
-import { bitsInUse, partsOf, total } from '../health/services.js';
+import { partsOf, total } from '../health/services.js';
 import type { HealthServices } from '../health/services.js';
 import { ErrorMeter } from './error-meter.js';
 import { firstStep } from './first-step.js';
 import { factorAfter, firstHistory, noteChange } from './step-changes.js';
+import { STABLE } from './stepping.js';
 import type { Stepping } from './stepping.js';
+import { Tolerance } from './tolerance.js';
 
 /** The share of the tolerance that the first step's foreseen error may take. */
 const FIRST = 0.45;
-/** The shares of the stability limit at which the step starts, and is halved. */
-const STABLE = { first: 0.7, most: 0.88 };
 /** A sample costs about two sweeps. */
 const SWEEPS_BETWEEN_SAMPLES = { usually: 23, inResonance: 5, beforeChange: 3 };
 /**
  * A resonance's error comes in spikes that few samples miss, each larger than the last. So samples are dense for some
- * sweeps whenever the gradients' share of the energy sets a record, by a factor, from a least share on.
+ * sweeps whenever the share of the energy in gradients, and in the motion of all fields but the quickest, sets a
+ * record, by a factor, from a least share on.
  */
 const RESONANCE = { sweeps: 1500, factor: 1.5, least: 1e-4 };
 const GOLDEN = (Math.sqrt(5) - 1) / 2;
@@ -39,7 +37,7 @@ class Controller implements AutoStep {
   readonly order: Scheme['order'];
   readonly scheme: Scheme['scheme'];
   readonly watch: LatticeWatch;
-  private readonly tolerance: number;
+  private readonly tolerance: Tolerance;
   private readonly services: HealthServices;
   private readonly meter: ErrorMeter;
   private kept = {
@@ -49,17 +47,17 @@ class Controller implements AutoStep {
     nextSample: 0,
     /** The cycle of the last change. */
     changed: 0,
-    hasMissed: false,
-    gradientShare: RESONANCE.least,
+    excitedShare: RESONANCE.least,
     denseUntil: 0,
+    fallRate: 0,
     history: firstHistory(),
   };
 
   constructor({ order, scheme }: Scheme, tolerance: number, services: HealthServices) {
     const { model, state } = services;
+    this.tolerance = new Tolerance(tolerance, services);
     this.order = order;
     this.scheme = scheme;
-    this.tolerance = tolerance;
     this.services = services;
     this.meter = new ErrorMeter(model, model.fluids.length > 0);
     this.watch = watchLattice(this, services);
@@ -77,14 +75,10 @@ class Controller implements AutoStep {
   }
 
   async start(): Promise<void> {
-    const { tolerance, services, kept } = this;
+    const { services, kept } = this;
+    const tolerance = this.tolerance.value;
     const { mesh, clock, log, background, energies } = services;
-    const least = 2 ** (7 - bitsInUse(services));
-    if (tolerance < least)
-      throw new InputError(
-        `Rounding alone leaves a residual of about ${formatNumber(least, 1)}, so this cannot be met.`,
-        { key: ['tolerance'] },
-      );
+    this.tolerance.start();
     const setup = `${this.scheme} ${this.order} ${tolerance}`;
     if (kept.setup !== setup) {
       const ticks = mesh.refinement && !mesh.refinement.subcycle ? 2 ** mesh.refinement.levels : 1;
@@ -125,34 +119,29 @@ class Controller implements AutoStep {
 
   private async sample(): Promise<void> {
     const { kept, tolerance } = this;
-    const { background, energies, clock, log, mesh } = this.services;
+    const { background, energies, clock, mesh } = this.services;
     const budget = await energies.measure();
     const errors = this.meter.sample(background, budget);
-    const error = errors.reduce((worst, each) => (Math.abs(each) > Math.abs(worst) ? each : worst));
-    if (Math.abs(error) > tolerance && !kept.hasMissed) {
-      kept.hasMissed = true;
-      const cause = mesh.refinement
-        ? 'Rebuilds change the energy whatever the step: lower "above", or raise the tolerance.'
-        : 'It rose faster than the step could follow. Ask for a lower tolerance than you need.';
-      log.warn(
-        `At time ${formatNumber(clock.time, 6)} the residual is ${formatNumber(Math.abs(error), 2)}, above the tolerance of ${tolerance}. ${cause}`,
-        'residual',
-      );
-    }
-    const mayDouble = clock.cycle > kept.denseUntil && 2 * kept.dt < STABLE.first * kept.longest;
-    const factor = mesh.refinement ? 1 : factorAfter(kept.history, error / tolerance, this.order, mayDouble);
+    tolerance.judge(Math.max(...errors.map(Math.abs)));
+    const isResonant = clock.cycle <= kept.denseUntil;
+    const mayDouble = !isResonant && 2 * kept.dt < STABLE.first * kept.longest;
+    const shares = errors.map((error) => error / tolerance.value);
+    const factor = mesh.refinement
+      ? 1
+      : factorAfter(kept.history, shares, { order: this.order, mayDouble, isResonant });
     if (factor < 1) this.change(factor, 'for the residual');
     else if (factor > 1 && (await this.followsFall(2 * kept.dt))) this.change(factor, 'since the residual allows it');
     else if (factor > 1) kept.history.pending = 1;
-    this.planSample(total(budget.gradient) / partsOf(budget));
+    const { gradient, kinetic } = budget;
+    this.planSample((total(gradient) + total(kinetic) - Math.max(...kinetic)) / partsOf(budget));
   }
 
-  private planSample(gradientShare: number): void {
+  private planSample(excitedShare: number): void {
     const { kept } = this;
     const { cycle } = this.services.clock;
     const cyclesOf = (sweeps: number): number => Math.ceil(sweeps / subStepsOf(this).length);
-    if (gradientShare > RESONANCE.factor * kept.gradientShare)
-      Object.assign(kept, { gradientShare, denseUntil: cycle + cyclesOf(RESONANCE.sweeps) });
+    if (excitedShare > RESONANCE.factor * kept.excitedShare)
+      Object.assign(kept, { excitedShare, denseUntil: cycle + cyclesOf(RESONANCE.sweeps) });
     const pace = kept.history.pending === 1 ? (cycle < kept.denseUntil ? 'inResonance' : 'usually') : 'beforeChange';
     // Uneven intervals keep out of step with fields whose frequency drifts.
     const sweeps = SWEEPS_BETWEEN_SAMPLES[pace] * (0.5 + ((cycle * GOLDEN) % 1));
@@ -163,10 +152,10 @@ class Controller implements AutoStep {
   private async followsFall(dt: number): Promise<boolean> {
     const { model, background, energies } = this.services;
     const steepest = -Math.min(0, ...(await energies.curvatures()).filter(Number.isFinite));
-    return (
-      steepest === 0 ||
-      energySwing(this, dt * background.scaleFactor ** model.alpha * Math.sqrt(steepest)) < this.tolerance
-    );
+    const { kept } = this;
+    // The mean curvature passes through zero in the fall itself.
+    kept.fallRate = Math.max(kept.fallRate, background.scaleFactor ** model.alpha * Math.sqrt(steepest));
+    return kept.fallRate === 0 || energySwing(this, dt * kept.fallRate) < this.tolerance.value;
   }
 
   private change(factor: number, why: string): void {
@@ -178,9 +167,5 @@ class Controller implements AutoStep {
 }
 
 export function autoStep(scheme: Scheme, tolerance: number, services: HealthServices): AutoStep {
-  const methods = services.config.resolved.methods as { type: string }[];
-  if (methods.filter(({ type }) => !BYSTANDERS.includes(type)).length > 1)
-    throw new InputError('This follows the residual, which another method may change. Give a number.', { key: ['dt'] });
-  atKey(['dt'], () => demand(services.model, 'oneSite', '"dt: auto"', 'Give a number.'));
   return new Controller(scheme, tolerance, services);
 }

@@ -1,5 +1,5 @@
 // The first step of `dt: auto`: the longest at which the error that can be foreseen stays within a goal.
-import { expr } from '@viola-sim/core';
+import { expr, InputError } from '@viola-sim/core';
 import type { Expr } from '@viola-sim/core';
 import { energySwing } from '../composition.js';
 import type { Scheme } from '../composition.js';
@@ -16,11 +16,20 @@ const MOST_ROUNDS = 60;
 /** Each round shortens the step by at least this factor. */
 const LEAST_CUT = 0.97;
 
-/** For a harmonic mode at any phase, ½⟨force² + π·(−∇² + ∂²U)·π⟩ is ω² times its energy. Returns ω², and that energy. */
-async function fluctuations(
-  { model, background, kernels }: HealthServices,
-  uniform: HomogeneousSystem,
-): Promise<[number, number]> {
+async function uniformSystem(
+  scheme: Scheme,
+  { model, background, kernels, clock }: HealthServices,
+): Promise<HomogeneousSystem> {
+  const system = new HomogeneousSystem(model, background.copy(), scheme);
+  await system.takeMeans(kernels);
+  system.look(clock.time);
+  return system;
+}
+
+/** For a harmonic mode at any phase, ½⟨force² + π·(−∇² + ∂²U)·π⟩ is ω² times its energy. Returns ω, and that energy's share. */
+export async function fluctuationsOf(services: HealthServices): Promise<{ frequency: number; share: number }> {
+  const { model, background, kernels, energies } = services;
+  const uniform = await uniformSystem({ order: 2 }, services);
   const { stencil, fields, alpha } = model;
   const a = background.scaleFactor;
   const overFields = (term: (each: (typeof fields)[number]) => Expr): Expr => sum(fields.map(term));
@@ -49,7 +58,20 @@ async function fluctuations(
   });
   const square = (gradients > 0 ? bends / gradients / a ** 2 : 0) + Math.max(0, ...masses.filter(Number.isFinite));
   const energy = Math.max(0, forces + motion / a ** 6 - total(ofMeans)) / (2 * square);
-  return [a ** (2 * alpha) * square, Number.isFinite(energy) ? energy : 0];
+  const share = Number.isFinite(energy) ? energy && energy / partsOf(await energies.measure()) : 0;
+  return { frequency: a ** alpha * Math.sqrt(square), share };
+}
+
+/** Shortens `dt` until its error meets the goal. */
+export function shortened(dt: number, order: number, goal: number, errorAt: (dt: number) => number): number {
+  for (let round = 0; round < MOST_ROUNDS; round++) {
+    const error = errorAt(dt);
+    if (error <= goal) return dt;
+    dt *= Math.min(LEAST_CUT, Math.max(0.25, (goal / error) ** (1 / order) || 0));
+  }
+  throw new InputError('No step keeps the tolerance in a trial of the homogeneous fields. Give a number.', {
+    key: ['dt'],
+  });
 }
 
 /** `ticks` is the number of steps that the coarsest sites take in a cycle. */
@@ -60,11 +82,9 @@ export async function firstStep(
   ticks: number,
   services: HealthServices,
 ): Promise<number> {
-  const { model, background, kernels, energies, clock } = services;
-  const system = new HomogeneousSystem(model, background.copy(), scheme);
-  await system.takeMeans(kernels);
-  system.look(clock.time);
-  const [square, energy] = await fluctuations(services, system);
+  const { model, energies, clock } = services;
+  const system = await uniformSystem(scheme, services);
+  const { frequency, share: roughShare } = await fluctuationsOf(services);
   const parts = partsOf(await energies.measure());
   // The trial leaves out the fluctuations' energy, and so has an H of its own.
   system.universe.isImposed = model.expansion.type !== 'friedmann';
@@ -91,11 +111,6 @@ export async function firstStep(
     return worst;
   }
 
-  let dt = longest / ticks;
-  for (let round = 0; round < MOST_ROUNDS; round++) {
-    const error = trial(dt) + (energy && (energy / parts) * energySwing(scheme, Math.sqrt(square) * dt));
-    if (error <= goal) break;
-    dt *= Math.min(LEAST_CUT, Math.max(0.25, (goal / error) ** (1 / scheme.order) || 0));
-  }
-  return ticks * dt;
+  const errorAt = (dt: number): number => trial(dt) + (roughShare && roughShare * energySwing(scheme, frequency * dt));
+  return ticks * shortened(longest / ticks, scheme.order, goal, errorAt);
 }

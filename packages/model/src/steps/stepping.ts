@@ -4,6 +4,9 @@ import type { Scheme } from '../composition.js';
 import { demand } from '../dynamics.js';
 import type { Model } from '../model.js';
 
+/** The shares of the stability limit at which a step that adapts may start, and may be. */
+export const STABLE = { first: 0.7, most: 0.88 };
+
 /** How a method steps the lattice, for the checks of its health. */
 export interface Stepping extends Scheme {
   /** A method that changes it in time to stay stable gives `keepBelow`. */
