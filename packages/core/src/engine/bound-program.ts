@@ -7,7 +7,7 @@ import type { ParsedStage } from '@viola-sim/kernels/program/program';
 import { HostSweep } from '../cpu/host-sweep.js';
 import type { SweepServices } from '../cpu/host-sweep.js';
 import type { FieldArray } from '../mesh/field-array.js';
-import type { FieldStore } from '../mesh/fields.js';
+import type { FieldStore } from '../mesh/field-store.js';
 import type { Backends } from './backends.js';
 import { checkGhostDepth, checkReach, ghostZonesRead } from './checks.js';
 import { uniformsOf } from './uniforms.js';

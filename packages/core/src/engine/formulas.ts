@@ -8,7 +8,7 @@ import type { Values } from '@viola-sim/kernels/formula/walk';
 import { InputError, suggest } from '../base/errors.js';
 import { token } from '../base/token.js';
 import type { FieldArray } from '../mesh/field-array.js';
-import type { FieldStore } from '../mesh/fields.js';
+import type { FieldStore } from '../mesh/field-store.js';
 import type { Mesh } from '../mesh/mesh.js';
 import type { Precision } from '../parallel/memory.js';
 import type { Kernel, Kernels } from './kernels.js';

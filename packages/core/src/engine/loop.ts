@@ -5,7 +5,7 @@ import type { ParsedLoop } from '@viola-sim/kernels/program/read';
 import { hostLoop } from '../cpu/host-loop.js';
 import type { HostLoop } from '../cpu/host-loop.js';
 import { MOST_SWEEPS } from '../cpu/host-sweep.js';
-import type { Debt } from '../mesh/fields.js';
+import type { Debt } from '../mesh/field-store.js';
 import type { AcceleratedLoop, Accelerator } from './accelerator.js';
 import { binder } from './bound-program.js';
 import type { BoundProgram } from './bound-program.js';

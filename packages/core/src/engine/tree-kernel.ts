@@ -4,7 +4,7 @@ import type { Values } from '@viola-sim/kernels/formula/walk';
 import { arraysOf, checkRange, lowerProgram, writtenBy } from '@viola-sim/kernels/program/lower';
 import type { Program } from '@viola-sim/kernels/program/lower';
 import type { KernelProgram, ParsedStage } from '@viola-sim/kernels/program/program';
-import type { Debt } from '../mesh/fields.js';
+import type { Debt } from '../mesh/field-store.js';
 import type { Refinement } from '../mesh/mesh.js';
 import type { TreeMemory } from '../tree/memory.js';
 import type { Selection } from '../tree/pass.js';

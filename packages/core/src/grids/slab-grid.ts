@@ -5,7 +5,7 @@ import type { Log } from '../base/log.js';
 import { Backends } from '../engine/backends.js';
 import { Engine } from '../engine/engine.js';
 import type { TreeKernelServices } from '../engine/tree-kernel.js';
-import { FieldStore } from '../mesh/fields.js';
+import { FieldStore } from '../mesh/field-store.js';
 import type { WorkField } from '../mesh/fields.js';
 import { GhostZones } from '../mesh/ghosts.js';
 import { product, resized } from '../mesh/mesh.js';

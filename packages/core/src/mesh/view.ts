@@ -1,7 +1,20 @@
 import { triple } from '@viola-sim/kernels/formula/expr';
 import type { Triple } from '@viola-sim/kernels/formula/expr';
-import type { RealArray } from '../parallel/memory.js';
+import type { Precision, RealArray } from '../parallel/memory.js';
+import type { FieldDeclaration } from '../plugin/define.js';
 import type { FieldArray } from './field-array.js';
+import type { Block } from './mesh.js';
+
+export interface ViewOptions<P extends Precision = Precision> {
+  /** `exclude`, the default, hides ghost zones; `include` demands them; `permit` shows them if there are any. */
+  readonly ghosts?: 'include' | 'exclude' | 'permit';
+  /** 1 gives the values at the start of the latest cycle, 2 those a cycle earlier, and so on. */
+  readonly history?: number;
+  /** The precision that the caller relies on. */
+  readonly precision?: P;
+  /** One of `mesh.blocks()`. On a refined mesh, a view without it shows the root lattice. */
+  readonly block?: Block;
+}
 
 /** A window on a field's memory, indexed (iz, iy, ix) with x fastest. Absent axes have extent 1. */
 export interface ReadonlyFieldView<Data extends RealArray = RealArray> {
@@ -30,6 +43,27 @@ export interface ReadonlyFieldView<Data extends RealArray = RealArray> {
 export interface FieldView<Data extends RealArray = RealArray> extends ReadonlyFieldView<Data> {
   readonly data: Data;
   set(iz: number, iy: number, ix: number, value: number): void;
+}
+
+/** Refuses a view that a field of so many `bits` cannot give. `isOfTree` says that it is to show a refined mesh's block. */
+export function checkViewOptions(
+  { name, ...declared }: FieldDeclaration,
+  bits: Precision,
+  { ghosts = 'exclude', history = 0, precision = bits }: ViewOptions,
+  isOfTree: boolean,
+): void {
+  if (precision !== bits)
+    throw new Error(`Field "${name}" has ${bits} bits, but a ${precision}-bit view was asked for.`);
+  if (!['include', 'exclude', 'permit'].includes(ghosts))
+    throw new Error('"ghosts" must be include, exclude or permit.');
+  if (ghosts === 'include' && isOfTree)
+    throw new Error('The blocks of a refined mesh have no ghost zones. Read neighbours in a kernel.');
+  if (ghosts === 'include' && !declared.ghosts)
+    throw new Error(`Field "${name}" has no ghost zones. Declare it as { name: '${name}', ghosts: 1 }.`);
+  if (history > (declared.history ?? 0))
+    throw new Error(
+      `Field "${name}" keeps ${declared.history ?? 0} cycles of history. Declare it with history: ${history}.`,
+    );
 }
 
 export function createView(name: string, array: FieldArray, withGhosts: boolean, writable: boolean): FieldView {

@@ -20,7 +20,8 @@ import { Grids } from '../grids/grid.js';
 import { GridLadder } from '../grids/ladder.js';
 import { fourierService } from '../fourier/fourier.js';
 import { siteCounterService } from '../counts/site-counter.js';
-import { Fields, FieldStore } from '../mesh/fields.js';
+import { FieldStore } from '../mesh/field-store.js';
+import { Fields } from '../mesh/fields.js';
 import { Ghosts, GhostZones } from '../mesh/ghosts.js';
 import { Hierarchy, uniformHierarchy } from '../mesh/hierarchy.js';
 import { createMesh, Mesh, product } from '../mesh/mesh.js';
@@ -99,14 +100,16 @@ export function createCore(source: ConfigSource, config: ResolvedConfig, environ
   const timing = new Stopwatch();
   const log = new RunLog(communicator.rank === 0 ? environment.onLog : undefined);
   if (idle && (environment.threads ?? useful) > cores) log.info(idle);
+  const pool = new ThreadPool(environment.threads ?? Math.min(cores, useful), cores);
   const basics: Omit<Core, 'engine' | 'kernels' | 'formulas'> = {
     services: new Services(),
     communicator,
     mesh,
-    fields: new FieldStore(mesh),
+    // A tree is swept in its pools, and not in the fields' arrays.
+    fields: new FieldStore(mesh, refined ? undefined : pool),
     ghosts: new GhostZones(mesh, communicator, timing),
     clock,
-    threads: new ThreadPool(environment.threads ?? Math.min(cores, useful), cores),
+    threads: pool,
     timing,
     log,
     state: new StateStore(),
@@ -123,7 +126,6 @@ export function createCore(source: ConfigSource, config: ResolvedConfig, environ
     state.register('gpu', gpu);
     return gpu;
   });
-  fields.threads = basics.threads;
   let reducer: Reduction | undefined;
   const reduction = (): Reduction => (reducer ??= services.get(Reduction));
   const engine = new Engine(

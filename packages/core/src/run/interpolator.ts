@@ -1,5 +1,5 @@
 import { isMap } from '../config/tree.js';
-import type { FieldStore } from '../mesh/fields.js';
+import type { FieldStore } from '../mesh/field-store.js';
 import { releaseArray, sharedArray } from '../parallel/memory.js';
 import type { RealArray } from '../parallel/memory.js';
 import type { Threads } from '../parallel/threads.js';

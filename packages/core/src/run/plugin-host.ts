@@ -2,7 +2,7 @@ import { beneath, InputError, isInputError, isRunError, messageOf, RunError } fr
 import type { Entry } from '../config/resolve.js';
 import type { Caller } from '../engine/caller.js';
 import type { Engine } from '../engine/engine.js';
-import type { FieldStore } from '../mesh/fields.js';
+import type { FieldStore } from '../mesh/field-store.js';
 import type { GhostZones } from '../mesh/ghosts.js';
 import type { Hooks, Instances, PluginKind } from '../plugin/contracts.js';
 import type { FieldUse } from '../plugin/define.js';

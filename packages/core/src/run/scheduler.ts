@@ -1,5 +1,6 @@
 import { InputError, RunError } from '../base/errors.js';
 import { formatNumber } from '../base/format.js';
+import { rememberHistory } from '../mesh/history.js';
 import type { Request } from '../plugin/contracts.js';
 import { StepPlanner } from '../schedule/step-planner.js';
 import type { Agenda } from './agenda.js';
@@ -199,7 +200,7 @@ export class Scheduler {
     if (!Number.isFinite(proposed)) throw new RunError(`No method proposes a finite time step at time ${clock.time}.`);
     const { dt, most, landingTime, interpolates } = this.planner.plan(proposed, agenda.all, batches);
     if (interpolates) await outputs.interpolator.rememberStart();
-    if (fields.keepsHistory) await fields.rememberHistory(core.ghosts);
+    if (fields.keepsHistory) await rememberHistory(fields.withHistory, fields, core.ghosts);
     let cycles = 1;
     for (const host of methods) {
       const { instance } = host;
