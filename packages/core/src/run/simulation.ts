@@ -7,7 +7,7 @@ import { locate } from '../config/source.js';
 import type { ConfigSource } from '../config/source.js';
 import { memoryAvailable, memoryLimit } from '../parallel/memory.js';
 import { arrayFilesService } from '../storage/array-files.js';
-import { dumpsService } from '../storage/dump/dumps.js';
+import { dumpsService } from '../storage/dump/writer.js';
 import { Agenda, checkScheduleNames, schedulesOf } from './agenda.js';
 import { Assembly } from './assemble.js';
 import type { ControlOptions } from './control.js';

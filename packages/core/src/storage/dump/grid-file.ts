@@ -1,8 +1,15 @@
-// The two ways in which the writing of a rank's HDF5 file ends.
+// A rank's HDF5 file: its names, and the two ways in which its writing ends.
 import { existsSync, truncateSync } from 'node:fs';
 import { syncPath, writing } from '../files.js';
 import type { Hdf5File } from '../hdf5/file.js';
 import { checksumOf } from '../mark.js';
+
+function padded(number: number, digits: number): string {
+  return String(number).padStart(digits, '0');
+}
+
+export const fileOf = (name: string, rank: number): string => `${name}.cpu${padded(rank, 4)}`;
+export const groupOf = (grid: number): string => `Grid${padded(grid + 1, 8)}`;
 
 /** Returns the file's size and checksum, once it is on the disk. */
 export function sealGrids(file: Hdf5File | undefined, path: string, label: string): ReturnType<typeof checksumOf> {
