@@ -42,6 +42,19 @@ with h5py.File('parts.h5', 'w') as file:
         layout = h5py.VirtualLayout((4, 5, 6), 'i8')
         layout[:planes] = h5py.VirtualSource('.', 'half', shape=(planes, 5, 6))
         file.create_virtual_dataset(name, layout)
+for version in ['earliest', 'latest']:
+    with h5py.File(f'{version}.h5', 'w', libver=version) as file:
+        file.create_dataset('contiguous', (4, 5, 6), 'f8')
+        compact = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
+        compact.set_layout(h5py.h5d.COMPACT)
+        file.create_dataset('compact', data=0 * counts, dtype='f4', dcpl=compact)
+        file.create_dataset('chunked', (4, 5, 6), 'f8', chunks=(2, 5, 6), fillvalue=3)
+        file.create_dataset('sparse', (4, 5, 6), 'f8', chunks=(2, 5, 6))[2:] = 0
+        file['zeros'] = 0. * counts
+with h5py.File('hollow.h5', 'w') as file:
+    layout = h5py.VirtualLayout((4, 5, 6), 'f8')
+    layout[:] = h5py.VirtualSource('latest.h5', 'contiguous', shape=(4, 5, 6))
+    file.create_virtual_dataset('chi', layout)
 with h5py.File('rates.h5', 'w') as file:
     for name in ['phi', 'chi', 'chi_dot', 'phi_momentum', 'phi_velocity']: file[name] = counts
 with h5py.File('slips.h5', 'w') as file:
@@ -123,6 +136,21 @@ describe.skipIf(lacksPython)('Initial file', () => {
     ['short raw', /a file that holds its values is cut short/],
   ])('refuses the dataset "%s", whose values are not all there', async (path, message) => {
     await expect(from('linked.h5', { chi: path })).rejects.toThrow(message);
+  });
+
+  it.each(['earliest.h5', 'latest.h5'])(
+    'tells a dataset that was never written from one of zeros, in %s',
+    async (file) => {
+      for (const chi of ['contiguous', 'chunked']) await expect(from(file, { chi })).rejects.toThrow(/never written/);
+      const run = await from(file, { phi: 'zeros', chi: 'compact', chi_momentum: 'sparse' });
+      expect(valuesOf(run, 'chi')).toEqual(COUNTS.map(() => 0));
+    },
+  );
+
+  it('refuses a virtual dataset whose source was never written', async () => {
+    await expect(from('hollow.h5', ['chi'])).rejects.toThrow(
+      /contiguous in .*latest\.h5 was created, but never written/,
+    );
   });
 
   it('tells of a virtual dataset that its sources do not fill', async () => {

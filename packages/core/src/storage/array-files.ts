@@ -129,10 +129,12 @@ function dumpSource(library: Hdf5, place: DumpPlace, mesh: Target): Source {
 }
 
 function hdf5Source(library: Hdf5, file: string, mesh: Target): Source {
+  const unreadable = (path: string, reason: string): string =>
+    `The dataset ${path} of ${file} cannot be read: ${reason}.`;
   const arrays = Hdf5File.read(library, file, (open) => open.datasets()).map(({ path, shape, kind, bits, isPlain }) => {
     const missing = isPlain ? undefined : missingSource(library, file, path);
     const isBrokenLink = kind === 'link';
-    if (missing) return { path, isBrokenLink, fault: `The dataset ${path} of ${file} cannot be read: ${missing}.` };
+    if (missing) return { path, isBrokenLink, fault: unreadable(path, missing) };
     if (kind === 'integer' ? bits > 64 : kind !== 'real' || ![32, 64].includes(bits))
       return { path, fault: `The dataset ${path} must hold integers, or real numbers of 32 or 64 bits.` };
     const supplied = (isPlain ? undefined : valuesInSources(library, file, path)) ?? Infinity;
@@ -150,8 +152,12 @@ function hdf5Source(library: Hdf5, file: string, mesh: Target): Source {
   return {
     format: 'hdf5',
     arrays,
-    read: (path, target, { size, block }) =>
-      Hdf5File.read(library, file, (open) => open.read(path, { origin: [0, 0, 0], size }, target, block.origin)),
+    read(path, target, { size, block }) {
+      // A plain dataset is looked into only now, since a file may hold thousands.
+      const missing = missingSource(library, file, path);
+      if (missing) throw new InputError(unreadable(path, missing));
+      Hdf5File.read(library, file, (open) => open.read(path, { origin: [0, 0, 0], size }, target, block.origin));
+    },
   };
 }
 

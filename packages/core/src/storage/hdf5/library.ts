@@ -29,22 +29,32 @@ export function withoutClock<T>(action: () => T): T {
   }
 }
 
-/** The library fills up with zeros where a dataset's external file ends too soon, and only its reads tell. */
-export function refusingShortReads<T>({ module: { FS } }: Hdf5, action: () => T): T {
+/** Shows `see` what each of the library's reads from the disk gets, and how many bytes it asked for. */
+export function watchingReads<T>(
+  { module: { FS } }: Hdf5,
+  see: (piece: Uint8Array, wanted: number) => void,
+  action: () => T,
+): T {
   const { read } = FS;
-  let isShort = false;
   FS.read = (...args) => {
     const count = read.apply(FS, args);
-    isShort ||= count < args[3];
+    const [, heap, offset, wanted] = args;
+    see(new Uint8Array(heap.buffer, heap.byteOffset + offset, count), wanted);
     return count;
   };
   try {
-    const result = action();
-    if (isShort) throw new Error('a file that holds its values is cut short');
-    return result;
+    return action();
   } finally {
     FS.read = read;
   }
+}
+
+/** The library fills up with zeros where a dataset's external file ends too soon, and only its reads tell. */
+export function refusingShortReads<T>(library: Hdf5, action: () => T): T {
+  let isShort = false;
+  const result = watchingReads(library, (piece, wanted) => void (isShort ||= piece.length < wanted), action);
+  if (isShort) throw new Error('a file that holds its values is cut short');
+  return result;
 }
 
 const FAULTS: readonly (readonly [RegExp, string])[] = [

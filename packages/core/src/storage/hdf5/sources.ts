@@ -4,6 +4,7 @@ import { basename, dirname, isAbsolute, join, resolve } from 'node:path';
 import type { Dataset } from 'h5wasm/node';
 import { hdf5Fault } from './library.js';
 import type { Hdf5 } from './library.js';
+import { isUnwritten } from './unwritten.js';
 
 const DEEPEST_CHAIN = 16;
 
@@ -34,7 +35,13 @@ export function missingSource(library: Hdf5, file: string, path: string, depth =
       return entity && 'target' in entity
         ? `it leads to ${entity.target}, which is missing`
         : `${file} has no dataset ${path}`;
-    for (const { file_name, dset_name } of entity.metadata.virtual_sources ?? []) {
+    const { virtual_sources: sources } = entity.metadata;
+    if (!sources) {
+      open.close();
+      open = undefined;
+      return isUnwritten(library, file, path) ? `${path} in ${file} was created, but never written` : undefined;
+    }
+    for (const { file_name, dset_name } of sources) {
       const fault = follow(file_name, dset_name);
       if (fault) return fault;
     }
