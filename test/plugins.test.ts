@@ -10,6 +10,7 @@ import {
   defineStencil,
   expr,
   Fields,
+  filePath,
   Kernels,
   Log,
   Reduction,
@@ -118,6 +119,17 @@ describe("an author's slips are named", () => {
       message,
     );
   });
+});
+
+test("a path that no config states leaves the run's stored config as it was", async () => {
+  const noted = defineOutput({
+    type: 'noted',
+    options: z.object({ file: filePath() }),
+    implicit: { file: 'notes.txt' },
+    create: () => ({ write() {} }),
+  });
+  const { folder } = await testRun({ ...base, backend: 'js', outputs: ['means'] }, { plugins: [noted] });
+  expect(JSON.parse(readFileSync(join(folder, 'run.json'), 'utf8')).source.outputs).toEqual(['means']);
 });
 
 test('state that JSON has no form for survives a restart', async () => {

@@ -51,9 +51,11 @@ function coerceText(
   const words = branches.flatMap((branch) => choicesOf(branch) ?? []).filter((choice) => typeof choice === 'string');
   const free = branches.find((branch) => branch.type === 'string' && !choicesOf(branch));
   if (free?.format === 'path') {
-    // Written back, so that the stored config finds the file from any folder.
     const node = nearest(root, path);
-    return (node.value = resolve(node.folder, expandHome(text)));
+    const absolute = resolve(node.folder, expandHome(text));
+    // Written back, so that the stored config finds the file from any folder. One that a plugin gave has no node.
+    if (typeof node.value !== 'object' && String(node.value) === text) node.value = absolute;
+    return absolute;
   }
   if (free || words.includes(text)) return text;
   if (branches.some(({ type }) => type === 'boolean') && /^(true|false|yes|no|on|off)$/i.test(text))
