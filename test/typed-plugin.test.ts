@@ -15,6 +15,7 @@ export default defineOutput({
     state.register('annotated', { save: () => ({ a: [1], b: 1 }), restore(saved: { a: [number]; b: number | null }) {} });
     // @ts-expect-error
     checkpointed({ save: () => 1, restore: (saved): string => saved });
+    defineOutput({ type: 'bare', create: (options) => ({ write() {}, save: () => ({ a: 1 }), restore: (saved) => saved.a }) });
     return { write() {}, save: () => [1, 2], restore(saved: [number, number]) {} };
   },
 });

@@ -11,8 +11,12 @@ export interface Hooks {
   start?(): Awaitable<void>;
   /** Returns plain data for a checkpoint. On several ranks, that of rank 0 is stored. */
   save?(): unknown;
-  /** Takes back what `save` returned, before `start`. Annotate `saved`, or let `checkpointed` infer its type. */
-  restore?(saved: never): void;
+  /**
+   * Takes back what `save` returned, before `start`. To have `saved` checked, annotate it or use `checkpointed`:
+   * TypeScript settles a type parameter before it looks into a `create` whose own parameters it has to infer.
+   */
+  // oxlint-disable-next-line typescript/no-explicit-any -- With `unknown`, `first = saved` would not compile.
+  restore?(saved: any): void;
   /** Called when a run has ended or been stopped, after its last outputs. */
   finish?(): Awaitable<void>;
   /** Called last, even after a failure. */
