@@ -1,7 +1,7 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { chosenFigure, readTimings, standardFigures } from '@viola-sim/outputs/report';
-import { defineOutput, testRun, Timing } from 'viola-sim';
+import { defineOutput, defineTimer, testRun, Timing } from 'viola-sim';
 import { describe, expect, test } from 'vitest';
 import { folderWith, scratchFolder, succeed, viola } from './support/command.js';
 import { quartic } from './support/models.js';
@@ -33,6 +33,17 @@ function fileHolding(content: string | Uint8Array) {
 }
 
 describe('the timers', () => {
+  test.for(['report', 'section'])(
+    'with a "%s" hook take no empty step to land on a time that has come',
+    async (hook) => {
+      const timer = defineTimer({ type: 'exact', create: () => ({ [hook]() {} }) });
+      const timers = [{ type: 'exact', schedule: { time: { every: 1, land: 'exact' } } }];
+      const config = { backend: 'js', mesh: { size: [4], length: 4 }, methods: ['heat'], stop: { cycle: 1 } };
+      const { time, warnings } = await testRun({ ...config, timers }, { plugins: [timer] });
+      expect([time, warnings]).toEqual([(await testRun(config)).time, []]);
+    },
+  );
+
   test("write a block for each cycle, with names that Enzo's tools can read", async () => {
     const named = defineOutput({
       type: 'named',

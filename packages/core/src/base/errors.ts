@@ -35,6 +35,15 @@ export function beneath(path: KeyPath, problems: readonly Problem[]): Problem[] 
   );
 }
 
+/** Runs `action`, and ties the problems that it finds to the config's entry at `path`. */
+export function atPath<T>(path: KeyPath, action: () => T): T {
+  try {
+    return action();
+  } catch (error) {
+    throw isInputError(error) ? new InputError(beneath(path, error.problems)) : error;
+  }
+}
+
 const FILE_FAULTS: Readonly<Record<string, string>> = {
   ENOENT: 'there is no such file or folder',
   EISDIR: 'it is a folder',

@@ -50,11 +50,10 @@ export class Marker {
     const { shape, depth } = this.memory.tree;
     return Array.from({ length: Math.min(levels, depth + 1) }, (_, level) => {
       const growth = Math.ceil(buffer * 2 ** level);
-      return [false, true].flatMap((parents) =>
-        this.mark(level, parents, parents ? keep : 1, growth % shape.side, ({ maxLevel }) => level < maxLevel).flatMap(
-          ([block, directions]) => placesReached(shape, block, directions, Math.floor(growth / shape.side)),
-        ),
+      const marked = [false, true].flatMap((parents) =>
+        this.mark(level, parents, parents ? keep : 1, growth % shape.side, ({ maxLevel }) => level < maxLevel),
       );
+      return placesReached(shape, marked, Math.floor(growth / shape.side));
     }).flat();
   }
 

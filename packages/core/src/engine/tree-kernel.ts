@@ -25,6 +25,7 @@ type Where = LevelChoice & Pick<Selection, 'whole'>;
 /** A program on the leaves of a refined mesh. */
 export class TreeKernel implements Kernel {
   private readonly program: Program;
+  private readonly precision: Precision | undefined;
   private readonly meeting: KernelProgram['interface'];
   private readonly services: TreeKernelServices;
   private readonly names: readonly string[];
@@ -38,17 +39,15 @@ export class TreeKernel implements Kernel {
     services: TreeKernelServices,
   ) {
     const { mesh, fields } = services;
-    const widest = (names: readonly string[]): Precision =>
-      names.some((name) => fields.isWidened(name)) ? 64 : mesh.precision;
-    const lowered = lowerProgram(stages, mesh.precision);
-    this.names = arraysOf(lowered).flatMap(fieldsBehind);
-    this.written = writtenBy(lowered);
-    this.program = { ...lowered, precision: precision ?? widest(this.names) };
+    this.program = lowerProgram(stages, mesh.precision);
+    this.names = arraysOf(this.program).flatMap(fieldsBehind);
+    this.written = writtenBy(this.program);
+    this.precision = precision;
     this.meeting = meeting;
     this.services = services;
     this.uniforms = uniformsOf(this.program, () => services.defaults());
     checkAxes(this.program, mesh);
-    checkRange(this.program);
+    checkRange(this.atPrecision());
     checkInterface(this.program, meeting, (mesh.refinement as Refinement).block);
     if (fields.isComplete) for (const name of this.names) fields.stored(name);
   }
@@ -99,11 +98,18 @@ export class TreeKernel implements Kernel {
     this.compiled = undefined;
   }
 
+  /** A restart may widen the fields after the program has been read. */
+  private atPrecision(): Program {
+    const { mesh, fields } = this.services;
+    const isWide = this.names.some((name) => fields.isWidened(name));
+    return { ...this.program, precision: this.precision ?? (isWide ? 64 : mesh.precision) };
+  }
+
   private ready(): TreeSweep {
     const { backends } = this.services;
     const memory = this.services.tree();
     memory.take(this.names);
-    return (this.compiled ??= new TreeSweep(this.program, this.meeting, memory, backends.compiler));
+    return (this.compiled ??= new TreeSweep(this.atPrecision(), this.meeting, memory, backends.compiler));
   }
 
   private setter(parameters: Values): (level: number, target: Float64Array) => void {

@@ -1,8 +1,8 @@
-import { atKey, InputError, isInputError } from '../base/errors.js';
+import { atKey, atPath, InputError, isInputError } from '../base/errors.js';
 import type { Problem } from '../base/errors.js';
 import { formatNumber } from '../base/format.js';
 import type { Schedule } from '../plugin/schedule.js';
-import { entriesOf, MOST_IN_A_STEP, seriesOf } from '../schedule/series.js';
+import { entriesOf, MOST_IN_A_STEP, seriesOf, takeDue } from '../schedule/series.js';
 import type { Series } from '../schedule/series.js';
 import type { Core } from './core-services.js';
 import type { PluginHost } from './plugin-host.js';
@@ -52,13 +52,7 @@ export class Agenda {
   constructor(core: Core, stop: Schedule, hosts: readonly PluginHost[], isRestart: boolean) {
     const { clock, log } = core;
     this.core = core;
-    try {
-      this.stop = seriesOf(stop, clock, { key: 'stop', landing: 'exact' });
-    } catch (error) {
-      throw isInputError(error)
-        ? new InputError(error.problems.map(({ key = [], message }) => ({ message, path: ['stop', ...key] })))
-        : error;
-    }
+    this.stop = atPath(['stop'], () => seriesOf(stop, clock, { key: 'stop', landing: 'exact' }));
     if (
       !this.stop.some(
         (series) => series.isDue || (series.next && series.variable.soonest?.(series.next.value) !== Infinity),
@@ -67,10 +61,10 @@ export class Agenda {
       throw new InputError('This run would never reach any of these values.', { path: ['stop'] });
     }
     this.reportEarlyStop(isRestart);
-    const stops = new Map(
-      this.stop.flatMap(({ variable, next }) => (next ? [[variable.name, next.value] as const] : [])),
-    );
+    const stops = this.stopValues();
     for (const host of hosts) {
+      const isTimer = host.kind === 'timer';
+      if (isTimer && !(host as PluginHost<'timer'>).instance.report) continue;
       const canInterpolate = host.kind === 'output';
       const own = host.call('schedule', () =>
         schedulesOf(host).flatMap(([key, schedule]) =>
@@ -84,11 +78,13 @@ export class Agenda {
           log.warn(
             `Some values of ${series.variable.name} in the schedule of the ${host.label} lie before the start of the run.`,
           );
+        // A timer has nothing to report at the start, and to land there would take a step of zero.
+        while (isTimer && series.isDue && series.next?.land === 'exact') series.take();
       }
       this.byHost.set(host, own);
     }
     this.rebuilds = core.refined?.series() ?? [];
-    for (const series of this.rebuilds) series.takeDue();
+    takeDue(this.rebuilds);
     this.all = [...this.stop, ...this.rebuilds, ...[...this.byHost.values()].flat()];
   }
 
@@ -116,9 +112,7 @@ export class Agenda {
   /** Where the variables that run evenly will stand at the end, as far as `stop` tells. */
   expectedEnd(dt: number | undefined): Map<string, number> {
     const { clock } = this.core;
-    const ends = new Map(
-      this.stop.flatMap(({ variable, next }) => (next ? [[variable.name, next.value] as const] : [])),
-    );
+    const ends = this.stopValues();
     if (dt === undefined) return ends;
     const cycles = Math.min(
       (ends.get('cycle') ?? Infinity) - clock.cycle,
@@ -147,6 +141,11 @@ export class Agenda {
       return next && next.value !== origin ? (variable.value() - origin) / (next.value - origin) : 0;
     });
     return Math.min(1, Math.max(0, ...shares));
+  }
+
+  /** By variable. */
+  private stopValues(): Map<string, number> {
+    return new Map(this.stop.flatMap(({ variable, next }) => (next ? [[variable.name, next.value] as const] : [])));
   }
 
   /** A stop at the very cycle or time of the start is the way to ask for no step. */

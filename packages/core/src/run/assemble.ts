@@ -2,7 +2,7 @@ import { z } from 'zod';
 import type { Expr } from '@viola-sim/kernels/formula/expr';
 import { checkName } from '@viola-sim/kernels/formula/parse';
 import { leavesOf } from '@viola-sim/kernels/formula/walk';
-import { beneath, checkKeys, InputError, isInputError, suggest } from '../base/errors.js';
+import { atPath, checkKeys, InputError, isInputError, suggest } from '../base/errors.js';
 import type { KeyPath, Problem } from '../base/errors.js';
 import { resolveEntry } from '../config/resolve.js';
 import type { Entry, ResolvedConfig } from '../config/resolve.js';
@@ -189,13 +189,7 @@ export class Assembly {
   private async defineDerived(): Promise<void> {
     const formulas = this.core.services.get(Formulas);
     const derived = Object.entries(this.config.derived);
-    const at = (name: string, action: () => unknown): void => {
-      try {
-        action();
-      } catch (error) {
-        throw isInputError(error) ? new InputError(beneath(['derived', name], error.problems)) : error;
-      }
-    };
+    const at = (name: string, action: () => void): void => atPath(['derived', name], action);
     await this.stage(derived, ([name, text]) => at(name, () => formulas.define(name, () => formulas.parse(text))));
     await this.stage(derived, ([name]) => at(name, () => this.makeRoomFor(formulas.of(name))));
   }

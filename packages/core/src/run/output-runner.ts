@@ -1,5 +1,5 @@
 import type { Crossing, OutputEvent, Request } from '../plugin/contracts.js';
-import { MOST_IN_A_STEP } from '../schedule/series.js';
+import { MOST_IN_A_STEP, takeDue } from '../schedule/series.js';
 import type { Series } from '../schedule/series.js';
 import { schedulesOf } from './agenda.js';
 import type { Agenda } from './agenda.js';
@@ -38,18 +38,14 @@ export class OutputRunner {
   }
 
   /** `isLimit` marks the start and the end of the run, when outputs with no schedule run. */
-  async run(requests: readonly Request[], isLimit: boolean): Promise<void> {
-    const events = new Map<OutputHost, OutputEvent>();
-    for (const host of this.outputs) {
-      const crossings = this.agenda.of(host).flatMap((series) => series.takeDue());
-      const answered = requests.filter(
-        (request) => this.outputs.find(({ instance }) => instance.answers?.includes(request)) === host,
-      );
-      const isUnscheduled = !schedulesOf(host).some(([key]) => key === 'schedule');
-      if (crossings.length + answered.length > 0 || (isLimit && isUnscheduled))
-        events.set(host, { crossings, requests: answered, interpolated: false });
-    }
-    await this.write(events);
+  run(requests: readonly Request[], isLimit: boolean): Promise<void> {
+    return this.write(this.takeEvents(requests, isLimit));
+  }
+
+  /** Writes a checkpoint alone, and leaves the other outputs of this instant to a restart from it. */
+  putOff(requests: readonly Request[], isLimit: boolean): Promise<void> {
+    const events = this.takeEvents([...new Set<Request>([...requests, 'checkpoint'])], isLimit);
+    return this.write(events, (event) => event.requests.includes('checkpoint'));
   }
 
   /** At a restart, runs the outputs that were due together with its dump, and after it. */
@@ -90,7 +86,24 @@ export class OutputRunner {
     }
   }
 
-  private async write(events: ReadonlyMap<OutputHost, OutputEvent>): Promise<void> {
+  private takeEvents(requests: readonly Request[], isLimit: boolean): Map<OutputHost, OutputEvent> {
+    const events = new Map<OutputHost, OutputEvent>();
+    for (const host of this.outputs) {
+      const crossings = takeDue(this.agenda.of(host));
+      const answered = requests.filter(
+        (request) => this.outputs.find(({ instance }) => instance.answers?.includes(request)) === host,
+      );
+      const isUnscheduled = !schedulesOf(host).some(([key]) => key === 'schedule');
+      if (crossings.length + answered.length > 0 || (isLimit && isUnscheduled))
+        events.set(host, { crossings, requests: answered, interpolated: false });
+    }
+    return events;
+  }
+
+  private async write(
+    events: ReadonlyMap<OutputHost, OutputEvent>,
+    isWanted = (_: OutputEvent): boolean => true,
+  ): Promise<void> {
     const { fields, instant, tables, timing } = this.core;
     if (events.size > 0) await tables.check();
     fields.frozen = true;
@@ -98,6 +111,7 @@ export class OutputRunner {
     this.owed = Object.fromEntries([...events].map(([{ name }, event]) => [name, event]));
     try {
       for (const [host, event] of events) {
+        if (!isWanted(event)) continue;
         delete this.owed[host.name];
         await timing.section(host.section, () =>
           host.callOnFields('write', this.core, () => host.instance.write(event)),

@@ -1,4 +1,4 @@
-import { InputError, RunError } from '../base/errors.js';
+import { atPath, InputError, RunError } from '../base/errors.js';
 import { formatBytes } from '../base/format.js';
 import type { RefinementOptions } from '../config/refinement.js';
 import { Marker } from '../engine/marker.js';
@@ -21,6 +21,8 @@ export class TreeTooLarge extends RunError {}
 
 /** A run's refined mesh: its memory, and its rebuilds. */
 export class RefinedMesh implements Hierarchy {
+  /** The last rebuild did not fit in the memory, and a restart begins with it. */
+  owesRebuild = false;
   private readonly options: RefinementOptions;
   private readonly core: () => Core;
   private parts: { memory: TreeMemory; marker: Marker } | undefined;
@@ -60,6 +62,7 @@ export class RefinedMesh implements Hierarchy {
       save: () => this.counts,
       restore: (counts: RefinedMesh['counts']) => void (this.counts = counts),
     });
+    state.register('owed rebuild', { save: () => this.owesRebuild, restore: (owes) => void (this.owesRebuild = owes) });
   }
 
   levels(): LevelCount[] {
@@ -88,20 +91,22 @@ export class RefinedMesh implements Hierarchy {
       throw new InputError('Rebuilds by the wall clock would make a run that cannot be repeated.', {
         path: [...path, 'wall'],
       });
-    return seriesOf(this.options.schedule, this.core().clock, { key: 'schedule' });
+    return atPath(path, () => seriesOf(this.options.schedule, this.core().clock, { key: 'schedule' }));
   }
 
   rebuild(): void {
     const { memory } = this;
+    this.owesRebuild = true;
     this.core().timing.section('RebuildHierarchy', () => {
       const [last, next] = [memory.tree, this.nextTree(this.options.keep)];
       const [created, removed] = [next.without(last), last.without(next)];
-      this.counts.rebuilds++;
       if (created.length + removed.length === 0) return;
       this.checkRoom(next);
       memory.moveTo(next);
       this.count(created, removed);
     });
+    this.counts.rebuilds++;
+    this.owesRebuild = false;
   }
 
   /** Builds the first tree, a level at a time. Each starts again from the root lattice, and `fill` then sets its own sites. */
@@ -122,6 +127,8 @@ export class RefinedMesh implements Hierarchy {
       });
       await fill();
     }
+    // The `start` hooks may yet change the clock's variables.
+    clock.origins = {};
     memory.take(fields.names);
     this.count([memory.tree.leaves, memory.tree.parents].flat(2), []);
   }

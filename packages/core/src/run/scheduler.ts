@@ -2,6 +2,7 @@ import { InputError, RunError } from '../base/errors.js';
 import { formatNumber } from '../base/format.js';
 import { rememberHistory } from '../mesh/history.js';
 import type { Request } from '../plugin/contracts.js';
+import { takeDue } from '../schedule/series.js';
 import { StepPlanner } from '../schedule/step-planner.js';
 import type { Agenda } from './agenda.js';
 import type { Assembly } from './assemble.js';
@@ -102,7 +103,7 @@ export class Scheduler {
         time: clock.time,
         done: agenda.progress,
         sites: mesh.sites,
-        siteUpdates: this.core.refined && this.core.refined.siteUpdates,
+        siteUpdates: core.refined?.siteUpdates,
         shown: log.shown,
       });
     const endingNow = (): Ending | undefined => {
@@ -136,13 +137,16 @@ export class Scheduler {
       if (!options.isRestart) {
         this.wakeMethods(agenda);
         await outputs.run(requestsAt(ending), true);
-      } else await outputs.runOwed();
+      } else {
+        if (core.refined?.owesRebuild) core.refined.rebuild();
+        await outputs.runOwed();
+      }
       if (options.strict) ending ??= await stopIfWarned(true);
       progress();
       while (!ending) {
         await this.step(agenda, outputs, timers);
         await timers.reportNoted();
-        if (agenda.rebuilds.flatMap((series) => series.takeDue()).length > 0) await this.rebuild(finite, outputs);
+        const tooLarge = this.rebuildIfDue(agenda);
         if (control.wantsPoll) {
           core.folder.flush();
           progress();
@@ -152,6 +156,13 @@ export class Scheduler {
         control.agree();
         this.wakeMethods(agenda);
         ending = endingNow();
+        if (tooLarge) {
+          await finite.run();
+          await outputs.putOff(requestsAt(ending), ending === 'finished');
+          throw new RunError(
+            `At time ${formatNumber(clock.time, 6)} the run stops, with a checkpoint. ${tooLarge.message}`,
+          );
+        }
         const writes = ending !== undefined || control.dump || control.checkpoint || outputs.isDue;
         if (writes || finite.isDue) await finite.run();
         if (writes) await outputs.run(requestsAt(ending), ending === 'finished');
@@ -169,25 +180,20 @@ export class Scheduler {
     }
   }
 
-  /** A tree that outgrows the memory ends the run, with a checkpoint of the last one that fitted. */
-  private async rebuild(finite: FiniteCheck, outputs: OutputRunner): Promise<void> {
+  /** Returns the error of a tree that outgrows the memory, which leaves the last one whole for a checkpoint. */
+  private rebuildIfDue({ rebuilds }: Agenda): TreeTooLarge | undefined {
     try {
-      this.core.refined?.rebuild();
+      if (takeDue(rebuilds).length > 0) this.core.refined?.rebuild();
+      return undefined;
     } catch (error) {
-      if (!(error instanceof TreeTooLarge)) throw error;
-      await finite.run();
-      await outputs.run(['checkpoint'], false);
-      throw new RunError(
-        `At time ${formatNumber(this.core.clock.time, 6)} the run stops, with a checkpoint. ${error.message}`,
-      );
+      if (error instanceof TreeTooLarge) return error;
+      throw error;
     }
   }
 
   private wakeMethods(agenda: Agenda): void {
     if (!this.methods.some(({ entry }) => entry.schedule)) return;
-    this.awake = this.methods
-      .filter((host) => agenda.of(host).flatMap((series) => series.takeDue()).length > 0)
-      .map(({ name }) => name);
+    this.awake = this.methods.filter((host) => takeDue(agenda.of(host)).length > 0).map(({ name }) => name);
   }
 
   /** Takes one cycle, or as many as the run's only method can take before anything is due. */

@@ -1,5 +1,6 @@
 import { seconds } from '../base/timing.js';
 import { product } from '../mesh/mesh.js';
+import { takeDue } from '../schedule/series.js';
 import type { Agenda } from './agenda.js';
 import type { Core } from './core-services.js';
 import type { PluginHost } from './plugin-host.js';
@@ -67,7 +68,7 @@ export class TimerReports {
   async reportLatest(isLast: boolean): Promise<void> {
     for (const timer of this.timers) {
       const { host } = timer;
-      const isDue = !host.entry.schedule || this.agenda.of(host).flatMap((series) => series.takeDue()).length > 0;
+      const isDue = !host.entry.schedule || takeDue(this.agenda.of(host)).length > 0;
       if (isDue || isLast) await this.report(timer, this.read(this.core.clock.cycle));
     }
   }

@@ -107,6 +107,11 @@ export class Series {
   }
 }
 
+/** Moves each of them past the values that it has reached. */
+export function takeDue(all: readonly Series[]): Crossing[] {
+  return all.flatMap((series) => series.takeDue());
+}
+
 function rangeValues(
   { every, factor, count, ...range }: Range,
   variable: ClockVariable,

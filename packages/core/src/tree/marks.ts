@@ -1,8 +1,9 @@
 // From a block's marked sites to the blocks that the marks reach once they have grown.
-import { triple } from '@viola-sim/kernels/formula/expr';
+import { alongAxis } from '@viola-sim/kernels/formula/differences';
+import type { Axis } from '@viola-sim/kernels/formula/expr';
 import type { RealArray } from '../parallel/memory.js';
 import { aroundIndex } from './resample.js';
-import { beside, combinations } from './tree.js';
+import { axisOutside, beside, combinations, keyOf } from './tree.js';
 import type { Place, TreeShape } from './tree.js';
 
 /** For a block all of whose sites are marked. */
@@ -41,20 +42,25 @@ export function directionsMarked(
   return directions;
 }
 
-/** The places that marks reach which grow by `whole` blocks, and in the marked directions by part of one more. */
-export function placesReached(shape: TreeShape, block: Place, directions: number, whole: number): Place[] {
-  const further = whole + 1;
-  const steps = combinations(
-    shape,
-    Array.from({ length: 2 * further + 1 }, (_, index) => index - further),
-  );
-  const isReached = (step: readonly number[]): boolean =>
-    ((directions >>
-      aroundIndex(
-        shape.dimensions,
-        triple((axis) => Math.trunc(step[axis] / further)),
-      )) &
-      1) ===
-    1;
-  return steps.filter(isReached).map((step) => beside(shape, block, step));
+/** The places that marks reach which grow in each block's marked directions, and then by `whole` blocks in all. */
+export function placesReached(shape: TreeShape, marked: readonly (readonly [Place, number])[], whole: number): Place[] {
+  const around = combinations(shape, [-1, 0, 1]);
+  const reached = new Map<number, Place>();
+  /** Returns whether it is new. */
+  const reach = (place: Place): boolean => {
+    const key = keyOf(shape, place);
+    if (axisOutside(shape, place) >= 0 || reached.has(key)) return false;
+    reached.set(key, place);
+    return true;
+  };
+  for (const [block, directions] of marked)
+    for (const step of around)
+      if ((directions >> aroundIndex(shape.dimensions, step)) & 1) reach(beside(shape, block, step));
+  // An axis and a layer at a time, so that the work is bounded by the blocks of the level, however wide the buffer.
+  for (let axis = 0; axis < shape.dimensions; axis++) {
+    const steps = [-1, 1].map((sign) => alongAxis(axis as Axis, sign));
+    for (let layer = 0, front = [...reached.values()]; layer < whole && front.length > 0; layer++)
+      front = front.flatMap((place) => steps.map((step) => beside(shape, place, step))).filter(reach);
+  }
+  return [...reached.values()];
 }

@@ -99,6 +99,12 @@ export class TreeMemory implements FieldHolder {
     const node = tree.find({ level, at: triple((axis) => origin[axis] / tree.shape.side) });
     if (node?.rank !== services.communicator.rank)
       throw new Error('This is no block of this rank. Take blocks from mesh.blocks(), after each rebuild.');
+    // To bring it up to date here would need all ranks, and some may have no blocks.
+    const { debt, holder, work } = services.fields.stored(name);
+    if (debt || (holder !== this && !work))
+      throw new Error(`The blocks of "${name}" are out of date. Call mesh.blocks() in each hook that looks at them.`);
+    if (node.children.length > 0 && !this.restricted.has(name))
+      throw new Error('A parent has no values of its own. Take leaves from mesh.blocks(), or a level from Lattices.');
     if (isForWriting && node.children.length === 0) this.changed([name]);
     return pools.arrayOf(name, node.key);
   }
