@@ -3,6 +3,7 @@ import { userInfo } from 'node:os';
 import { join } from 'node:path';
 import { warningsIn } from '@viola-sim/core/config/near-misses';
 import { applyOverrides, loadConfigFile, resolveConfig } from '@viola-sim/core/host';
+import { checkRestartConfig } from '@viola-sim/core/run/restart';
 import * as fc from 'fast-check';
 import { InputError, testRun } from 'viola-sim';
 import { describe, expect, test } from 'vitest';
@@ -252,6 +253,17 @@ export default defineInitial({ type: 'show', options: z.object({ file: filePath(
     for (const name of ['~no-such-user/grid.img', '~$(echo x)/grid.img', 'a/~/grid.img'])
       expect(fileOf(name)).toBe(join(process.cwd(), name));
   });
+});
+
+test('a resume cannot change a parameter of the potential, however its accent is encoded', () => {
+  const config = (value: number) => `
+parameters: { \u00E9: ${value} }
+mesh: { size: [4], length: 1 }
+model: { fields: { phi: {} }, potential: e\u0301 * phi^2 }
+stop: { cycle: 1 }`;
+  const registry = builtInRegistry();
+  const [stored, given] = [1, 2].map((value) => resolveConfig(loadConfigFile(write(config(value))), registry));
+  expect(() => checkRestartConfig(stored, given, registry)).toThrow(/cannot change/);
 });
 
 test('any damage to a config ends in a result or an InputError', async () => {

@@ -94,6 +94,14 @@ test.for([
   expect(sites.filter(({ level }) => level === 1)).toHaveLength(count * 4 * 64);
 });
 
+test('a root of more blocks than a tree can have is refused', async () => {
+  const mesh = {
+    ...lineWith({ criteria: [{ type: 'expression', value: 'x', above: 0 }] }),
+    size: [16384, 16384, 16384],
+  };
+  await expect(testRun({ ...WAVE, mesh })).rejects.toThrow(/mesh\.size: The root has 8589934592 blocks/);
+});
+
 test('a fault in the schedule of rebuilds is named by its key', async () => {
   await expect(testRun({ ...WAVE, mesh: lineWith({ schedule: { cycles: { every: 2 } } }) })).rejects.toThrow(
     /mesh\.refinement\.schedule\.cycles: .*Did you mean "cycle"/,

@@ -9,13 +9,15 @@ function childrenOf({ value }: ConfigNode): ConfigNode[] {
   return typeof value === 'object' ? [...(value?.values() ?? [])] : [];
 }
 
+/** The names that a formula could hold, in the form that keys have. */
+export function wordsOf(text: string): string[] {
+  return text.normalize('NFC').split(/[^\p{L}\p{M}\p{N}_]+/u);
+}
+
 /** Whether any text in the config has this word in it. */
 export function mentions(node: ConfigNode, name: string): boolean {
-  if (typeof node.value !== 'string') return childrenOf(node).some((child) => mentions(child, name));
-  return node.value
-    .normalize('NFC')
-    .split(/[^\p{L}\p{M}\p{N}_]+/u)
-    .includes(name);
+  if (typeof node.value === 'string') return wordsOf(node.value).includes(name);
+  return childrenOf(node).some((child) => mentions(child, name));
 }
 
 /** The question that names a near miss, if there is one. */

@@ -5,8 +5,8 @@ import type { Problem } from '../base/errors.js';
 import { maskFormulas, unmasked } from './formulas-in-yaml.js';
 import type { ConfigNode, Scalar } from './tree.js';
 
-export const MAX_VALUES = 200_000;
-export const MAX_NESTING = 64;
+const MAX_VALUES = 200_000;
+const MAX_NESTING = 64;
 
 function explain({ code, message }: YAMLError): string {
   if (code === 'TAB_AS_INDENT') return 'This line is indented with a tab. YAML needs spaces.';

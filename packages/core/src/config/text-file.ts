@@ -2,7 +2,7 @@ import { closeSync, openSync, readSync } from 'node:fs';
 import { fileFault, InputError } from '../base/errors.js';
 import { formatBytes } from '../base/format.js';
 
-export const MAX_TEXT_BYTES = 2_000_000;
+const MAX_TEXT_BYTES = 2_000_000;
 
 function encodingOf(bytes: Uint8Array): string {
   const [first, second] = bytes;

@@ -9,7 +9,7 @@ import { memoryAvailable } from '../parallel/memory.js';
 import { seriesOf } from '../schedule/series.js';
 import type { Series } from '../schedule/series.js';
 import { TreeMemory } from '../tree/memory.js';
-import { balanced, parentOf, Tree } from '../tree/tree.js';
+import { balanced, MOST_BLOCKS, parentOf, Tree } from '../tree/tree.js';
 import type { Place } from '../tree/tree.js';
 import type { Core } from './core-services.js';
 
@@ -152,12 +152,14 @@ export class RefinedMesh implements Hierarchy {
 
   private nextTree(keep: number): Tree {
     const { memory, marker } = this.parts as NonNullable<RefinedMesh['parts']>;
-    const { shape } = memory.tree;
-    return new Tree(
-      shape,
-      balanced(shape, marker.wanted(this.options.levels, this.options.buffer, keep)),
-      this.core().communicator.size,
-    );
+    const { shape, roots } = memory.tree;
+    const split = balanced(shape, marker.wanted(this.options.levels, this.options.buffer, keep));
+    const count = roots.length + split.size * 2 ** shape.dimensions;
+    if (count > MOST_BLOCKS)
+      throw new TreeTooLarge(
+        `The criteria ask for ${count} blocks, and a tree can have ${MOST_BLOCKS}. Use fewer levels, a higher "above", or larger blocks.`,
+      );
+    return new Tree(shape, split, this.core().communicator.size);
   }
 
   private count(created: readonly Place[], removed: readonly Place[]): void {

@@ -3,6 +3,7 @@ import { signatureOf } from '@viola-sim/kernels/formula/scope';
 import { InputError } from '../base/errors.js';
 import type { KeyPath, Problem } from '../base/errors.js';
 import type { Moment, Warning } from '../base/log.js';
+import { wordsOf } from '../config/near-misses.js';
 import type { ResolvedConfig } from '../config/resolve.js';
 import type { ConfigSource } from '../config/source.js';
 import { summaryOf } from '../config/table-function.js';
@@ -50,7 +51,7 @@ function differences(stored: unknown, given: unknown, path: KeyPath): Problem[] 
 }
 
 function wordsIn(value: unknown): string[] {
-  if (typeof value === 'string') return value.split(/[^\p{L}\p{M}\p{N}_]+/u);
+  if (typeof value === 'string') return wordsOf(value);
   return typeof value === 'object' && value !== null ? Object.values(value).flatMap(wordsIn) : [];
 }
 

@@ -9,7 +9,7 @@ import type { Ending } from './scheduler.js';
 import type { Simulation } from './simulation.js';
 
 /** The layout of a run's folder and of `run.json`. */
-export const RUN_FORMAT_VERSION = 1;
+const RUN_FORMAT_VERSION = 1;
 
 export type Status = 'running' | 'finished' | 'stopped' | 'failed';
 

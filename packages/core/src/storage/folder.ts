@@ -15,8 +15,6 @@ import { LOCK_FILE } from './folder-lock.js';
 import { GrowingFiles } from './growing-files.js';
 import type { GrowingState } from './growing-files.js';
 
-export { claimedNames, MANIFEST } from './claims.js';
-
 export interface Table {
   /** Adds a row, after the present cycle and time. */
   append(values: ArrayLike<number | string>): void;

@@ -6,6 +6,7 @@ import type { FieldStore } from '../mesh/field-store.js';
 import type { FieldHolder } from '../mesh/fields.js';
 import type { GhostZones } from '../mesh/ghosts.js';
 import type { FieldArray } from '../mesh/field-array.js';
+import { product } from '../mesh/mesh.js';
 import type { Block, Mesh, Refinement } from '../mesh/mesh.js';
 import type { Communicator } from '../parallel/communicator.js';
 import { sharedArray } from '../parallel/memory.js';
@@ -19,7 +20,7 @@ import { halvesOf, Supply } from './supply.js';
 import { TapeJob } from './tape-job.js';
 import { Transfer, transferTask } from './transfer-task.js';
 import type { TransferArguments } from './transfer-task.js';
-import { beside, canNumber, combinations, MOST_LEVELS, Tree } from './tree.js';
+import { beside, canNumber, combinations, MOST_BLOCKS, MOST_LEVELS, Tree } from './tree.js';
 import type { Node, TreeShape } from './tree.js';
 
 export interface TreeServices {
@@ -58,12 +59,17 @@ export class TreeMemory implements FieldHolder {
     const { dimensions, size } = mesh;
     const [nx, ny, nz] = size.map((sites, axis) => (axis < dimensions ? sites / side : 1));
     const shape: TreeShape = { dimensions, side, roots: [nx, ny, nz], walls: ghosts.walledAxes };
+    if (nx * ny * nz > MOST_BLOCKS)
+      throw new InputError(
+        `The root has ${nx * ny * nz} blocks, and a tree can have ${MOST_BLOCKS}. Use fewer sites, or larger blocks.`,
+        { path: ['mesh', 'size'] },
+      );
     if (!canNumber(shape, levels))
       throw new InputError(
         'The finest level would have more places than can be numbered. Use fewer levels, or larger blocks.',
         { path: ['mesh', 'refinement', 'levels'] },
       );
-    const bytesPerSite = Math.max(8, fields.bytes / mesh.block.size.reduce((sites, count) => sites * count));
+    const bytesPerSite = Math.max(8, fields.bytes / product(mesh.block.size));
     this.services = services;
     this.weights = weights;
     this.tree = new Tree(shape, new Set(), communicator.size);

@@ -88,10 +88,6 @@ export class Pools {
     }
   }
 
-  release(name: string): void {
-    if (this.pools.has(name)) releaseArray(this.of(name));
-  }
-
   dispose(): void {
     for (const pool of this.pools.values()) releaseArray(pool);
   }

@@ -27,6 +27,8 @@ export interface Node extends Place {
 }
 
 export const MOST_LEVELS = 12;
+/** Each process has a node for every block of every rank, and more would not fit in JavaScript's heap. */
+export const MOST_BLOCKS = 2 ** 22;
 
 /** One number for each place, out to one block beyond the walls. */
 export function keyOf({ roots }: TreeShape, { level, at }: Place): number {
