@@ -79,7 +79,7 @@ export class Agenda {
             `Some values of ${series.variable.name} in the schedule of the ${host.label} lie before the start of the run.`,
           );
         // A timer has nothing to report at the start, and to land there would take a step of zero.
-        while (isTimer && series.isDue && series.next?.land === 'exact') series.take();
+        if (isTimer) while (series.isDue && series.next?.land === 'exact') series.take();
       }
       this.byHost.set(host, own);
     }

@@ -102,7 +102,7 @@ export class OutputRunner {
 
   private async write(
     events: ReadonlyMap<OutputHost, OutputEvent>,
-    isWanted = (_: OutputEvent): boolean => true,
+    isWanted: (event: OutputEvent) => boolean = () => true,
   ): Promise<void> {
     const { fields, instant, tables, timing } = this.core;
     if (events.size > 0) await tables.check();
