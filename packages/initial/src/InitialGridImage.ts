@@ -1,20 +1,9 @@
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
-import {
-  Clock,
-  defineInitial,
-  expr,
-  Fields,
-  filePath,
-  InputError,
-  Kernels,
-  Log,
-  Mesh,
-  Threads,
-  z,
-} from '@viola-sim/core';
+import { Clock, defineInitial, Fields, filePath, InputError, Kernels, Log, Mesh, Threads, z } from '@viola-sim/core';
 import type { Precision } from '@viola-sim/core';
 import { fileFault } from '@viola-sim/core/toolkit';
 import { demand, Model, Start } from '@viola-sim/model/public';
+import { firstNotFinite } from './finite.js';
 import { gridImageTask } from './grid-image-task.js';
 
 const RUN_NUMBER_BYTES = 4;
@@ -134,16 +123,9 @@ export const InitialGridImage = defineInitial({
           } as const;
           threads.run(gridImageTask, args, mesh.block.size[0]);
         });
-        const sums = kernels.compile({
-          precision: 64,
-          means: model.fields.map(({ name, momentum }) => expr.add(expr.field(name), expr.field(momentum))),
-        });
-        const broken = sums.run().findIndex((mean) => !Number.isFinite(mean));
-        sums.dispose();
-        if (broken >= 0)
-          throw new InputError(`${file} holds values of ${model.fields[broken].name} that are not finite.`, {
-            key: ['file'],
-          });
+        const broken = model.fields.find(({ name, momentum }) => firstNotFinite([name, momentum], kernels) >= 0);
+        if (broken)
+          throw new InputError(`${file} holds values of ${broken.name} that are not finite.`, { key: ['file'] });
         clock.startAt(time - lag);
         start.impose({ scaleFactor: a, hubble: rate / a ** (1 + model.alpha) });
       },

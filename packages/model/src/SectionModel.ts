@@ -2,6 +2,7 @@ import { Clock, defineSection, Fields, Formulas, Kernels, Log, State } from '@vi
 import { formatNumber } from '@viola-sim/core/toolkit';
 import { Background } from './background.js';
 import { defineDerivedFields } from './derived.js';
+import type { Pair } from './dynamics.js';
 import { Energies } from './energies.js';
 import { beginFromLattice, beginFromValues } from './first-background.js';
 import { Model } from './model.js';
@@ -10,6 +11,13 @@ import { watchWavePlacement } from './wave-placement.js';
 
 /** A momentum is a³ times a velocity. Beyond this factor from a = 1, its square may leave the range of 32 bits. */
 const NARROW_SCALE_FACTORS = 1024;
+
+const namesOf = ({ name, momentum }: Pair): string[] => [name, momentum];
+const waveArrays = ({ waves }: Model): string[] => waves?.components.flatMap(namesOf) ?? [];
+const ownArrays = ({ fields, dynamics }: Model): string[] => [
+  ...fields.flatMap(namesOf),
+  ...dynamics.arrays.map(({ name }) => name),
+];
 
 export const SectionModel = defineSection({
   type: 'model',
@@ -30,24 +38,14 @@ export const SectionModel = defineSection({
   },
   fields: (_, { model }) => ({
     onDemand: true,
-    provides: [
-      ...model.fields.flatMap(({ name, momentum }) => [name, momentum]),
-      ...model.dynamics.arrays.map(({ name }) => name),
-      ...(model.waves?.components ?? []).flatMap(({ name, momentum }) =>
-        [name, momentum].map((each) => ({ name: each, optional: true })),
-      ),
-    ],
+    provides: [...ownArrays(model), ...waveArrays(model).map((name) => ({ name, optional: true }))],
   }),
   create(_, services) {
     const { model, formulas, kernels, fields, state, log } = services;
     const { expansion, dynamics } = model;
-    const pairs = [...model.fields, ...(model.waves?.components ?? [])];
     const isFar = Math.max(expansion.scaleFactor, 1 / expansion.scaleFactor) > NARROW_SCALE_FACTORS;
-    if (isFar && fields.precisionOf(pairs[0].name) === 32) {
-      fields.widen([
-        ...pairs.flatMap(({ name, momentum }) => [name, momentum]),
-        ...dynamics.arrays.map(({ name }) => name),
-      ]);
+    if (isFar && fields.precisionOf(model.fields[0].name) === 32) {
+      fields.widen([...ownArrays(model), ...waveArrays(model)]);
       log.info(
         `At a = ${formatNumber(expansion.scaleFactor)} the momenta could leave the range of 32 bits, so the fields have 64.`,
       );

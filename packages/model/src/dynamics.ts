@@ -1,11 +1,8 @@
 // The one interface through which anything is added to canonical scalar fields. Methods, outputs and the checks of
 // health read it, and know of no gauge field, axion or metric.
 import { expr, InputError } from '@viola-sim/core';
-import type { Axis, Expr, Mesh } from '@viola-sim/core';
-import { isInputError } from '@viola-sim/core/toolkit';
-import type { Model, ScalarField } from './model.js';
-import type { ModelOptions } from './options.js';
-import type { Stencil } from './stencil.js';
+import type { Axis, Expr } from '@viola-sim/core';
+import type { Model } from './model.js';
 
 export type ByName = Readonly<Record<string, Expr>>;
 /** The powers of f* and ω* in a physical unit. */
@@ -159,90 +156,10 @@ export interface Dynamics {
   readonly obstacles: Readonly<Partial<Record<Need, string>>>;
 }
 
-export interface ExtensionContext {
-  readonly options: ModelOptions;
-  readonly mesh: Mesh;
-  /** Reads a pure number that depends on the physical fields. */
-  readonly readFactor: (text: string) => Expr;
-}
-
-/** Returns the model as it is, unless the options ask for its feature. */
-export type Extension = (model: Model, context: ExtensionContext) => Model;
-
 export const SCALE_FACTOR = expr.parameter('scaleFactor');
-
-export function plainDynamics(fields: readonly ScalarField[], stencil: Stencil): Dynamics {
-  const laws = fields.map(({ name, decayRate }): [string, FieldLaw] => {
-    const value = expr.field(name);
-    const differences = stencil.differences(value);
-    return [
-      name,
-      {
-        isPlain: true,
-        friction: decayRate > 0 ? expr.constant(decayRate) : undefined,
-        differences,
-        tension: expr.multiply(value, differences),
-        gradientSquared: stencil.gradientSquared(value),
-        gradientSquaredForMean: stencil.gradientSquaredForMean(value),
-      },
-    ];
-  });
-  return {
-    laws: Object.fromEntries(laws),
-    arrays: [],
-    derived: [],
-    inertias: [],
-    motions: [],
-    stores: [],
-    lets: {},
-    forces: {},
-    stresses: [],
-    masses: [],
-    shares: [],
-    constraints: [],
-    vectors: [],
-    checks: [],
-    coreFactor: expr.constant(1),
-    obstacles: {},
-  };
-}
-
-/** The model with these added: lists grow, and entries by name join those that it has. */
-export function withDynamics(model: Model, added: Partial<Dynamics>): Model {
-  const joined = Object.entries<unknown>(added).map(([key, value]): [string, unknown] => {
-    const before: unknown = model.dynamics[key as keyof Dynamics];
-    if (Array.isArray(value)) return [key, (before as unknown[]).concat(value)];
-    const isByName = ['laws', 'lets', 'forces', 'obstacles'].includes(key);
-    return [key, isByName ? { ...(before as object), ...(value as object) } : value];
-  });
-  return { ...model, dynamics: { ...model.dynamics, ...Object.fromEntries(joined) } };
-}
 
 /** Refuses `subject` by name if the model does not meet its need. */
 export function demand({ dynamics }: Model, need: Need, subject: string, remedy = ''): void {
   const obstacle = dynamics.obstacles[need];
   if (obstacle) throw new InputError(`${subject} does not work with ${obstacle}. ${remedy}`.trimEnd());
-}
-
-/** The formula with these lets written out, for a kernel that lacks them. */
-export function writtenOut(formula: Expr, lets: ByName, mesh: Mesh): Expr {
-  return expr.substitute(formula, (leaf) =>
-    leaf.kind === 'field' && Object.hasOwn(lets, leaf.name)
-      ? expr.shift(writtenOut(lets[leaf.name], lets, mesh), leaf.offset, mesh.spacing)
-      : undefined,
-  );
-}
-
-/** An error at a key of the `model` section. */
-export function refusal(message: string, ...key: string[]): InputError {
-  return new InputError(message, { path: ['model', ...key] });
-}
-
-/** Places the errors of `action` at such a key. */
-export function atModelKey<T>(key: readonly string[], action: () => T): T {
-  try {
-    return action();
-  } catch (error) {
-    throw isInputError(error) ? refusal(error.problems[0].message, ...key) : error;
-  }
 }

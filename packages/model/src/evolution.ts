@@ -1,7 +1,6 @@
 import { defineService, token } from '@viola-sim/core';
 import type { Universe } from './background.js';
 import type { Scheme, Step } from './composition.js';
-import { rateFlow, subStepFlow } from './flows.js';
 import type { Flow } from './flows.js';
 import { watchLattice } from './health/lattice-watch.js';
 import type { LatticeWatch } from './health/lattice-watch.js';
@@ -9,6 +8,7 @@ import { HEALTH_SERVICES } from './health/services.js';
 import { oneSite } from './homogeneous/one-site.js';
 import type { OneSite } from './homogeneous/one-site.js';
 import { Homogeneous } from './homogeneous/service.js';
+import { rateFlow } from './rate-flow.js';
 import { autoStep } from './steps/auto-step.js';
 import type { AutoStep } from './steps/auto-step.js';
 import { prediction } from './steps/prediction.js';
@@ -16,6 +16,7 @@ import type { Prediction } from './steps/prediction.js';
 import { SpendingStep } from './steps/spending-step.js';
 import { checkScheme } from './steps/stepping.js';
 import type { Stepping } from './steps/stepping.js';
+import { subStepFlow } from './sub-step-flow.js';
 
 export interface MovingBackground extends Pick<
   Universe,

@@ -1,6 +1,6 @@
 import { curvatureCoupling } from './curvature/extension.js';
 import { fatCores } from './defects/extension.js';
-import type { Extension } from './dynamics.js';
+import type { Extension } from './extending.js';
 import { gaugeFields } from './gauge/extension.js';
 import { curvedFieldSpace } from './metric/extension.js';
 

@@ -6,6 +6,7 @@ import type { Universe } from './background.js';
 import type { Gravity } from './dynamics.js';
 import { budgetOf } from './energies.js';
 import type { Energies } from './energies.js';
+import { measureOnce } from './means.js';
 import type { Model } from './model.js';
 
 const MOST_ROUNDS = 300;
@@ -46,9 +47,7 @@ async function begin(source: Source, { model, background, clock }: Services): Pr
   }
   throw new InputError(
     'The potential grows so fast with "hubble" that no initial H is found for the Friedmann equation.',
-    {
-      key: ['potential'],
-    },
+    { key: ['potential'] },
   );
 }
 
@@ -74,9 +73,7 @@ function checked(energy: number, { model: { expansion, dynamics }, background }:
     const what = dynamics.frame ? 'The potential and the inverse metric' : 'The potential';
     throw new InputError(
       `The initial energy density is ${energy}. ${what} must be finite at the fields' initial values.`,
-      {
-        key: ['potential'],
-      },
+      { key: ['potential'] },
     );
   }
   if (energy < 0 && expansion.type !== 'none' && expansion.hubble === undefined && !background.isImposed) {
@@ -93,19 +90,12 @@ export async function beginFromLattice(services: Services): Promise<void> {
   const { gravity } = model.dynamics;
   const source: Source = {
     energy: async () => checked((await energies.measure()).total, services),
-    async means(means) {
-      const kernel = kernels.compile({ precision: 64, means });
-      const measured = await kernel.measure();
-      kernel.dispose();
-      return measured;
-    },
+    means: (formulas) => measureOnce(kernels, formulas),
   };
   if (!gravity) await begin(source, services);
   else if (!((await beginWithGravity(gravity, source, services)) >= 0))
     throw new InputError(
       'With this curvatureCoupling no universe expands: Σξφ² must start below the square of the Planck mass.',
-      {
-        key: ['fields'],
-      },
+      { key: ['fields'] },
     );
 }

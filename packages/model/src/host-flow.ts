@@ -1,8 +1,9 @@
-import { hasFriction, subStepFlow } from './flows.js';
+import { STATE_NAMES } from './background-state.js';
+import type { BackgroundState } from './background-state.js';
+import { hasFriction } from './flows.js';
 import { HostNumbers } from './host-numbers.js';
 import type { Model } from './model.js';
-import type { BackgroundState } from './background-state.js';
-import { STATE_NAMES } from './background-state.js';
+import { subStepFlow } from './sub-step-flow.js';
 
 /** One drift, kick, drift: f += drift·π; π += gradientKick·∇²f − potentialKick·∂U/∂f; f += driftAfter·π. */
 export type Coefficients = Record<(typeof COEFFICIENTS)[number], number>;

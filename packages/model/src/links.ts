@@ -2,7 +2,7 @@
 import { expr } from '@viola-sim/core';
 import type { Axis, Expr, Mesh } from '@viola-sim/core';
 import { alongAxis } from '@viola-sim/core/toolkit';
-import { refusal } from './dynamics.js';
+import { refusal } from './extending.js';
 import type { Model } from './model.js';
 
 /** The value at the next site along an axis, or for `side` = −1 at the one before. */

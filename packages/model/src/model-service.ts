@@ -2,7 +2,7 @@
 import { all, atKey, Clock, Config, defineService, expr, InputError, Mesh } from '@viola-sim/core';
 import { checkName, isInputError, suggest } from '@viola-sim/core/toolkit';
 import { drivesOf } from './drives.js';
-import { plainDynamics } from './dynamics.js';
+import { firstValuesOf, plainDynamics, refusal } from './extending.js';
 import { extended } from './extensions.js';
 import { Model } from './model.js';
 import type { Expansion, Waves } from './model.js';
@@ -38,13 +38,14 @@ function expansionOf({ expansion, units }: ModelOptions): Expansion {
 
 function wavesOf({ waves }: ModelOptions, { dimensions, refinement }: Mesh): Waves | undefined {
   if (!waves) return undefined;
-  if (dimensions < 3)
-    throw new InputError('Gravitational waves need a lattice of three dimensions.', { path: ['model', 'waves'] });
+  if (dimensions < 3) throw refusal('Gravitational waves need a lattice of three dimensions.', 'waves');
   const { start = -Infinity, gradient = 'forward' } = waves === true ? {} : waves;
   if (refinement && gradient === 'staggered')
-    throw new InputError('The staggered source reads diagonal neighbours, so it does not work on a refined mesh.', {
-      path: ['model', 'waves', 'gradient'],
-    });
+    throw refusal(
+      'The staggered source reads diagonal neighbours, so it does not work on a refined mesh.',
+      'waves',
+      'gradient',
+    );
   const components = WAVE_AXES.map((axes) => {
     const name = `wave_${axes.map((axis) => 'xyz'[axis]).join('')}`;
     return { name, momentum: `${name}_momentum`, axes };
@@ -135,11 +136,7 @@ export const modelService = defineService({
       evaluate: (formula, values) => expr.evaluator(formula)({ ...clock.values(), ...firstValues, ...values }),
     };
     const model = extended(plain, { options, mesh, readFactor: (text) => potentials.readFactor(text) });
-    const firstValues: Record<string, number> = Object.fromEntries([
-      ...model.fields.map(({ momentum, initialMomentum }) => [momentum, initialMomentum] as const),
-      ...fields.map(({ name, initialValue }) => [name, initialValue] as const),
-      ...model.dynamics.arrays.map(({ name, start }) => [name, start] as const),
-    ]);
+    const firstValues = firstValuesOf(model);
     return model;
   },
 });

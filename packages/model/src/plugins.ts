@@ -4,6 +4,7 @@ import { defectsService } from './defects/density.js';
 import { energiesService } from './energies.js';
 import { evolutionService } from './evolution.js';
 import { gaussLawService } from './gauge/gauss-law.js';
+import { sectorService } from './gauge/sector.js';
 import { homogeneousService } from './homogeneous/service.js';
 import { modelService } from './model-service.js';
 import { SectionModel } from './SectionModel.js';
@@ -19,6 +20,7 @@ export const MODEL_PLUGINS: readonly Definition[] = [
   evolutionService,
   homogeneousService,
   startService,
+  sectorService,
   gaussLawService,
   defectsService,
   ...STENCILS,

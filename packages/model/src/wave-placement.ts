@@ -1,5 +1,6 @@
 import { expr, InputError } from '@viola-sim/core';
 import type { Kernels, State } from '@viola-sim/core';
+import { measureOnce } from './means.js';
 import type { Model } from './model.js';
 
 /**
@@ -20,9 +21,7 @@ export function watchWavePlacement(services: { model: Model; kernels: Kernels; s
   return async () => {
     if (!waves || wasStaggered === isStaggered) return;
     const sizes = waves.components.map(({ momentum }) => expr.call('abs', expr.field(momentum)));
-    const kernel = kernels.compile({ precision: 64, means: [expr.sum(sizes)] });
-    const [size] = await kernel.measure();
-    kernel.dispose();
+    const [size] = await measureOnce(kernels, [expr.sum(sizes)]);
     if (size === 0) return;
     throw new InputError(
       `The stored waves have a source that is ${wasStaggered ? '' : 'not '}staggered, so they lie at other places than those of "${waves.gradient}". Keep their gradient, or resume from before the waves began.`,

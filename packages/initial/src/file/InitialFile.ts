@@ -3,7 +3,6 @@ import {
   atKey,
   Clock,
   defineInitial,
-  expr,
   Fields,
   filePath,
   InputError,
@@ -15,6 +14,7 @@ import {
 } from '@viola-sim/core';
 import { formatNumber } from '@viola-sim/core/toolkit';
 import { demand, Model, Start } from '@viola-sim/model/public';
+import { firstNotFinite } from '../finite.js';
 import { pairFields, passedOver } from './pairs.js';
 
 /** A coarser lattice may drop this share of a field's variance with no warning. */
@@ -94,9 +94,7 @@ export const InitialFile = defineInitial({
           start?.resume({ scaleFactor, hubble, cosmicTime, radiation });
         }
         const names = pairs.map(({ name }) => name);
-        const sums = kernels.compile({ precision: 64, means: names.map((name) => expr.field(name)) });
-        const broken = sums.run().findIndex((mean) => !Number.isFinite(mean));
-        sums.dispose();
+        const broken = firstNotFinite(names, kernels);
         const isRounded = pairs.map(({ name, array }) => (array.precision ?? 0) > fields.array(name).precision);
         if (broken >= 0) {
           const hint = isRounded[broken] ? ' If they are only too large for 32 bits, set mesh.precision to 64.' : '';

@@ -12,7 +12,7 @@ import {
   z,
 } from '@viola-sim/core';
 import { formatNumber } from '@viola-sim/core/toolkit';
-import { Background, demand, Energies, hasFriction, Model, Start } from '@viola-sim/model/public';
+import { Background, demand, Energies, hasFriction, Model, Start, stepOptions } from '@viola-sim/model/public';
 import { signsOfNonlinearity } from './linearity.js';
 import { Propagation } from './propagation.js';
 
@@ -27,8 +27,7 @@ export const InitialLinearEvolution = defineInitial({
     .object({
       scaleFactor: z.number().positive().optional().describe('The scale factor at which the lattice takes over.'),
       time: z.number().optional().describe('The time at which it takes over, in place of a scale factor.'),
-      order: z.literal([2, 4, 6, 8]).default(2).describe('The order of accuracy. A step takes 1, 3, 7 or 15 sweeps.'),
-      dt: z.number().positive().describe('The time step.'),
+      ...stepOptions,
     })
     .refine(
       ({ scaleFactor, time }) => (scaleFactor === undefined) !== (time === undefined),

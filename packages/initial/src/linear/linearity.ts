@@ -2,7 +2,7 @@ import { expr } from '@viola-sim/core';
 import type { Kernels } from '@viola-sim/core';
 import { formatNumber } from '@viola-sim/core/toolkit';
 import type { Energies, HomogeneousSolution, Model } from '@viola-sim/model/public';
-import { hessianOf } from '../hessian.js';
+import { hessianOf } from './hessian.js';
 
 const LARGEST_ENERGY_SHARE = 0.01;
 const LARGEST_FORCE_SHARE = 0.1;

@@ -1,7 +1,7 @@
 import { expr, releaseArray, sharedArray } from '@viola-sim/core';
 import type { Threads } from '@viola-sim/core';
 import type { HomogeneousSolver, Model } from '@viola-sim/model/public';
-import { hessianOf } from '../hessian.js';
+import { hessianOf } from './hessian.js';
 import { applyTask, evolveTask, listSquaresTask, RECORD_HEAD } from './propagator-task.js';
 import type { Dispersion, Propagators } from './propagator-task.js';
 

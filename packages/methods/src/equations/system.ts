@@ -18,8 +18,8 @@ export interface System {
   readonly rates: readonly Expr[];
   /** The same, with the `let`s written out. */
   readonly wholeRates: readonly Expr[];
-  /** Compiles a stage that may read the rates, after these others. */
-  compile(stage: KernelStage<Expr>, ...earlier: KernelStage<Expr>[]): Kernel;
+  /** Compiles a stage that may read the rates. */
+  compile(stage: KernelStage<Expr>): Kernel;
   /** Compiles several such stages, which then share a pass. `timeOf` gives each one's `time`. */
   compileTogether(stages: readonly Record<string, Expr>[], timeOf: (index: number) => Expr): Kernel;
   /** Whether that saves time: the arrays outgrow a cache, and nothing has to be done between stages. */
@@ -82,11 +82,11 @@ export function systemOf(
     names,
     rates,
     wholeRates: hasLets ? parseAll(whole) : rates,
-    compile: (stage, ...earlier) =>
+    compile: (stage) =>
       compileAll(
         isStored
-          ? [...earlier, ...Object.entries(lets).map(([name, value]) => ({ assign: { [name]: value } })), stage]
-          : [...earlier, { ...stage, ...(hasLets && { let: lets }) }],
+          ? [...Object.entries(lets).map(([name, value]) => ({ assign: { [name]: value } })), stage]
+          : [{ ...stage, ...(hasLets && { let: lets }) }],
       ),
     compileTogether: (stages, timeOf) =>
       compileAll(

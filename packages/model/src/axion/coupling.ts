@@ -2,8 +2,8 @@
 import { expr } from '@viola-sim/core';
 import type { Axis, Expr } from '@viola-sim/core';
 import { suggest } from '@viola-sim/core/toolkit';
-import { refusal } from '../dynamics.js';
 import type { Motion } from '../dynamics.js';
+import { refusal } from '../extending.js';
 import type { GaugeField, GroupSetup } from '../gauge/group.js';
 import { beside } from '../links.js';
 import type { Model } from '../model.js';

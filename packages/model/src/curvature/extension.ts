@@ -3,8 +3,10 @@ import { expr } from '@viola-sim/core';
 import type { Expr } from '@viola-sim/core';
 import { formatNumber } from '@viola-sim/core/toolkit';
 import { drivesOf } from '../drives.js';
-import { refusal, SCALE_FACTOR, withDynamics } from '../dynamics.js';
-import type { Check, Extension, Gravity } from '../dynamics.js';
+import { SCALE_FACTOR } from '../dynamics.js';
+import type { Check, Gravity } from '../dynamics.js';
+import { refusal, withDynamics } from '../extending.js';
+import type { Extension } from '../extending.js';
 import type { Model, ScalarField } from '../model.js';
 
 const { add, call, divide, field, multiply, parameter, power, subtract } = expr;

@@ -3,14 +3,13 @@ import type { Axis, Expr } from '@viola-sim/core';
 import { suggest } from '@viola-sim/core/toolkit';
 import { step } from '@viola-sim/kernels/formula/conditions';
 import { binary } from '@viola-sim/kernels/formula/expr';
-import { writtenOut } from '../dynamics.js';
+import { writtenOut } from '../extending.js';
 import { valuesOf } from '../gauge/charges.js';
 import type { Charged, GaugeSector } from '../gauge/charges.js';
-import { sectorOf } from '../gauge/sector.js';
+import { Sector } from '../gauge/sector.js';
 import { beside, dot, planesOf } from '../links.js';
 import { Model } from '../model.js';
 import type { Multiplet } from '../model.js';
-import { ModelOptions } from '../options.js';
 
 const { add, call, divide, field, multiply, spacing, subtract } = expr;
 
@@ -61,17 +60,16 @@ function stringDensity(multiplet: Charged, sector: GaugeSector): Expr {
 
 export const defectsService = defineService({
   token: Defects,
-  inject: { model: Model, options: ModelOptions, mesh: Mesh },
-  create: ({ model, options, mesh }) => ({
+  inject: { model: Model, sector: Sector, mesh: Mesh },
+  create: ({ model, sector, mesh }) => ({
     of(name) {
+      const names = model.multiplets.map((each) => each.name);
       const multiplet = model.multiplets.find((each) => each.name === name);
-      if (!multiplet)
-        throw new InputError(`The model has no field "${name}". ${suggest(name, Object.keys(options.fields))}`);
+      if (!multiplet) throw new InputError(`The model has no field "${name}". ${suggest(name, names)}`);
       if (multiplet.type === 'doublet')
         throw new InputError('A doublet has no walls or strings. Name a real or complex field.');
       if (multiplet.type === 'real') return { ...multiplet, density: wallDensity(name, mesh) };
       if (mesh.dimensions === 1) throw new InputError('Strings need a lattice of two or three dimensions.');
-      const sector = sectorOf(model, options, mesh);
       const charged = sector.charged.find((each) => each.name === name) ?? { ...multiplet, charges: new Map() };
       return { ...multiplet, density: stringDensity(charged, sector) };
     },

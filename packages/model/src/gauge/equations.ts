@@ -1,8 +1,9 @@
 // What the gauge fields add to the kick.
 import { expr } from '@viola-sim/core';
 import type { Axis, Expr } from '@viola-sim/core';
-import { SCALE_FACTOR, writtenOut } from '../dynamics.js';
+import { SCALE_FACTOR } from '../dynamics.js';
 import type { Dynamics, FieldLaw } from '../dynamics.js';
+import { writtenOut } from '../extending.js';
 import { beside, dot, planesOf } from '../links.js';
 import type { Model } from '../model.js';
 import type { GaugeSector } from './charges.js';

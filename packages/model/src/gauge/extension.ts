@@ -1,8 +1,9 @@
-import { refusal, withDynamics } from '../dynamics.js';
-import type { Extension } from '../dynamics.js';
+import { refusal, withDynamics } from '../extending.js';
+import type { Extension } from '../extending.js';
 import { demandLinks } from '../links.js';
 import { checksOf } from './checks.js';
 import { equationsOf } from './equations.js';
+import { checkNeutral } from './net-charge.js';
 import { observablesOf } from './observables.js';
 import { sectorOf } from './sector.js';
 
@@ -11,6 +12,7 @@ const FEATURE = 'gauge fields';
 export const gaugeFields: Extension = (plain, { options, mesh }) => {
   const sector = sectorOf(plain, options, mesh);
   if (sector.groups.length === 0) return plain;
+  checkNeutral(sector, plain);
   demandLinks(plain, mesh, FEATURE, 'gauge');
   if (plain.waves && plain.waves.gradient !== 'forward')
     throw refusal(`The source of ${FEATURE} takes forward differences only.`, 'waves', 'gradient');

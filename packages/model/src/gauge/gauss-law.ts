@@ -3,14 +3,13 @@ import type { Expr } from '@viola-sim/core';
 import { formatNumber } from '@viola-sim/core/toolkit';
 import type { Pair } from '../dynamics.js';
 import { dot } from '../links.js';
-import { Model } from '../model.js';
-import { ModelOptions } from '../options.js';
+import { measureOnce } from '../means.js';
 import { linkName } from './group.js';
 import type { GaugeField } from './group.js';
 import { solveByFourier, solveByGradients } from './longitudinal.js';
 import { removeNetCharge } from './net-charge.js';
 import { constraintOf } from './observables.js';
-import { sectorOf } from './sector.js';
+import { Sector } from './sector.js';
 import { linkOf } from './su2.js';
 
 const { field, multiply, subtract } = expr;
@@ -35,8 +34,7 @@ export const GaussLaw = token<GaussLaw>('GaussLaw');
 export const gaussLawService = defineService({
   token: GaussLaw,
   inject: {
-    model: Model,
-    options: ModelOptions,
+    sector: Sector,
     mesh: Mesh,
     fields: Fields,
     ghosts: Ghosts,
@@ -45,8 +43,7 @@ export const gaussLawService = defineService({
     log: Log,
   },
   create(services) {
-    const { model, options, mesh, ghosts, kernels, fourier, log } = services;
-    const sector = sectorOf(model, options, mesh);
+    const { sector, mesh, ghosts, kernels, fourier, log } = services;
     const { groups } = sector;
 
     /** Takes off, or with −1 puts back, what a canonical momentum has beyond E. */
@@ -66,9 +63,7 @@ export const gaussLawService = defineService({
     async function isFlat({ name, isAbelian }: GaugeField): Promise<boolean> {
       if (isAbelian) return true;
       const turns = mesh.axes.flatMap((axis) => linkOf(name, axis).slice(1));
-      const kernel = kernels.compile({ precision: 64, means: [dot(turns, turns)] });
-      const [square] = await kernel.measure();
-      kernel.dispose();
+      const [square] = await measureOnce(kernels, [dot(turns, turns)]);
       return square === 0;
     }
 

@@ -1,6 +1,9 @@
+// A periodic box holds no net charge.
 import { expr } from '@viola-sim/core';
 import type { Expr, Kernels } from '@viola-sim/core';
+import { firstValuesOf, refusal } from '../extending.js';
 import { dot } from '../links.js';
+import type { Model, Multiplet } from '../model.js';
 import { valuesOf } from './charges.js';
 import type { GaugeSector } from './charges.js';
 import type { GaugeField } from './group.js';
@@ -9,6 +12,28 @@ const { add, field, multiply, parameter, subtract } = expr;
 
 /** A generator whose part apart from the earlier ones is below this share of its length adds nothing to them. */
 const DEPENDENT = 1e-13;
+/** A homogeneous charge below this share of |z||π| is rounding. */
+const ROUNDING = 1e-12;
+
+/** Refuses homogeneous values that carry a charge. */
+export function checkNeutral(sector: GaugeSector, model: Model): void {
+  const values = firstValuesOf(model);
+  const momenta = (multiplet: Multiplet): Expr[] => valuesOf(multiplet, '_momentum');
+  for (const group of sector.groups) {
+    const feeling = sector.feeling(group).map(([multiplet]) => multiplet);
+    const all = feeling.flatMap(momenta);
+    const most = Math.sqrt(expr.evaluator(expr.multiply(sector.mass(group), dot(all, all)))(values));
+    if (sector.charge(group, momenta).every((charge) => Math.abs(expr.evaluator(charge)(values)) <= ROUNDING * most))
+      continue;
+    const moving = feeling.find((multiplet) => multiplet.components.some((name) => values[`${name}_momentum`] !== 0));
+    throw refusal(
+      `The homogeneous values carry a charge of ${group.name}, which a periodic box cannot hold. Make each velocity parallel to its value, or add a field of the opposite charge.`,
+      'fields',
+      (moving as Multiplet).name,
+      'velocity',
+    );
+  }
+}
 
 /**
  * Projects the generators of these groups out of π, which leaves the box no net charge. Returns the share of π that it

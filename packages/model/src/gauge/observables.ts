@@ -1,8 +1,8 @@
 // What outputs show of the gauge fields.
 import { expr } from '@viola-sim/core';
 import type { Axis, Expr } from '@viola-sim/core';
-import { writtenOut } from '../dynamics.js';
 import type { Constraint, Dynamics, Share, Vector } from '../dynamics.js';
+import { writtenOut } from '../extending.js';
 import { dot, planesOf } from '../links.js';
 import type { Model } from '../model.js';
 import { normSquared } from '../multiplets.js';

@@ -1,20 +1,18 @@
 // From the options to the gauge fields and their charges.
-import { expr } from '@viola-sim/core';
-import type { Expr, Mesh } from '@viola-sim/core';
+import { defineService, expr, Mesh, token } from '@viola-sim/core';
+import type { Expr } from '@viola-sim/core';
 import { checkName, suggest } from '@viola-sim/core/toolkit';
 import { withAxion } from '../axion/coupling.js';
-import { atModelKey, refusal, SCALE_FACTOR } from '../dynamics.js';
-import { dot } from '../links.js';
-import type { Model, Multiplet } from '../model.js';
-import type { ModelOptions } from '../options.js';
+import { SCALE_FACTOR } from '../dynamics.js';
+import { atModelKey, refusal } from '../extending.js';
+import { Model } from '../model.js';
+import type { Multiplet } from '../model.js';
+import { ModelOptions } from '../options.js';
 import { GaugeSector } from './charges.js';
 import type { Charged } from './charges.js';
 import type { GaugeField } from './group.js';
 import { nonAbelianField } from './su2.js';
 import { abelianField } from './u1.js';
-
-/** A homogeneous charge below this share of |z||π| is rounding. */
-const ROUNDING = 1e-12;
 
 /** The weights of the electric and magnetic energies. */
 export function weightsOf({ dynamics: { coreFactor } }: Model): { electric: Expr; magnetic: Expr } {
@@ -58,37 +56,19 @@ function chargesOf(
   return new Map(entries.filter(([, charge]) => charge !== 0));
 }
 
-/** A periodic box holds no net charge. */
-function checkNeutral(sector: GaugeSector, { fields }: Model): void {
-  const values = Object.fromEntries(
-    fields.flatMap((each) => [
-      [each.name, each.initialValue],
-      [each.momentum, each.initialMomentum],
-    ]),
-  );
-  const momenta = ({ components }: Multiplet): Expr[] => components.map((name) => expr.field(`${name}_momentum`));
-  for (const group of sector.groups) {
-    const feeling = sector.feeling(group).map(([multiplet]) => multiplet);
-    const all = feeling.flatMap(momenta);
-    const most = Math.sqrt(expr.evaluator(expr.multiply(sector.mass(group), dot(all, all)))(values));
-    if (sector.charge(group, momenta).every((charge) => Math.abs(expr.evaluator(charge)(values)) <= ROUNDING * most))
-      continue;
-    const moving = feeling.find((multiplet) => multiplet.components.some((name) => values[`${name}_momentum`] !== 0));
-    throw refusal(
-      `The homogeneous values carry a charge of ${group.name}, which a periodic box cannot hold. Make each velocity parallel to its value, or add a field of the opposite charge.`,
-      'fields',
-      (moving as Multiplet).name,
-      'velocity',
-    );
-  }
-}
-
 export function sectorOf(model: Model, options: ModelOptions, mesh: Mesh): GaugeSector {
   const groups = groupsOf(model, options, mesh);
   const charged = model.multiplets
     .map((multiplet): Charged => ({ ...multiplet, charges: chargesOf(multiplet, options, groups) }))
     .filter(({ charges }) => charges.size > 0);
-  const sector = new GaugeSector(groups, charged, mesh);
-  checkNeutral(sector, model);
-  return sector;
+  return new GaugeSector(groups, charged, mesh);
 }
+
+/** For the model's own services. It has no groups in a model with no gauge fields. */
+export const Sector = token<GaugeSector>('Sector');
+
+export const sectorService = defineService({
+  token: Sector,
+  inject: { model: Model, options: ModelOptions, mesh: Mesh },
+  create: ({ model, options, mesh }) => sectorOf(model, options, mesh),
+});

@@ -1,4 +1,5 @@
 import type { RunError } from '@viola-sim/core';
+import { measureOnce } from '../means.js';
 import type { Stepping } from '../steps/stepping.js';
 import { potentialNoise, Residual } from './residual.js';
 import type { Moment } from './residual.js';
@@ -12,8 +13,9 @@ export interface LatticeWatch {
   readonly numbers: Record<string, number>;
   /**
    * Assignments to them, for the loop's `after`. Where `isCycleStart` is 1, they read the state at that instant:
-   * `bStart`, `pStart`, `radiationStart` and `suppliedStart` of the background, the means `kineticStart` (K), `gradientStart` (G) and `potentialStart`
-   * (W), the density `othersStart` of all further terms, and the expansion's `work` on the fields in the cycle before. A batch should end once `alarm` is raised.
+   * `bStart`, `pStart`, `radiationStart` and `suppliedStart` of the background, the means `kineticStart` (K),
+   * `gradientStart` (G) and `potentialStart` (W), the density `othersStart` of all further terms, and the expansion's
+   * `work` on the fields in the cycle before. A batch should end once `alarm` is raised.
    */
   readonly formulas: readonly Record<string, string>[];
   /** The stability limit now, for a method that has yet to choose its step. */
@@ -38,9 +40,7 @@ export function watchLattice(step: Stepping, services: HealthServices): LatticeW
 
   async function judgeResidual(moment: Moment): Promise<void> {
     if (residual.numbers.alarm === 0) return;
-    const kernel = kernels.compile({ precision: 64, means: [potentialNoise(model, bitsInUse(services))] });
-    const [noise] = await kernel.measure();
-    kernel.dispose();
+    const [noise] = await measureOnce(kernels, [potentialNoise(model, bitsInUse(services))]);
     residual.report(background, noise, moment);
   }
 
@@ -61,7 +61,7 @@ export function watchLattice(step: Stepping, services: HealthServices): LatticeW
       if (!residual.isRestored) residual.begin(background, await energies.measure());
     },
     async beforeBatch() {
-      if (watchdog.isDue) await watchdog.check();
+      await watchdog.checkIfDue();
       return watchdog.cyclesToCheck;
     },
     async afterBatch(startOf) {

@@ -1,5 +1,6 @@
 import { expr, laplacian } from '@viola-sim/core';
-import type { Axis, Expr, Kernel } from '@viola-sim/core';
+import type { Expr, Kernel } from '@viola-sim/core';
+import { alongAxis } from '@viola-sim/core/toolkit';
 import { perSquare } from '../levels.js';
 import { massBounds } from './masses.js';
 import type { HealthServices } from './services.js';
@@ -37,10 +38,6 @@ const PEAK_EXPONENT = 32;
 /** Added to y, so that its powers do not underflow. */
 const PEAK_OFFSET = 2 ** -12;
 
-function neighbour(name: string, axis: Axis, distance: number): Expr {
-  return field(name, [axis === 0 ? distance : 0, axis === 1 ? distance : 0, axis === 2 ? distance : 0]);
-}
-
 /** Takes the checks' measurements as lattice means, so that they run wherever the fields are. */
 export class Probe {
   private readonly services: HealthServices;
@@ -61,7 +58,9 @@ export class Probe {
       multiply(
         perSquare(mesh),
         sum(
-          axes.map((axis) => multiply(spacing[axis] ** -2, power(subtract(neighbour(name, axis, 1), field(name)), 2))),
+          axes.map((axis) =>
+            multiply(spacing[axis] ** -2, power(subtract(field(name, alongAxis(axis, 1)), field(name)), 2)),
+          ),
         ),
       );
     const bendOf = (name: string): Expr =>

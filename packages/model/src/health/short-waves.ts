@@ -1,6 +1,7 @@
 import { expr } from '@viola-sim/core';
 import type { Axis, Expr, Mesh } from '@viola-sim/core';
 import { perSquare } from '../levels.js';
+import { beside } from '../links.js';
 import type { HealthServices } from './services.js';
 
 const { field, multiply, power, subtract, sum } = expr;
@@ -18,12 +19,10 @@ const STEPS: readonly Readonly<Record<string, number>>[] = [
 const AT_STEP = Math.sin((0.75 * Math.PI) / 2) ** 2;
 
 /** The difference of this order along each axis, as nearly centred as it can be. It multiplies a mode's power by Π(4u)ⁿ. */
-function difference(value: Expr, orders: readonly number[], { spacing }: Mesh): Expr {
+function difference(value: Expr, orders: readonly number[], mesh: Mesh): Expr {
   return orders.reduce((result, order, axis) => {
     for (let done = 0; done < order; done++) {
-      const step = done % 2 === 0 ? 1 : -1;
-      const by = [axis === 0 ? step : 0, axis === 1 ? step : 0, axis === 2 ? step : 0] as const;
-      result = subtract(expr.shift(result, by, spacing), result);
+      result = subtract(beside(result, axis as Axis, done % 2 === 0 ? 1 : -1, mesh), result);
     }
     return result;
   }, value);

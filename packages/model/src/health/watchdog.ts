@@ -1,5 +1,6 @@
 import { expr, InputError, RunError } from '@viola-sim/core';
 import { formatNumber } from '@viola-sim/core/toolkit';
+import { measureOnce } from '../means.js';
 import { traitsOf } from '../steps/stepping.js';
 import type { Stepping } from '../steps/stepping.js';
 import { FurtherChecks } from './further.js';
@@ -94,18 +95,14 @@ export class Watchdog {
       services.log.info(`Stability: from the config's homogeneous values, dt nears its limit at cycle ${cycles}.`);
   }
 
-  /** The cycles until `check` is due. An integrator that ends its batch there has checks that depend on the state alone. */
+  /** The cycles until a check is due. An integrator that ends its batch there has checks that depend on the state alone. */
   get cyclesToCheck(): number {
     return Math.max(0, this.nextCheck - this.services.clock.cycle);
   }
 
-  get isDue(): boolean {
-    return this.cyclesToCheck === 0;
-  }
-
-  /** Call between cycles, whenever `isDue`. */
-  async check(): Promise<void> {
-    await (this.isDue ? this.examine(await this.probe.read(), true) : this.finish());
+  /** Call between cycles. */
+  async checkIfDue(): Promise<void> {
+    if (this.cyclesToCheck === 0) await this.examine(await this.probe.read(), true);
   }
 
   /** A full look at the last state. It leaves the checks of a run that is resumed where they were. */
@@ -122,7 +119,7 @@ export class Watchdog {
     const squares = model.fields.map(({ name, momentum }) =>
       expr.add(expr.power(expr.field(name), 2), expr.power(expr.field(momentum), 2)),
     );
-    const sizes = await kernels.compile({ precision: 64, means: squares }).measure({});
+    const sizes = await measureOnce(kernels, squares);
     const broken = model.fields.filter((_, index) => !Number.isFinite(sizes[index])).map(({ name }) => name);
     const largest = model.fields[sizes.indexOf(Math.max(...sizes))]?.name;
     const what =

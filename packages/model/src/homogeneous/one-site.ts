@@ -5,6 +5,7 @@ import type { Step } from '../composition.js';
 import { demand } from '../dynamics.js';
 import { potentialNoise, Residual } from '../health/residual.js';
 import type { HealthServices } from '../health/services.js';
+import { measureOnce } from '../means.js';
 import { checkScheme } from '../steps/stepping.js';
 import type { Homogeneous } from './service.js';
 import { HomogeneousSystem } from './system.js';
@@ -27,9 +28,7 @@ async function refuseFurtherArrays({ model, kernels }: HealthServices): Promise<
   const { arrays } = model.dynamics;
   if (arrays.length === 0) return;
   const means = arrays.map(({ name, start }) => expr.power(expr.subtract(expr.field(name), start), 2));
-  const kernel = kernels.compile({ precision: 64, means });
-  const squares = await kernel.measure();
-  kernel.dispose();
+  const squares = await measureOnce(kernels, means);
   const changed = arrays.find((_, index) => squares[index] > 0);
   if (changed)
     throw new InputError(

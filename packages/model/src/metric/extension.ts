@@ -4,8 +4,10 @@ import type { Axis, Expr, Mesh } from '@viola-sim/core';
 import { suggest } from '@viola-sim/core/toolkit';
 import { isConstant } from '@viola-sim/kernels/formula/expr';
 import { step } from '@viola-sim/kernels/formula/conditions';
-import { atModelKey, refusal, SCALE_FACTOR, withDynamics, writtenOut } from '../dynamics.js';
-import type { Check, Dynamics, Extension, ExtensionContext, FieldLaw, Motion } from '../dynamics.js';
+import { SCALE_FACTOR } from '../dynamics.js';
+import type { Check, Dynamics, FieldLaw, Motion } from '../dynamics.js';
+import { atModelKey, firstValuesOf, refusal, withDynamics, writtenOut } from '../extending.js';
+import type { Extension, ExtensionContext } from '../extending.js';
 import { beside, demandLinks, dot } from '../links.js';
 import type { Model } from '../model.js';
 import { frameOf } from './frame.js';
@@ -134,21 +136,12 @@ export const curvedFieldSpace: Extension = (flat, context) => {
     (row, a) => isConstant(slopes[a][a][a], 0) && row.every((entry, b) => a === b || isConstant(entry, 0)),
   );
   const curved = [...names.keys()].filter((a) => !splits || !isConstant(metric[a][a], 1));
-  const velocity = geometry.raised(names.map((name) => field(`${name}_momentum`)));
+  const momenta = names.map((name) => field(`${name}_momentum`));
+  const velocity = geometry.raised(momenta);
   const { lets, laws } = gradientsOf(geometry, flat, context.mesh);
   const frame = frameOf(geometry, flat);
-  const values = Object.fromEntries(
-    flat.fields.flatMap((each) => [
-      [each.name, each.initialValue],
-      [each.momentum, each.initialMomentum],
-    ]),
-  );
-  const lowered = metric.map((row) =>
-    dot(
-      row,
-      names.map((name) => field(`${name}_momentum`)),
-    ),
-  );
+  const values = firstValuesOf(flat);
+  const lowered = metric.map((row) => dot(row, momenta));
   const fields = flat.fields.map((each) => ({
     ...each,
     curvature: frame.mass(each.name, each.name),

@@ -1,1 +1,0 @@
-export { InitialFile } from './InitialFile.js';

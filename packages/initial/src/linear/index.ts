@@ -1,1 +1,0 @@
-export { InitialLinearEvolution } from './InitialLinearEvolution.js';
