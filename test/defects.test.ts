@@ -204,6 +204,48 @@ describe('the Initial plugin', () => {
     expect(largestDifference(valuesOf(one, 'phi_2'), valuesOf(three, 'phi_2'))).toBe(0);
   });
 
+  const startOf = (model: object, initial: unknown[], size = [8, 8]) =>
+    testRun({
+      backend: 'js',
+      mesh: { size, length: size },
+      model: { expansion: 'none', ...model },
+      initial,
+      methods: [{ type: 'symplectic', dt: 0.05 }],
+      stop: { cycle: 0 },
+      outputs: ['energy', NO_CHECKPOINT],
+    });
+
+  test.for([
+    ['the peaks of a Gaussian field', { potential: '(phi^2 - 1)^2' }, { correlationLength: 2 }],
+    ['a metric that stiffens the gradients', { metric: { phi: { phi: '9' } } }, {}],
+  ] as const)('diffuses %s stably', async ([, model, options]) => {
+    const run = await startOf({ ...WALL, ...model }, [{ type: 'defects', field: 'phi', ...options }], [32, 32]);
+    expect(Math.max(...valuesOf(run, 'phi').map(Math.abs))).toBeLessThan(1.01);
+  });
+
+  const charged = (axion: number) => ({
+    ...STRING,
+    gauge: { A: { group: 'U1', coupling: 1, ...(axion && { axion: { field: 'a', scale: 1 } }) } },
+    fields: { phi: { type: 'complex', charges: { A: 1 } }, a: { value: axion } },
+  });
+  const network = { type: 'defects', field: 'phi', diffuse: { steps: 4 } };
+
+  test('leaves no electric field beside a uniform axion', async () => {
+    const { A_electric, A_magnetic } = lastRow(await startOf(charged(3), [network], [4, 4, 4]));
+    expect(A_electric / A_magnetic).toBeLessThan(1e-20);
+  });
+
+  test("keeps Gauss's law after a vacuum", async () => {
+    const run = await startOf(charged(0), [{ type: 'vacuum', spectrum: '0.01', cutoff: 1 }, network]);
+    expect(lastRow(run).A_electric).toBeLessThan(1e-20);
+    expect(run.warnings.join()).not.toContain('Gauss');
+  });
+
+  test('refuses a time that an inflating universe never reaches', async () => {
+    const model = { ...WALL, expansion: { type: 'power-law', w: -1, hubble: 0.1 }, defects: { s: 0, until: 20 } };
+    await expect(startOf(model, [])).rejects.toThrow('defects.until: The scale factor is infinite before this time');
+  });
+
   test.for([
     [{ potential: 'phi^2' }, {}, 'no minimum away from zero'],
     [{}, { diffuse: { dt: 0.3 } }, 'Diffusion is unstable'],

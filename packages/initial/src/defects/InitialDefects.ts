@@ -54,7 +54,7 @@ export const InitialDefects = defineInitial({
     log: Log,
   },
   create(options, services) {
-    const { model, defects, mesh, fields, fourier, kernels, log } = services;
+    const { model, defects, gauss, mesh, fields, fourier, kernels, log } = services;
     const { seed, correlationLength } = options;
     const { components } = atKey(['field'], () => defects.of(options.field));
     const places = components.map((name) => model.fields.findIndex((each) => each.name === name));
@@ -103,14 +103,17 @@ export const InitialDefects = defineInitial({
     }
 
     return {
-      workMemory: correlationLength ? fourier.memoryFor(1) : 0,
+      workMemory: Math.max(correlationLength ? fourier.memoryFor(1) : 0, gauss.workMemory),
       async apply() {
         const value = vacuumValue(model, components);
         log.record('seed', seed);
-        for (const name of components) fields.array(`${name}_momentum`).data.fill(0);
-        if (correlationLength) await drawGaussian(value, correlationLength);
-        else drawPhases(value);
-        await diffuse(options.field, value, options.diffuse, services);
+        // An earlier plugin's E may be that of charges which are replaced here, and an axion's momenta hold B.
+        await gauss.impose(async () => {
+          for (const name of components) fields.array(`${name}_momentum`).data.fill(0);
+          if (correlationLength) await drawGaussian(value, correlationLength);
+          else drawPhases(value);
+          await diffuse(options.field, value, options.diffuse, services);
+        });
       },
     };
   },

@@ -17,7 +17,9 @@ function factorOf({ s, from, until }: NonNullable<ModelOptions['defects']>, { ex
   if (until !== undefined && until <= (from ?? 0)) throw refusal('This must come after "from".', 'defects', 'until');
   const at = (time: number, key: string): Expr => {
     if (hubble === undefined) throw refusal('A time here needs model.expansion.hubble.', 'defects', key);
-    return constant(afterPowerLaw({ w, alpha }, { scaleFactor, hubble }, time).scaleFactor);
+    const reached = afterPowerLaw({ w, alpha }, { scaleFactor, hubble }, time).scaleFactor;
+    if (!Number.isFinite(reached)) throw refusal('The scale factor is infinite before this time.', 'defects', key);
+    return constant(reached);
   };
   const capped = until === undefined ? SCALE_FACTOR : minimum(SCALE_FACTOR, at(until, 'until'));
   return power(from === undefined ? capped : divide(maximum(capped, at(from, 'from')), at(from, 'from')), 2 * s - 2);
