@@ -151,3 +151,15 @@ test("with q = 2, χ's longest waves grow with the Floquet exponent of the Lamé
   expect(exponentAt(0)).toBeCloseTo(0.236, 3);
   expect(Math.abs(measured / exponentAt(k) - 1)).toBeLessThan(0.03);
 });
+
+test('a stage of a whole number of steps ends with no empty one, which a potential of H could not take', async () => {
+  const run = await testRun({
+    backend: 'js',
+    mesh: { size: [4], length: 4 },
+    model: { fields: { phi: { value: 1 } }, potential: '(1 + hubble^2) * phi^2 / 2' },
+    initial: [{ type: 'linear-evolution', time: 1, dt: 0.125 }],
+    methods: [{ type: 'symplectic', dt: 0.125 }],
+    stop: { cycle: 0 },
+  });
+  expect(run.time).toBe(1);
+});

@@ -98,6 +98,8 @@ export const InitialLinearEvolution = defineInitial({
         if (goal === 'scaleFactor' && !(background.hubble > 0))
           throw unreachable(`The expansion ends at a = ${formatNumber(background.scaleFactor, 6)}.`);
         const step = nextStep(time);
+        // The rate of H is a change over the step, so a step that only rounding has left would spoil it.
+        if (step <= 4 * Number.EPSILON * Math.abs(time)) return goal === 'time' ? target : time;
         system.onKick = record;
         system.advance(time, step);
         system.onKick = undefined;
