@@ -100,6 +100,24 @@ test.for(['friedmann', { type: 'power-law', w: 0.2 }])(
   },
 );
 
+test('a run goes on from a static universe in an expanding one, and the other way', async () => {
+  const radiation = { type: 'power-law', w: 1 / 3, hubble: 1 };
+  const legOf = (expansion: unknown, time: number, before?: { folder: string }) =>
+    testRun({
+      backend: 'js',
+      mesh: { size: [4], length: 4 },
+      model: { expansion, fields: { phi: { value: 1 } }, potential: 'phi^2 / 2' },
+      initial: before ? [{ type: 'file', file: join(before.folder, 'DD0000'), continue: true }] : [],
+      methods: [{ type: 'symplectic', dt: 1 / 32 }],
+      stop: { time },
+      outputs: ['background', { type: 'dump', schedule: { time: [time] } }],
+    });
+  const expanding = await legOf(radiation, 2, await legOf('none', 1));
+  const last = await legOf('none', 3, expanding);
+  for (const run of [expanding, last]) expect(rowsOf(run, 'background.csv').at(-1)!.scale_factor).toBeCloseTo(2, 12);
+  expect(last.warnings).toEqual([]);
+});
+
 test.skipIf(lacksMpi())('three ranks interpolate to the same bits', async () => {
   const outputs = [{ type: 'expression', columns: { mark: 'temperature * sin(99 * x * y + z)' } }];
   const cwd = folderWith(still([12, 15, 14], await dumpOf([8, 6, 7], 'sin(1e3 * (x^2 + y^3 + z))'), { outputs }));

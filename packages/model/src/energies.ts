@@ -77,7 +77,7 @@ export function budgetOf(
       driven ?? (-a * (density + 3 * pressure)) / (6 * mu ** 2),
     ] as const,
     'power-law': [undefined, -0.5 * (1 + 3 * expansion.w) * hubble ** 2 * a] as const,
-    none: [excess(density - state.supplied, origin.energy), 0] as const,
+    none: [excess(density - state.supplied / a ** (model.alpha + 3), origin.energy), 0] as const,
   }[expansion.type];
   return { kinetic, gradient, potential, others, radiation, matter, total: density, pressure, residual, acceleration };
 }

@@ -31,7 +31,8 @@ export const startService = defineService({
     resume({ scaleFactor, hubble, cosmicTime, radiation = background.state.radiation }) {
       background.set(scaleFactor, hubble);
       Object.assign(background.state, { cosmicTime, radiation });
-      background.isImposed = model.expansion.type === 'power-law';
+      // A power law that went on from a static universe would never expand, so it takes its H as in a new run.
+      background.isImposed = model.expansion.type === 'power-law' && hubble !== 0;
     },
     solver(order) {
       demand(model, 'oneSite', 'The homogeneous solution');

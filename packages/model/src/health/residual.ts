@@ -90,7 +90,7 @@ export class Residual {
       `abs(${error}) > ${LARGEST_QUIET} * ${parts} + noise * volume`;
     const excess = {
       friedmann: `${(n * n) / (12 * mu * mu)} * pStart * pStart - energyNow - fluidsNow`,
-      none: 'energyNow + fluidsNow - initialDensity - suppliedStart',
+      none: 'energyNow + fluidsNow - volume * initialDensity - suppliedStart',
       'power-law': '0',
     }[expansion.type];
     // An error shrinks with the energy that it belongs to: by min(1, partsNow / fieldParts).
