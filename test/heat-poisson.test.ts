@@ -117,6 +117,12 @@ test("poisson follows another method's field, with the same bits on any number o
   expect(bitsOf(three, ['potential'])).toBe(bitsOf(one, ['potential']));
 });
 
+test('poisson warns of a source that holds the unknown', async () => {
+  const methods = [{ type: 'poisson', source: 'sin(2 * pi * x) + potential' }];
+  const { warnings } = await testRun({ backend: 'js', mesh: { size: [8], length: 1 }, methods, stop: { cycle: 0 } });
+  expect(warnings).toEqual([expect.stringContaining('The source of poisson holds potential')]);
+});
+
 test.for([
   [
     quartic({ mesh: { size: [8], length: 8, boundary: 'outflow' } }),

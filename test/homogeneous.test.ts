@@ -122,6 +122,12 @@ describe('beside the lattice', () => {
       expect(rowsOf(both, 'homogeneous.csv').at(-1)![column]).toBeCloseTo(alone[column], 12);
   });
 
+  test('beside methods that leave the model alone, it warns that the lattice stands still', async () => {
+    const methods = [beside, { type: 'equations', rates: { u: 'phi' }, dt: 0.1 }];
+    const { warnings } = await testRun(twoFields({ backend: 'js', methods, stop: { cycle: 1 } }));
+    expect(warnings).toEqual([expect.stringContaining("No method moves the model's lattice")]);
+  });
+
   test.each([
     ['beside', { methods: [lattice, beside] }],
     ['alone', { methods: [beside], initial: [] }],

@@ -4,6 +4,8 @@ import { Evolution, Model, stepOptions } from '@viola-sim/model/public';
 import { WIDEST, widenFields } from './stepping/range.js';
 
 const LONGEST_BATCH = 16_384;
+/** The methods that evolve only fields of their own. */
+const APART = ['homogeneous', 'equations', 'heat', 'poisson'];
 
 /**
  * As a run's only method it moves the run's own universe, and the lattice holds its values at every site. Beside other
@@ -16,13 +18,17 @@ export const MethodHomogeneous = defineMethod({
   inject: { model: Model, evolution: Evolution, fields: Fields, clock: Clock, config: Config, log: Log },
   fields: () => ({ onDemand: true }),
   create(options, services) {
-    const { model, evolution, fields, clock, config } = services;
+    const { model, evolution, fields, clock, config, log } = services;
     const methods = config.resolved.methods as { type: string; schedule?: unknown }[];
     const isAlone = methods.length === 1;
     const site = evolution.oneSite(options, isAlone);
     const { values, momenta } = site.solution;
     if (methods.some(({ type, schedule }) => type === 'homogeneous' && schedule))
       throw new InputError('This method must run in every cycle.', { key: ['schedule'] });
+    if (!isAlone && methods.every(({ type }) => APART.includes(type)))
+      log.warn(
+        "No method moves the model's lattice, so its fields and its background stay as they start. Beside other methods, only the output homogeneous shows this one's solution. Add a method such as symplectic.",
+      );
 
     const arrays = model.fields.flatMap(({ name, momentum }) => [name, momentum]);
     const holder: FieldHolder = {

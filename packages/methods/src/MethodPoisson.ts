@@ -1,4 +1,4 @@
-import { atKey, defineMethod, Formulas, Kernels, pluginEntry, Plugins, z } from '@viola-sim/core';
+import { atKey, defineMethod, expr, Formulas, Kernels, Log, pluginEntry, Plugins, z } from '@viola-sim/core';
 
 export const MethodPoisson = defineMethod({
   type: 'poisson',
@@ -9,7 +9,7 @@ export const MethodPoisson = defineMethod({
     solver: pluginEntry().default('cg').describe('A Solver plugin: its type, or { type, ...options }.'),
   }),
   refinement: true,
-  inject: { formulas: Formulas, kernels: Kernels, plugins: Plugins },
+  inject: { formulas: Formulas, kernels: Kernels, plugins: Plugins, log: Log },
   // Its fields follow from the others, so it can be added at a restart.
   fields: ({ field }) => ({
     provides: [
@@ -18,9 +18,13 @@ export const MethodPoisson = defineMethod({
     ],
     onDemand: true,
   }),
-  async create(options, { formulas, kernels, plugins }) {
+  async create(options, { formulas, kernels, plugins, log }) {
     const problem = { unknown: options.field, source: `${options.field}_source` };
     const formula = atKey(['source'], () => formulas.parse(options.source));
+    if (expr.fieldsOf(formula).includes(problem.unknown))
+      log.warn(
+        `The source of poisson holds ${problem.unknown}, the field that it solves for. Each solve takes the last solution there, so the result need not satisfy the equation.`,
+      );
     const fillSource = kernels.compile({ precision: 64, assign: { [problem.source]: formula } });
     const solver = await plugins.create('solver', options.solver, ['solver']);
     let isRestored = false;
