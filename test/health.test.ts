@@ -221,6 +221,31 @@ describe('vacuum', () => {
     expect(await codesOf({ ...FORGOTTEN_UNITS, model, dt: 1e-4 })).toEqual(['vacuum']);
   });
 
+  test('a metric counts in the homogeneous energy', async () => {
+    // The kinetic energy is r²θ′²/2 = 1/2, and the vacuum's is a thousandth of that.
+    const model = {
+      units: { frequency: 1e-2 },
+      expansion: 'none',
+      fields: { r: { value: 1e-2 }, theta: { velocity: 1 } },
+      metric: { theta: { theta: 'r^2' } },
+      potential: '0',
+    };
+    expect(await codesOf({ ...FORGOTTEN_UNITS, mesh: { size: [8], length: 5 }, model, dt: 1e-4 })).toEqual([]);
+  });
+
+  test.each([
+    ['forgotten units', {}, { spectrum: '1e-10' }, ['vacuum']],
+    ['forgotten units', {}, { spectrum: '2', quantity: 'occupation' }, ['vacuum']],
+    ['too little energy to matter', {}, { spectrum: '1e-16' }, []],
+    ['the right units', { units: { frequency: 1e-6 } }, { spectrum: '1' }, []],
+    ['units of order one', { potential: 'phi^2 / 200' }, { spectrum: '1' }, []],
+    ['a box as large as the horizon', { expansion: { type: 'power-law', w: 0, hubble: 1 } }, { spectrum: '1' }, []],
+  ])("a user's spectrum with %s: %j, %j gives %j", async (_, changes, spectrum, codes) => {
+    const model = { ...FORGOTTEN_UNITS.model, ...changes };
+    const initial = [{ type: 'vacuum', cutoff: 2, ...spectrum }];
+    expect(await codesOf({ ...FORGOTTEN_UNITS, model, initial })).toEqual(codes);
+  });
+
   test.each([
     ['on an inflaton', { units: { frequency: 1e-6 } }],
     ['alone', { fields: { phi: {} }, expansion: 'none' }],

@@ -118,6 +118,17 @@ export class Probe {
     };
   }
 
+  /** By field, what turns the gradients of a reading into those that its energy holds, with any metric or links. */
+  async gradientWeights({ gradients }: Reading): Promise<number[]> {
+    const { model, background, energies } = this.services;
+    const arePlain = model.fields.map(({ name }) => model.dynamics.laws[name].isPlain);
+    if (!arePlain.includes(false)) return gradients.map(() => 1);
+    const { gradient } = await energies.measure();
+    return gradients.map((plain, index) =>
+      arePlain[index] || plain === 0 ? 1 : (2 * background.scaleFactor ** 2 * Math.abs(gradient[index])) / plain,
+    );
+  }
+
   /** The second of its two sweeps is taken about the first one's means, which keeps a variance near rounding. */
   async moments(): Promise<Moments[]> {
     const { model, kernels } = this.services;

@@ -1,7 +1,7 @@
 import type { Kernel, Mesh } from '@viola-sim/core';
 import { formatNumber } from '@viola-sim/core/toolkit';
 import type { Probe, Reading } from './probe.js';
-import { total } from './services.js';
+import { total, weighted } from './services.js';
 import type { HealthServices } from './services.js';
 import { shortWaveGradients } from './short-waves.js';
 import { zeroPointOf } from './zero-point.js';
@@ -53,11 +53,14 @@ export class Resolution {
     this.services = services;
   }
 
-  async examine(reading: Reading, mayRest: boolean): Promise<string | undefined> {
-    const { gradients } = reading;
+  async examine(plain: Reading, mayRest: boolean): Promise<string | undefined> {
     const isResting = mayRest && this.rests > 0;
     this.rests = Math.max(0, this.rests - 1);
-    const suspects = isResting ? [] : await this.thoseThatMatter(this.roughGroups(reading), reading);
+    if (isResting) return undefined;
+    const weights = await this.probe.gradientWeights(plain);
+    const [gradients, roughGradients] = [plain.gradients, plain.roughGradients].map((each) => weighted(each, weights));
+    const reading = { ...plain, gradients, roughGradients };
+    const suspects = await this.thoseThatMatter(this.roughGroups(reading), reading);
     if (suspects.length === 0) return undefined;
 
     this.filters ??= shortWaveGradients(this.services).map((formula) =>
@@ -66,7 +69,7 @@ export class Resolution {
     const short: number[] = [];
     for (const filter of this.filters) short.push(...(await filter.measure()));
     const shares = suspects.map(({ group }) => {
-      const part = Math.min(1, Math.max(0, totalOf(short, group) / totalOf(gradients, group)));
+      const part = Math.min(1, Math.max(0, totalOf(weighted(short, weights), group) / totalOf(gradients, group)));
       return (SHORT_WAVE_DEFICIT * part) / (SHORT_WAVE_DEFICIT * part + 1 - part);
     });
     this.rests = restsAfter(Math.max(...shares));

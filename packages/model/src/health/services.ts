@@ -24,6 +24,9 @@ export type HealthServices = Injected<typeof HEALTH_SERVICES>;
 
 export const total = (values: readonly number[]): number => values.reduce((sum, value) => sum + value, 0);
 
+export const weighted = (values: readonly number[], weights: readonly number[]): number[] =>
+  values.map((value, index) => weights[index] * value);
+
 /** The fields' energy density apart from the potential. */
 export function motionIn({ kinetic, gradient, others }: EnergyBudget): number {
   return total(kinetic) + total(gradient) + total(others);

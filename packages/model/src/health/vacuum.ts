@@ -1,6 +1,6 @@
 import { formatNumber } from '@viola-sim/core/toolkit';
 import type { Probe, Reading } from './probe.js';
-import { total } from './services.js';
+import { total, weighted } from './services.js';
 import type { HealthServices } from './services.js';
 import { initialEntries, zeroPointOf } from './zero-point.js';
 
@@ -12,6 +12,8 @@ const FOREIGN = 30;
 const ROUNDING = 1e-6;
 /** U is zero but for rounding if moving the fields by this share changes it by more than its size. */
 const NUDGE = 1e-7;
+/** A box is too small to be meant if its longest wave is this many times faster than all masses and the expansion. */
+const TINY_BOX = 100;
 
 const isAlone = (services: HealthServices): boolean => initialEntries(services).every(({ type }) => type === 'vacuum');
 
@@ -26,31 +28,90 @@ async function homogeneousPart(reading: Reading, probe: Probe, services: HealthS
   ]);
 }
 
-/** At the start, compares the vacuum's energy with the homogeneous fields', or with the fluids' where they have none. */
+/** What fluctuations are held against: the homogeneous fields, or the fluids where those have no energy. */
+interface Backdrop {
+  readonly name: string;
+  readonly energy: number;
+  /** The energy of both. */
+  readonly whole: number;
+  /** The largest, in program units. */
+  readonly mass: number;
+}
+
+const largestMass = (squares: readonly number[]): number =>
+  Math.sqrt(Math.max(0, ...squares.map(Math.abs).filter(Number.isFinite)));
+
+function backdropOf(part: readonly number[][], { model, background }: HealthServices): Backdrop {
+  const { fields, expansion, dynamics } = model;
+  const a = background.scaleFactor;
+  const valuesAt = (factor: number): Record<string, number> =>
+    Object.fromEntries(
+      fields.flatMap(({ name, momentum }, index) => [
+        [name, factor * part[index][0]],
+        [momentum, part[index][1]],
+      ]),
+    );
+  const [potential, nudged] = [1, 1 + NUDGE].map((factor) => model.evaluate(model.potential, valuesAt(factor)));
+  const squares = part.map(([, momentum], index) => {
+    const { velocity } = dynamics.laws[fields[index].name];
+    return momentum && momentum * (velocity ? model.evaluate(velocity, valuesAt(1)) : momentum);
+  });
+  const kinetic = total(squares) / (2 * a ** 6);
+  const ofFields = kinetic + (Math.abs(potential) > Math.abs(nudged - potential) ? Math.abs(potential) : 0);
+  const ofFluids = expansion.radiation / a ** 4 + expansion.matter / a ** 3;
+  return {
+    name: ofFields ? 'homogeneous fields' : 'fluids',
+    energy: ofFields || ofFluids,
+    whole: ofFields + ofFluids,
+    mass: largestMass(fields.map(({ curvature }) => model.evaluate(curvature, valuesAt(1)))),
+  };
+}
+
+function slipOfUnits({ mass }: Backdrop, { model: { units } }: HealthServices): string {
+  const hint = mass > 0 ? `, and the largest mass is ${formatNumber(mass * units.frequency, 2)}` : '';
+  return `This is usually a slip in the units: lengths are in units of 1/model.units.frequency, which is ${formatNumber(units.frequency, 2)}${hint}.`;
+}
+
+/**
+ * A user's spectrum may be meant to outweigh the homogeneous fields. So it counts as a slip only where the quantum vacuum
+ * of its modes would do so too, in a box far smaller than any length that the physics has.
+ */
+async function examineSpectrum(
+  { curvatures, otherMasses }: Reading,
+  backdrop: Backdrop,
+  services: HealthServices,
+): Promise<string | undefined> {
+  const { model, mesh, background, energies } = services;
+  const { expansion, mu } = model;
+  const entries = initialEntries(services).filter(({ spectrum }) => spectrum !== undefined);
+  const asVacuum = entries.map((entry) => ({ ...entry, spectrum: undefined }));
+  if (!(zeroPointOf(services, asVacuum).energy >= RIVALS * backdrop.energy)) return undefined;
+
+  const mass = largestMass([...curvatures, ...otherMasses]);
+  const hubble = expansion.type === 'none' ? 0 : (expansion.hubble ?? Math.sqrt(backdrop.whole / 3) / mu);
+  const longest = (2 * Math.PI) / (background.scaleFactor * Math.max(...mesh.axes.map((axis) => mesh.length[axis])));
+  if (!(mass > 0 && longest > TINY_BOX * Math.max(mass, hubble))) return undefined;
+
+  // Waves so far above their mass hold as much kinetic energy as gradient energy.
+  const ratio = (2 * total((await energies.measure()).gradient)) / backdrop.energy;
+  if (!(ratio >= RIVALS)) return undefined;
+  return `the fluctuations of the "spectrum" hold ${formatNumber(ratio, 2)} times the energy of the ${backdrop.name}, and the box's lowest wavenumber is ${formatNumber(longest / mass, 2)} times the largest mass. ${slipOfUnits(backdrop, services)}`;
+}
+
+/** At the start, compares the energy of the fluctuations that `vacuum` has drawn with their backdrop's. */
 export async function examineVacuum(
   reading: Reading,
   probe: Probe,
   services: HealthServices,
 ): Promise<string | undefined> {
-  const { model, background } = services;
-  const { fields, expansion, units } = model;
   const zeroPoint = zeroPointOf(services);
-  const drawn = total(reading.gradients) / zeroPoint.gradient;
-  if (!isAlone(services) && !(drawn < FOREIGN && drawn > 1 / FOREIGN)) return undefined;
-
-  const a = background.scaleFactor;
-  const part = await homogeneousPart(reading, probe, services);
-  const valuesAt = (factor: number): Record<string, number> =>
-    Object.fromEntries(fields.map(({ name }, index) => [name, factor * part[index][0]]));
-  const [potential, nudged] = [1, 1 + NUDGE].map((factor) => model.evaluate(model.potential, valuesAt(factor)));
-  const kinetic = total(part.map(([, momentum]) => (momentum / a ** 3) ** 2 / 2));
-  const ofFields = kinetic + (Math.abs(potential) > Math.abs(nudged - potential) ? Math.abs(potential) : 0);
-  const homogeneous = ofFields || expansion.radiation / a ** 4 + expansion.matter / a ** 3;
-  const ratio = zeroPoint.energy / homogeneous;
-  if (!(homogeneous > 0 && ratio >= RIVALS)) return undefined;
-
-  const masses = fields.map(({ curvature }) => Math.abs(model.evaluate(curvature, valuesAt(1))));
-  const mass = Math.sqrt(Math.max(0, ...masses.filter(Number.isFinite))) * units.frequency;
-  const hint = mass > 0 ? `, and the largest mass is ${formatNumber(mass, 2)}` : '';
-  return `the vacuum's fluctuations hold ${formatNumber(ratio, 2)} times the energy of the ${ofFields ? 'homogeneous fields' : 'fluids'}, and evolve as if they were classical waves. This is usually a slip in the units: lengths are in units of 1/model.units.frequency, which is ${formatNumber(units.frequency, 2)}${hint}. If the units are right, give the vacuum a cutoff: its energy goes as the third or fourth power of its highest k, now ${formatNumber(zeroPoint.highest, 2)}.`;
+  if (!isAlone(services)) {
+    const drawn = total(weighted(reading.gradients, await probe.gradientWeights(reading))) / zeroPoint.gradient;
+    if (!(drawn < FOREIGN && drawn > 1 / FOREIGN)) return undefined;
+  }
+  const backdrop = backdropOf(await homogeneousPart(reading, probe, services), services);
+  if (!(backdrop.energy > 0)) return undefined;
+  const ratio = zeroPoint.energy / backdrop.energy;
+  if (!(ratio >= RIVALS)) return isAlone(services) ? examineSpectrum(reading, backdrop, services) : undefined;
+  return `the vacuum's fluctuations hold ${formatNumber(ratio, 2)} times the energy of the ${backdrop.name}, and evolve as if they were classical waves. ${slipOfUnits(backdrop, services)} If the units are right, give the vacuum a cutoff: its energy goes as the third or fourth power of its highest k, now ${formatNumber(zeroPoint.highest, 2)}.`;
 }

@@ -31,13 +31,13 @@ export function initialEntries({ config }: HealthServices): readonly InitialEntr
 }
 
 /** Each mode has the variance (ω∗/f∗)²·g/(2a²ω𝒱), and ω²/a² times that as its energy density. */
-export function zeroPointOf(services: HealthServices): ZeroPoint {
+export function zeroPointOf(services: HealthServices, entries = initialEntries(services)): ZeroPoint {
   const { model, mesh, background } = services;
   const { axes, spacing } = mesh;
   const a = background.scaleFactor;
   const scale = (model.units.frequency / model.units.field) ** 2 / (2 * mesh.volume);
   const sums = { energy: 0, gradient: 0, mostGradient: 0, highest: 0 };
-  for (const { type, fields, cutoff = Infinity, method, spectrum, transverse } of initialEntries(services)) {
+  for (const { type, fields, cutoff = Infinity, method, spectrum, transverse } of entries) {
     if (type !== 'vacuum' || spectrum !== undefined) continue;
     const waves = transverse ? mesh.dimensions - 1 : 0;
     const masses = chooseFields(model, fields).map(
