@@ -3,6 +3,7 @@ import { describe, expect, test } from 'vitest';
 import { InputError } from '../errors.js';
 import { differentiate } from './differentiate.js';
 import { field, FUNCTIONS } from './expr.js';
+import type { Expr } from './expr.js';
 import { MAX_EXPRESSION_DEPTH, parseExpression, scopeOf } from './parse.js';
 import { simplify } from './simplify.js';
 import { evaluator, leavesOf } from './walk.js';
@@ -31,6 +32,7 @@ describe('the parser', () => {
     ['a\n+\tb', 5],
     ['max(0,1) + min(a, b, 4)', 3],
     ['a < b ? 1 : a == 3 ? -b^2 : 0', -4],
+    ['a>b?.5:1', 0.5],
     ['1 < a < 2', 0],
     ['a ≥ 3 && b ≠ 3', 1],
     ['floor(log10(1000))', 3],
@@ -50,6 +52,7 @@ describe('the parser', () => {
     ['a²', /"²" at character 2/],
     ['(a', /Unclosed/],
     ['a +', /Expected expression/],
+    ['a ?? b', /Expected expression/],
     ['a + ()', /empty parentheses/],
     ['1 / 0', /not a finite number/],
     ['constructor', /not defined/],
@@ -127,6 +130,20 @@ describe('the parser', () => {
     });
     expect(new Set(outcomes)).toEqual(new Set(['result', 'refusal']));
   });
+});
+
+test.for([
+  'sign(a) == 1 ? b : 7',
+  'step(a) != 1 ? b : 7',
+  'floor(a) ? b : 7',
+  'max(a, b) == a ? b : 7',
+  'abs(a) == a ? b : 7',
+  'sqrt(a^2) / a == 1 ? b : 7',
+  'sign(floor(a))^2',
+  'max(-a, a < a ? b : -a) + b',
+])('%s is given no limit over a range in which its test vanishes', (text) => {
+  const valuesOf = (formula: Expr) => [-1.5, -0.5, 0.5, 1.5, 3].map((a) => evaluator(formula)({ a, b: 2 }));
+  expect(valuesOf(simplify(parse(text)))).toEqual(valuesOf(parse(text)));
 });
 
 const { formula } = fc.letrec<{ formula: string }>((tie) => ({

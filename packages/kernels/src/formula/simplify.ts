@@ -158,6 +158,7 @@ function normaliser(): (node: Expr) => Monomial {
     if (node.operator === 'multiply') return product(left, right);
     if (node.operator === 'divide') return product(left, raised(right, -1));
     if (isComparison(node)) return single(comparison(node.operator, left, right));
+    if (node.operator === 'when' && left.factors.length === 0) return scaled(right, left.coefficient);
     if (node.operator === 'when') return single(binary('when', build(left), unit(right)), Math.abs(right.coefficient));
     if (node.operator === 'atan2') {
       const size = Math.max(Math.abs(left.coefficient), Math.abs(right.coefficient)) || 1;

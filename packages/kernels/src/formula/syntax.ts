@@ -106,7 +106,8 @@ export function readSyntax(written: string, names: () => Iterable<string>): Synt
   if (text.trim() === '') throw new InputError('it is empty.');
   checkCharacters(text);
   try {
-    return new Parser(text).parse();
+    // jsep would take ?. and ?? for JavaScript's operators.
+    return new Parser(text.replace(/\?(?=[.?])/g, '? ')).parse();
   } catch (error) {
     throw new InputError(error instanceof RangeError ? TOO_DEEP : `${messageOf(error)}.`);
   }

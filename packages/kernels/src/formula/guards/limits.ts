@@ -5,6 +5,7 @@ import { add, choice, constant, isConstant, multiply, power } from '../expr.js';
 import type { Expr } from '../expr.js';
 import { mapOperands, memoised, operandsOf } from '../walk.js';
 import { REACH, seriesNearZero } from './near-zero.js';
+import { plateaus } from './plateaus.js';
 import { regrouping } from './regroup.js';
 import { agree, orderOf } from './series.js';
 import type { Coefficient, Series } from './series.js';
@@ -52,6 +53,9 @@ export function withLimits(root: Expr, depth = 0): Expr {
   if (depth > MOST_NESTED_LIMITS) return root;
   const guard = (limit: Expr): Expr => withLimits(limit, depth + 1);
   const zeros = new Zeros();
+  const flats = plateaus();
+  const fillsRange = ({ base, isJump, isThreshold }: Flaw): boolean =>
+    isThreshold ? flats.mayBeFlat(base) : isJump && flats.isFlat(base);
 
   function expansions(node: Expr, zero: Zero, unit?: number): Series[] {
     return Array.from({ length: zeros.pathsTo(zero) }, (_, path) => zeros.along(zero, path, unit)(node));
@@ -149,7 +153,7 @@ export function withLimits(root: Expr, depth = 0): Expr {
     let formula = mapOperands(node, (operand) => recurse(operand).formula);
     const operands = operandsOf(node);
     const inherited = operands.map((operand) => recurse(operand).flaws);
-    const own = ownFlaws(node);
+    const own = ownFlaws(node).filter((flaw) => !fillsRange(flaw));
     const worst = new Map<string, Flaw>();
     for (const flaw of [...inherited.flat(), ...own]) {
       const known = worst.get(keyOf(flaw));
