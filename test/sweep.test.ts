@@ -21,7 +21,7 @@ const recordOf = (cwd: string, member: string) =>
   JSON.parse(readFileSync(join(cwd, 'out', member, 'run.json'), 'utf8'));
 
 test('two shards at once run each member once, as a single run would, and share one summary', async () => {
-  const cwd = folderWith(SMALL);
+  const cwd = folderWith({ ...SMALL, outputs: ['means', 'spectra', { type: 'defects', field: 'chi' }, NO_CHECKPOINT] });
   const definition = ['--vary', 'parameters.q=q / 2:q:2', '--seeds', '2'];
   await Promise.all(['1/2', '2/2'].map((shard) => succeed(sweep(cwd, ...definition, '--shard', shard))));
   const rows = summaryIn(cwd);
@@ -34,6 +34,8 @@ test('two shards at once run each member once, as a single run would, and share 
   const single = await testRun(SMALL, { set: ['parameters.q=100', 'initial=[{type: vacuum, seed: 2}]'] });
   expect(rows[1]['means.chi_variance']).toBe(rowsOf(single, 'means.csv').at(-1)!.chi_variance);
   expect(Object.keys(rows[0]).filter((column) => column.startsWith('spectra'))).toEqual([]);
+  expect(rows[1]['defects.area']).toBe(readTable(cwd, 'out/0001/defects.csv').at(-1)!.area);
+  expect(rows[1]).not.toHaveProperty(['defects.picture']);
   expect(readdirSync(join(cwd, 'out'))).toEqual(['0000', '0001', '0002', '0003', 'summary.csv', 'sweep.json']);
   expect(existsSync(join(cwd, 'out/0000/report.html'))).toBe(false);
 

@@ -15,15 +15,15 @@ export interface MemberResult extends MemberState {
   readonly last: ReadonlyMap<string, Cell>;
 }
 
-/** Tables with several rows to an instant, such as spectra, have no one last row. */
+/** The numbers only. Tables with several rows to an instant, such as spectra, have no one last row. */
 function lastValues(folder: string): Map<string, Cell> {
   const tables = claimedNames(folder).filter((name) => name.endsWith('.csv'));
   return new Map(
     [...new Set(tables)].flatMap((name) => {
       const [row, before] = lastRowsIn(join(folder, name)).toReversed();
-      if (!row || row.time === before?.time || Object.values(row).some((cell) => typeof cell === 'string')) return [];
+      if (!row || row.time === before?.time) return [];
       return Object.entries(row)
-        .filter(([column]) => column !== 'cycle')
+        .filter(([column, cell]) => column !== 'cycle' && typeof cell === 'number')
         .map(([column, cell]) => [`${name.slice(0, -'.csv'.length)}.${column}`, cell] as const);
     }),
   );
