@@ -4,8 +4,10 @@ import { defineMethod, testRun } from 'viola-sim';
 import { expect, test } from 'vitest';
 import { INSTALLATION } from '../packages/cli/dist/installation.js';
 import { sourceOf } from '../packages/cli/dist/program.js';
+import { compare } from '../packages/sweep/dist/converge/compare.js';
 import { designTest } from '../packages/sweep/dist/converge/design.js';
 import { measure } from '../packages/sweep/dist/converge/measure.js';
+import { Results } from '../packages/sweep/dist/converge/results.js';
 import { resampled } from '../packages/sweep/dist/converge/tracks.js';
 import { lacksBrowser, openPage } from './support/browser.js';
 import { folderWith, readTable, succeed, viola } from './support/command.js';
@@ -175,6 +177,37 @@ test('a lattice that is read from a file cannot be tested in its volume', async 
   const { status, stderr } = await converge(cwd);
   expect(stderr).toMatch(/twice the box cannot be made.*initial.0 reads a file.*\n.*add --only step,spacing\./);
   expect([status, existsSync(join(cwd, 'out'))]).toEqual([2, false]);
+});
+
+const designOf = (config: Parameters<typeof sourceOf>[0]) =>
+  designTest(sourceOf(config), { only: ['step'] }, { installation: INSTALLATION });
+
+async function resultsOf(config: Parameters<typeof sourceOf>[0], set: readonly string[]) {
+  const { folder } = await testRun(config, { set, threads: 1 });
+  return new Results(folder, JSON.parse(readFileSync(join(folder, 'run.json'), 'utf8')));
+}
+
+test.each([
+  { type: 'symplectic', dt: 'auto' },
+  { type: 'symplectic', dt: 'auto', tolerance: 0.9 },
+  { type: 'runge-kutta', tolerance: 1e-4 },
+])('%j gets the tolerance that halves its steps', async (method) => {
+  const config = wave(0, { methods: [method], stop: { time: 10 }, outputs: ['means', NO_CHECKPOINT] });
+  const { changed, repeats } = await designOf(config);
+  const [base, step] = [await resultsOf(config, []), await resultsOf(config, changed[0].overrides)];
+  expect(step.end.cycle / base.end.cycle).toBeGreaterThan(1.7);
+  expect(step.end.cycle / base.end.cycle).toBeLessThan(3.6);
+  expect(repeats).toHaveLength(1);
+});
+
+test('a step that a schedule cuts short in both runs is not called converged', async () => {
+  const outputs = [{ type: 'means', schedule: { time: { every: 0.04 }, land: 'exact' } }, NO_CHECKPOINT];
+  const config = wave(0.1, { stop: { time: 1 }, outputs });
+  const design = await designOf(config);
+  const runs = new Map<string, Results>();
+  for (const { name, overrides } of [design.base, ...design.changed])
+    runs.set(name, await resultsOf(config, overrides));
+  expect(compare(design, runs)).toEqual({ columns: [], notes: [expect.stringContaining('so it tests nothing')] });
 });
 
 const UNTIMED = defineMethod({ type: 'untimed', create: () => ({ timeStep: () => 0.1, advance() {} }) });

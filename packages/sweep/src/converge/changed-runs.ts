@@ -4,7 +4,7 @@ import { entriesOf } from '../overrides.js';
 import type { Resolved } from '../overrides.js';
 import { TITLES } from './changes.js';
 import type { Change } from './changes.js';
-import { doubledMesh, scaledCycles, scaledSteps } from './edits.js';
+import { choosesSteps, doubledMesh, fileReaderIn, scaledCycles, scaledSteps, scaledTolerances } from './edits.js';
 import type { PlannedRun, Survey, Surveyor } from './survey.js';
 
 export interface ChangedRun extends PlannedRun {
@@ -16,13 +16,26 @@ export interface ChangedRun extends PlannedRun {
 /** The finer lattice keeps the step only if it would also take one this much longer. */
 const STABILITY_MARGIN = 1.25;
 
+/** `dt: auto` rounds its first step, so it counts as halved from this share down. */
+const ABOUT_HALF = 0.55;
+const MOST_TIGHTENINGS = 8;
+
 async function halfStep(resolved: Resolved, base: Survey, surveyOf: Surveyor): Promise<string[]> {
-  const overrides = scaledSteps(resolved, 1 / 2);
-  const { dt } = overrides.length > 0 ? await surveyOf(overrides) : base;
-  if (Math.abs((2 * Number(dt)) / Number(base.dt) - 1) < 1e-9) return overrides;
-  const types = entriesOf(resolved.config.methods).map(({ type }) => `"${String(type)}"`);
+  const methods = entriesOf(resolved.config.methods);
+  const shareWith = async (overrides: string[]): Promise<number> =>
+    Number((await surveyOf(overrides)).dt) / Number(base.dt);
+  const halved = scaledSteps(resolved, 1 / 2);
+  if (Math.abs(2 * (await shareWith(halved)) - 1) < 1e-9) return halved;
+  // `dt: auto` shows its step from the start, and needs more than one round where stability has set it. The others
+  // feel their way from a short step, so only their runs can tell.
+  const isForeseen = methods.some(({ dt }) => dt === 'auto');
+  for (let round = 1; round <= MOST_TIGHTENINGS && methods.some(choosesSteps); round++) {
+    const tightened = [...halved, ...scaledTolerances(resolved, 2 ** -round)];
+    if (!isForeseen || (await shareWith(tightened)) <= ABOUT_HALF) return tightened;
+  }
+  const types = methods.map(({ type }) => `"${String(type)}"`);
   throw new InputError(
-    `The step of ${formatNumber(Number(base.dt))} does not follow a number under "dt" or "courant" in the options of ${types.join(' or ')}, so it cannot be halved.`,
+    `The step of ${formatNumber(Number(base.dt))} does not follow a number under "dt", "courant" or "tolerance" in the options of ${types.join(' or ')}, so it cannot be halved.`,
   );
 }
 
@@ -47,15 +60,16 @@ export async function changedRuns(
   const runs = new Map<Change, ChangedRun>();
   async function add(name: Change, overrides: string[], against = 'base'): Promise<void> {
     const first = await surveyOf(overrides);
-    const cycles = scaledCycles(resolved, (base.dt ?? 1) / (first.dt ?? 1));
-    const all = [...overrides, ...cycles];
+    // A tolerance need not show in the first step.
+    const dt = name === 'step' && first.dt === base.dt ? Number(base.dt) / 2 : first.dt;
+    const all = [...overrides, ...scaledCycles(resolved, (base.dt ?? 1) / (dt ?? 1))];
     const title = against === 'base' ? TITLES[name] : `${TITLES[name]}, at ${TITLES.step}`;
-    runs.set(name, { name, title, against, overrides: all, survey: cycles.length > 0 ? await surveyOf(all) : first });
+    runs.set(name, { name, title, against, overrides: all, survey: { ...(await surveyOf(all)), dt } });
   }
   const makers = {
     step: async () => add('step', await halfStep(resolved, base, surveyOf)),
     volume() {
-      const reader = entriesOf(resolved.config.initial).findIndex(({ file }) => file !== undefined);
+      const reader = fileReaderIn(resolved);
       if (reader >= 0) throw new InputError(`initial.${reader} reads a file, which fills only the box that it has.`);
       return add('volume', doubledMesh(resolved, true));
     },
@@ -64,7 +78,7 @@ export async function changedRuns(
       const longer = scaledSteps(resolved, STABILITY_MARGIN, ['dt']);
       if (!(await isStepTooLong([...finer, ...longer], surveyOf))) return add('spacing', finer);
       await makers.step();
-      return add('spacing', [...finer, ...scaledSteps(resolved, 1 / 2)], 'step');
+      return add('spacing', [...finer, ...(await halfStep(resolved, base, surveyOf))], 'step');
     },
   };
   const problems: InputError['problems'][number][] = [];

@@ -1,6 +1,8 @@
-import { csvLine } from '@viola-sim/core/toolkit';
+import { csvLine, formatNumber } from '@viola-sim/core/toolkit';
+import { entriesOf } from '../overrides.js';
 import type { Change } from './changes.js';
 import type { Design, TableOfRun } from './design.js';
+import { choosesSteps } from './edits.js';
 import { measure, TOLERANCE } from './measure.js';
 import type { Measure } from './measure.js';
 import type { Results } from './results.js';
@@ -30,6 +32,9 @@ export interface Column {
   readonly tracks: ReadonlyMap<string, Track>;
   readonly comparisons: readonly Comparison[];
 }
+
+/** The run at half the step must take this many times the base run's steps to count. */
+const FEWEST_STEPS = 1.25;
 
 function untilOf(times: readonly number[], curve: readonly number[]): number {
   const first = curve.findIndex((difference) => difference >= TOLERANCE);
@@ -80,9 +85,25 @@ function compareTracks(
   return found;
 }
 
+/** Leaves out the change of the step if its run took hardly more steps, since it would agree whatever the error. */
+function withTrueChanges(design: Design, runs: ReadonlyMap<string, Results>, notes: Set<string>): Design {
+  const [before, after] = [design.base.name, 'step'].map((name) => runs.get(name)?.end.cycle);
+  if (!before || after === undefined) return design;
+  const count = `The run "step" took ${formatNumber(after / before, 2)} times the base run's steps`;
+  if (after >= FEWEST_STEPS * before) {
+    if (entriesOf(design.config.methods).some(choosesSteps)) notes.add(`${count}, by a lower tolerance.`);
+    return design;
+  }
+  notes.add(
+    `${count}, so it tests nothing. Something else sets them, such as stability or a schedule that lands exactly. Give a number for "dt" that is shorter than they are.`,
+  );
+  return { ...design, changed: design.changed.filter(({ name }) => name !== 'step') };
+}
+
 /** Compares the runs that have finished, of which the base run must be one. `notes` says what was left out. */
-export function compare(design: Design, runs: ReadonlyMap<string, Results>): { columns: Column[]; notes: string[] } {
+export function compare(planned: Design, runs: ReadonlyMap<string, Results>): { columns: Column[]; notes: string[] } {
   const notes = new Set<string>();
+  const design = withTrueChanges(planned, runs, notes);
   const columns = design.tables.flatMap((entry) => {
     const { file, layout } = entry;
     const rows = runs.get(design.base.name)?.rowsOf(file) ?? [];

@@ -12,7 +12,7 @@ import { changedRuns } from './changed-runs.js';
 import type { ChangedRun } from './changed-runs.js';
 import { CHANGES } from './changes.js';
 import type { Change } from './changes.js';
-import { meshOf, scaledSteps } from './edits.js';
+import { otherRounding } from './edits.js';
 import { surveyorOf } from './survey.js';
 import type { PlannedRun, Survey } from './survey.js';
 
@@ -33,8 +33,6 @@ export interface Design extends Resolved {
   readonly notes: readonly string[];
 }
 
-/** A change of the step that does no more than make every sum round differently, by bits per value. */
-const NUDGE = { 32: 1 - 2 ** -20, 64: 1 - 2 ** -44 };
 const USUAL_SEEDS = 5;
 
 function tablesOf(config: Plain, { tables }: Survey, layouts: readonly TableLayout[]): TableOfRun[] {
@@ -57,7 +55,7 @@ function repeatsOf(resolved: Resolved, base: Survey, seeds: number | undefined):
   }
   if (seeds !== undefined && seeds > 1)
     throw new InputError('No entry of "initial" takes a seed.', { place: '--seeds' });
-  const overrides = seeds ? [] : scaledSteps(resolved, NUDGE[meshOf(resolved.config).precision]);
+  const overrides = seeds ? [] : otherRounding(resolved);
   const nudged = { name: 'rounding', title: 'other rounding errors', overrides, survey: base };
   return { chance: 'rounding', repeats: overrides.length > 0 ? [nudged] : [] };
 }

@@ -3,13 +3,13 @@ import { isMap } from '@viola-sim/core/host';
 import { entriesOf, setEntry } from '../overrides.js';
 import type { Plain, Resolved } from '../overrides.js';
 
-export interface MeshConfig {
+interface MeshConfig {
   readonly size: readonly number[];
   readonly length: number | readonly number[];
   readonly precision: 32 | 64;
 }
 
-export function meshOf(config: Plain): MeshConfig {
+function meshOf(config: Plain): MeshConfig {
   return config.mesh as MeshConfig;
 }
 
@@ -21,6 +21,41 @@ export function scaledSteps({ source, config }: Resolved, factor: number, keys =
     );
     return scaled.length > 0 ? setEntry(source, 'methods', index, Object.fromEntries(scaled)) : [];
   });
+}
+
+/** Whether a method chooses its steps, as with `dt: auto` or a `tolerance` in place of `dt`. */
+export function choosesSteps({ dt, courant, tolerance }: Plain): boolean {
+  return dt === 'auto' || (dt === undefined && courant === undefined && typeof tolerance === 'number');
+}
+
+/** What is assumed of such a method where its options do not say. */
+const USUAL = { tolerance: 1e-4, order: 4 };
+
+/** The tolerances that multiply such steps by `factor`, where the error goes as the step to the power `order`. */
+export function scaledTolerances({ source, config }: Resolved, factor: number): string[] {
+  return entriesOf(config.methods).flatMap((method, index) => {
+    const [tolerance, order] = (['tolerance', 'order'] as const).map((key) =>
+      typeof method[key] === 'number' ? method[key] : USUAL[key],
+    );
+    return choosesSteps(method) ? setEntry(source, 'methods', index, { tolerance: tolerance * factor ** order }) : [];
+  });
+}
+
+/** The place in `initial` of an entry that reads a file, and so fixes the box; or −1. */
+export function fileReaderIn({ config }: Resolved): number {
+  return entriesOf(config.initial).findIndex(({ file }) => file !== undefined);
+}
+
+/** A change that does no more than make every sum round differently, by bits per value. */
+const NUDGE = { 32: 1 - 2 ** -20, 64: 1 - 2 ** -44 };
+
+/** Changes the last digits of the step, or of the box where the methods choose their steps. */
+export function otherRounding(resolved: Resolved): string[] {
+  const { length, precision } = meshOf(resolved.config);
+  if (!entriesOf(resolved.config.methods).some(choosesSteps)) return scaledSteps(resolved, NUDGE[precision]);
+  const nudged = (side: number): number => side * NUDGE[precision];
+  const lengths = typeof length === 'number' ? nudged(length) : length.map(nudged);
+  return fileReaderIn(resolved) < 0 ? [`mesh.length=${JSON.stringify(lengths)}`] : [];
 }
 
 /**
