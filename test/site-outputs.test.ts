@@ -190,3 +190,18 @@ test.each([
 ])('%j is refused', async (output, message) => {
   await expect(testRun(still({ derived: { twice: '2 * phi' }, outputs: [output] }))).rejects.toThrow(message);
 });
+
+test("two outputs may not write over each other's frames", async () => {
+  const outputs = ['frames.csv', 'frames.txt'].map((file) => ({ type: 'slices', file }));
+  await expect(testRun(still({ outputs }))).rejects.toThrow(/outputs.1.file: Another output writes frames.phi_00000/);
+});
+
+test('the picture of the defects is not that of a derived field of the same name', async () => {
+  const outputs = [{ type: 'defects', field: 'phi' }];
+  const pictures: Buffer[] = [];
+  for (const derived of [{}, { phi_defects: 'phi + 7' }]) {
+    const { folder } = await testRun(still({ derived, outputs }));
+    pictures.push(readFileSync(join(folder, 'defects-pictures/phi_00000.npy')));
+  }
+  expect(pictures[1]).toEqual(pictures[0]);
+});

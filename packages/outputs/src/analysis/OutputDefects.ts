@@ -3,6 +3,7 @@ import { atKey, defineOutput, Formulas, Kernels, Lattices, z } from '@viola-sim/
 import { Background, Defects, Model } from '@viola-sim/model/public';
 import { bytesOf } from '../shared/bytes.js';
 import { fileOption, scratchMemory } from '../shared/options.js';
+import { frameSeries } from './slices/frames.js';
 import { npyHeader } from './slices/npy.js';
 import { regionOf, SAMPLE_SERVICES, slabsOf, valuesIn, writeTogether } from './slices/sample.js';
 import type { Region } from './slices/sample.js';
@@ -32,14 +33,17 @@ export const OutputDefects = defineOutput({
   create({ file, field, pictures }, services) {
     const { model, background, defects, formulas, kernels, lattices, mesh, folder } = services;
     const { type, density } = atKey(['field'], () => defects.of(field));
-    const derived = `${field}_defects`;
-    if (!formulas.derivedNames.includes(derived)) formulas.define(derived, () => density);
+    // The config may have a derived field of that name.
+    let derived = `${field}_defects`;
+    while (formulas.derivedNames.includes(derived)) derived += '_';
+    formulas.define(derived, () => density);
     const meter = kernels.compile({ precision: 64, means: [density] });
     const sizes = type === 'real' ? ['area'] : ['length', 'separation'];
     const table = folder.table(file, [...sizes, 'scaling', 'field', ...(pictures ? ['picture'] : [])]);
     const { order, runs } = regionOf(mesh, mesh.axes.slice(0, 2).toReversed());
     const depth = type === 'real' ? Math.min(WALL_DEPTH, mesh.size[2]) : mesh.size[2];
     const region: Region = { order, runs: runs.with(2, { ...runs[2], window: depth }) };
+    const series = pictures && frameSeries(folder, `${parse(file).name}-pictures/${field}`, 'npy');
     let frames = 0;
 
     /** A prescribed universe has an age whatever its clock says. */
@@ -48,8 +52,7 @@ export const OutputDefects = defineOutput({
       return expansion === 'power-law' && w > -1 ? 2 / (3 * (1 + w) * background.hubble) : background.cosmicTime;
     }
 
-    async function writePicture(): Promise<string> {
-      const path = `${parse(file).name}-pictures/${field}_${String(frames++).padStart(5, '0')}.npy`;
+    async function writePicture(path: string): Promise<string> {
       await lattices.at(0).withValues(derived, (array) => {
         function* pieces(): Generator<Uint8Array> {
           yield npyHeader(order.map((axis) => runs[axis].count));
@@ -69,7 +72,7 @@ export const OutputDefects = defineOutput({
         const [mean] = await meter.measure();
         const horizon = age() / background.scaleFactor;
         const values = type === 'real' ? [mean * horizon] : [mean ** -0.5, mean * horizon ** 2];
-        table.append([mean * mesh.volume, ...values, field, ...(pictures ? [await writePicture()] : [])]);
+        table.append([mean * mesh.volume, ...values, field, ...(series ? [await writePicture(series(frames++))] : [])]);
       },
     };
   },

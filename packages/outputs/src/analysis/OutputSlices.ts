@@ -2,6 +2,7 @@ import { parse } from 'node:path';
 import { defineOutput, Fields, Formulas, Hierarchy, InputError, Lattices, optional, z } from '@viola-sim/core';
 import type { Axis, FieldArray, Mesh } from '@viola-sim/core';
 import { Model } from '@viola-sim/model/public';
+import { bytesOf } from '../shared/bytes.js';
 import {
   fieldsOption,
   fileOption,
@@ -14,6 +15,7 @@ import {
 import { latticeAt, levelOption } from '../shared/level.js';
 import { scalesFor } from '../shared/units.js';
 import { blocksIn } from './slices/blocks.js';
+import { frameSeries } from './slices/frames.js';
 import { npyHeader } from './slices/npy.js';
 import { pictureOf } from './slices/picture.js';
 import {
@@ -27,7 +29,6 @@ import {
   writeTogether,
 } from './slices/sample.js';
 import type { Region } from './slices/sample.js';
-import { bytesOf } from '../shared/bytes.js';
 
 const AXES = ['x', 'y', 'z'] as const;
 const site = z.int().min(0).optional().describe('The index of a site, from 0.');
@@ -115,10 +116,12 @@ export const OutputSlices = defineOutput({
       );
     const table = folder.table(options.file, ['field', 'data', 'image', 'minimum', 'maximum']);
     let frames = 0;
-    const pathOf = (name: string): string => `${stem}/${name}_${String(frames).padStart(5, '0')}`;
+    const series = names.map((name) => frameSeries(folder, `${stem}/${name}`, 'npy'));
+    const blocks = services.mesh.refinement && frameSeries(folder, `${stem}/blocks`, 'csv');
 
-    async function writeFrame(name: string, array: FieldArray, scale: number): Promise<void> {
-      const path = pathOf(name);
+    async function writeFrame(index: number, array: FieldArray): Promise<void> {
+      const [name, scale, path] = [names[index], sizes[index], series[index](frames)];
+      const image = images ? path.replace(/npy$/, 'png') : '';
       const draws = images && communicator.rank === 0;
       const kept: Float64Array[] = [];
       const extremes: [number, number] = [Infinity, -Infinity];
@@ -133,14 +136,9 @@ export const OutputSlices = defineOutput({
           yield bytesOf(slab);
         }
       }
-      writeTogether(`${path}.npy`, pieces(), services);
-      if (draws) folder.writeFile(`${path}.png`, await pictureOf(kept, shape, rangeOf(name) ?? extremes));
-      table.append([
-        name,
-        `${path}.npy`,
-        images ? `${path}.png` : '',
-        ...(extremes[0] <= extremes[1] ? extremes : [NaN, NaN]),
-      ]);
+      writeTogether(path, pieces(), services);
+      if (draws) folder.writeFile(image, await pictureOf(kept, shape, rangeOf(name) ?? extremes));
+      table.append([name, path, image, ...(extremes[0] <= extremes[1] ? extremes : [NaN, NaN])]);
     }
 
     return {
@@ -151,8 +149,8 @@ export const OutputSlices = defineOutput({
       restore: (saved: number) => void (frames = saved),
       async write() {
         for (const [index, name] of names.entries())
-          await lattice.withValues(name, (array) => writeFrame(name, array, sizes[index]));
-        if (services.mesh.refinement) folder.writeFile(`${pathOf('blocks')}.csv`, blocksIn(region, whole, hierarchy));
+          await lattice.withValues(name, (array) => writeFrame(index, array));
+        if (blocks) folder.writeFile(blocks(frames), blocksIn(region, whole, hierarchy));
         frames++;
       },
     };

@@ -1,5 +1,5 @@
 import { atKey, Config, defineOutput, Dumps, Fields, Formulas, Log, Mesh, RunFolder, z } from '@viola-sim/core';
-import { selectFields } from '../shared/options.js';
+import { scratchMemory, selectFields } from '../shared/options.js';
 import { checkDumpNames, placeOf, prefixOptions } from './names.js';
 
 interface Counts {
@@ -40,9 +40,7 @@ export const OutputDump = defineOutput({
     return {
       answers: ['dump'],
       savesState: true,
-      workMemory: chosen.some((name) => !fields.names.includes(name))
-        ? mesh.block.size.reduce((bytes, sites) => bytes * sites, 8)
-        : 0,
+      workMemory: scratchMemory(chosen, { mesh, formulas }),
       diskUse: (writes) =>
         Math.min(writes, Math.max(0, maxDumps - counts.written)) * dumps.bytesOf({ fields: chosen, precision }),
       save: () => ({ [dir]: counts }),

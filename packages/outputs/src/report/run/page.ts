@@ -125,8 +125,7 @@ export function runPage(folder: string): Page {
       if (!table) return [];
       const [first] = table.rows();
       if (!first) notes.push(`${source.name} has no rows.`);
-      else return [table];
-      return [];
+      return first ? [table] : [];
     }),
   );
   const drawn = tables.flatMap((table) =>
