@@ -12,7 +12,9 @@ function headingOf({ label, unit }: Axis): string {
 
 function cellText(cell: Cell): string {
   if (typeof cell !== 'string') return Number.isFinite(cell) ? String(cell) : '';
-  return /[",\r\n]/.test(cell) ? `"${cell.replaceAll('"', '""')}"` : cell;
+  // As in a run's tables, an apostrophe keeps a spreadsheet from running text as a formula.
+  const text = /^'*[=+\-@\t\r]/.test(cell) && Number.isNaN(Number(cell)) ? `'${cell}` : cell;
+  return /[",\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
 }
 
 function figureRows({ x, y, series, shades }: Figure): Cell[][] {
