@@ -7,7 +7,7 @@ export function say(message: string): void {
   showText(`${message}\n`);
 }
 
-export function firstFew(lines: readonly string[]): string[] {
+function firstFew(lines: readonly string[]): string[] {
   const left = lines.length - MOST_LINES;
   return [...lines.slice(0, MOST_LINES), ...(left > 0 ? [`And ${left} more.`] : [])];
 }

@@ -5,7 +5,7 @@ import { InputError } from '@viola-sim/core';
 import { messageOf } from '@viola-sim/core/toolkit';
 import type { LivePage } from './live-page.js';
 
-export const LOOPBACK = '127.0.0.1';
+const LOOPBACK = '127.0.0.1';
 /** Another name is a web site that has pointed itself here to read the page. Any port will do, for the sake of tunnels. */
 const OWN_HOST = /^(127\.0\.0\.1|localhost)(:\d+)?$/i;
 const HEADERS = {

@@ -43,7 +43,7 @@ export const FUNCTIONS = {
 /** The least size that 64 bits hold with all their digits. Each back end has its own, for its precision. */
 export const SMALLEST_NORMAL = 2 ** -1022;
 
-export const ALL_FUNCTIONS = {
+const ALL_FUNCTIONS = {
   ...FUNCTIONS,
   /** The derivative of tanh. 1 − tanh² would lose all its digits on a plateau. */
   sech2: (value: number): number => 1 / Math.cosh(value) ** 2,
