@@ -11,7 +11,7 @@ import { ROOT, scratchFolder } from './support/command.js';
 
 const CONFIG = join(ROOT, 'validation/published/configs/kinks.yaml');
 const runAt = async (dt: number) =>
-  readRun((await testRun(CONFIG, { set: [`methods.0.dt=${dt}`], threads: 1 })).folder);
+  readRun((await testRun(CONFIG, { set: ['mesh.size=[9000]', `methods.0.dt=${dt}`], threads: 1 })).folder);
 
 test('finds the critical speed of kinks, and writes it on a page with its figure', async () => {
   const [base, half] = [await runAt(0.1), await runAt(0.05)];

@@ -2,7 +2,7 @@
 # itself, so long that no wave from another cell reaches it. A column gap<i> is the distance between the pair in cell i.
 parameters: { cell: 300, slowest: 0.261, increment: 0.002, half: 10 }
 
-mesh: { size: [9000], length: 6 * cell }
+mesh: { size: [18000], length: 6 * cell }
 
 model:
   expansion: none
@@ -27,7 +27,7 @@ initial:
       phi_momentum: -speed * steepness * (sech(left)^2 + sech(right)^2)
 
 methods:
-  - { type: symplectic, order: 4, dt: 0.05 }
+  - { type: symplectic, order: 4, dt: 0.025 }
 
 stop: { time: 280 }
 

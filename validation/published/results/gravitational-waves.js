@@ -1,5 +1,5 @@
 import { curvesOf } from '../tools/converge.js';
-import { largest, mean, sum } from '../tools/fits.js';
+import { largest, mean, polynomial, sum } from '../tools/fits.js';
 import { rounded } from '../tools/numbers.js';
 
 /** The paper's factor from Ω at emission to h²Ω today. Viola's own is larger, for it assumes another thermal history. */
@@ -21,9 +21,18 @@ function spectrum({ table, config: { mesh } }) {
 
 const height = (points) => largest(points, ([, omega]) => omega)[1];
 
+const above = (points, share) => points.filter(([, omega]) => omega > share * height(points));
+
+/** The height at a frequency, on the straight line between the shells on either side. */
+function heightAt(points, frequency) {
+  const next = points.findIndex(([f]) => f > frequency);
+  const [constant, rate] = polynomial(points.slice(next - 1, next + 1), 1);
+  return constant + rate * frequency;
+}
+
 /** The top is flat, so its place is taken as the centre, in ln f, of the shells above half of it. */
 function centre(points) {
-  const top = points.filter(([, omega]) => omega > height(points) / 2);
+  const top = above(points, 1 / 2);
   return Math.exp(sum(top.map(([f, omega]) => (omega / f) * Math.log(f))) / sum(top.map(([f, omega]) => omega / f)));
 }
 
@@ -34,18 +43,20 @@ export default {
   method: `The spectrum today after quartic inflation, with λ = 1e-14 and g²/λ = 120. Both axes use the paper's
 redshift, by which h²Ω is 9.3e-6 of Ω at emission; Viola's own columns for today assume another thermal history. The
 frequency is the centre of the shells above half the peak.`,
-  disagreement: `The spectrum has a broad top, so its frequency depends on how a peak is defined, and the paper's is a round
-number. Its curve was not available, so the two shapes have not been compared.`,
   source: `Dufaux, Bergman, Felder, Kofman and Uzan, arXiv:0707.0875, section VI.B and figure 4, on 256³ sites. The model,
 the factor and both values are from one third party's notes on that paper.`,
   analyse(test) {
     const larger = spectrum(test.changes.find(({ name }) => name === 'volume').run);
     const drawn = (run) => spectrum(run).filter(([, omega]) => omega > HEIGHT.value / 100);
+    const top = above(larger, 0.8);
     return {
       quantities: [
         { name: 'peak h²Ω', test, measure: (run) => height(spectrum(run)), reference: HEIGHT },
         { name: 'frequency in Hz', test, measure: (run) => centre(spectrum(run)), reference: FREQUENCY },
       ],
+      disagreement: `The top is too flat to have one frequency. With twice the box, it is within 20% of its height from
+${rounded(top[0][0])} to ${rounded(top.at(-1)[0])} Hz, and at the paper's frequency h²Ω is ${rounded(heightAt(larger, FREQUENCY.value))}. The paper's curve was not available, so
+the two shapes have not been compared.`,
       caveat: `In a small box the peak lies in the first shells, which hold few modes. With twice the box, its height is
 ${rounded(height(larger))}.`,
       figure: {

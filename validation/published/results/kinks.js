@@ -1,4 +1,4 @@
-import { polynomial, slope, sum } from '../tools/fits.js';
+import { polynomial, slope } from '../tools/fits.js';
 
 const CRITICAL = { value: 0.2598, error: 5e-5, text: '0.2598', from: 'quoted' };
 
@@ -17,9 +17,6 @@ const criticalSpeed = (run) =>
     2,
   )[0];
 
-const corrected = ({ base, changes }) =>
-  criticalSpeed(base) + sum(changes.map(({ run, against }) => criticalSpeed(run) - criticalSpeed(against)));
-
 export default {
   name: 'kinks',
   title: 'Critical speed of φ⁴ kinks',
@@ -31,11 +28,24 @@ export default {
 their speeds afterwards are extrapolated to zero.`,
   source: `Goodman and Haberman, SIAM Journal on Applied Dynamical Systems (2005), after Campbell and others. Their abstract
 has no number; these four digits are as several third parties quote them.`,
-  disagreement: 'Finer lattices move the speed away from the quoted value.',
+  // These figures are from single runs of kinks.yaml, with the changes that they name.
+  disagreement: `The quoted speed is too low in its fourth digit. A separate NumPy program, not shipped, with Fourier derivatives and another
+integrator, gives 0.26006 by the same fit. This run needs no fit:
+
+\`\`\`sh
+viola run validation/published/configs/kinks.yaml --set 'mesh.size=[48000]' --set stop.time=800 \\
+  --set 'parameters={cell: 800, slowest: 0.2598, increment: 0.00005, half: 10}'
+\`\`\`
+
+In \`expression.csv\`, the pairs that start at 0.2598, 0.2599 and 0.25995 part by 10 to 11, and collide again at t = 367,
+455 and 550. The separate program has 363 for the first.
+
+How the quoted value was found is not known here. Either of two choices would lower it that far: a run that ends before the second
+collision, or a second-order stencil, with which the fit gives 0.2587 at a spacing of 0.1 and 0.25974 at 0.05.`,
+  caveat: `The error leaves out that of the fit. Half or twice the range of speeds, or a first separation of 14 or 30 in place
+of 20, moves the result by about 1e-5. Twice the box moves it by less than 1e-6.`,
   analyse: (test) => ({
     quantities: [{ name: 'critical speed', test, measure: criticalSpeed, reference: CRITICAL }],
-    caveat: `With the shifts of step and spacing added, the speed is ${corrected(test).toFixed(5)}. Its gap from the quoted value
-is not explained: the lattice behind that value is not known here, and the error leaves out that of the extrapolation.`,
     figure: {
       x: { title: 'speed before' },
       y: { title: '(speed after)²' },

@@ -13,7 +13,7 @@ const imageOf = ({ name }) => `images/published-${name}.svg`;
 function introduction(command, isQuick) {
   return `# Published results
 
-This page was written by \`${command}\`. ${isQuick ? 'That is the quick form, whose lattices are far smaller than the papers’.' : ''}
+This page was written by \`${command}\`. ${isQuick ? 'That is the quick form, whose lattices are far smaller than the papers’.' : ''} In a checkout:
 
 \`\`\`sh
 npm run reproduce -- --quick          # small lattices
