@@ -1,7 +1,8 @@
 // Runge–Kutta, Blanes and Moan's scheme, and steps that the run chooses.
+import { join } from 'node:path';
 import { testRun } from 'viola-sim';
 import { describe, expect, test } from 'vitest';
-import { folderWith, readTable, succeed, viola } from './support/command.js';
+import { folderWith, readTable, ROOT, succeed, viola } from './support/command.js';
 import { BACKENDS } from './support/gpu.js';
 import { bitsOf, largestDifference, quartic, ROUGH, rowsOf, valuesOf } from './support/models.js';
 import { lacksMpi, startRanks } from './support/mpi.js';
@@ -104,20 +105,63 @@ describe('dt: auto', () => {
     },
   );
 
-  test('halves as the expansion lowers the stability limit, and warns of nothing', async () => {
-    const run = await testRun({
-      mesh: { size: [16], length: 16 },
-      backend: 'js',
-      model: { fields: { phi: { value: 0.5 } }, potential: 'phi^2 / 2' },
-      methods: [{ type: 'symplectic', dt: 'auto', tolerance: 5e-3 }],
-      stop: { scaleFactor: 100 },
-      outputs: [{ type: 'energy', schedule: { cycle: { every: 7 } } }],
-    });
+  const massive = (type: string, rest: object = {}) => ({
+    mesh: { size: [16], length: 16 },
+    backend: 'js',
+    model: { fields: { phi: { value: 0.5 } }, potential: 'phi^2 / 2' },
+    methods: [{ type, dt: 'auto', tolerance: 5e-3 }],
+    stop: { scaleFactor: 100 },
+    outputs: [{ type: 'energy', schedule: { cycle: { every: 7 } } }],
+    ...rest,
+  });
+
+  test('goes on from a checkpoint with the same steps in runge-kutta, once they have begun to fall', async () => {
+    const outputs = [...massive('').outputs, { type: 'dump', schedule: { cycle: [1200] } }];
+    const cwd = folderWith(massive('runge-kutta', { stop: { cycle: 1400 }, outputs }));
+    await succeed(viola(['run', 'config.yaml', '--out', 'whole'], { cwd }));
+    await succeed(viola(['resume', 'whole/DD0000', '--out', 'again', '--threads', '1'], { cwd }));
+    const rows = readTable(cwd, 'whole/energy.csv');
+    expect(rows[170].time - rows[169].time).toBeLessThan(0.9 * rows[1].time);
+    expect(readTable(cwd, 'again/energy.csv')).toEqual(rows);
+  });
+
+  test.for([
+    ['symplectic', 4],
+    ['runge-kutta', 3],
+  ] as const)('falls in %s as the expansion raises the mass, and warns of nothing', async ([type, halvings]) => {
+    const run = await testRun(massive(type));
     const steps = stepsIn(run).slice(0, -3);
-    expect(Math.log2(steps[0] / steps.at(-1)!)).toBeGreaterThan(4);
+    expect(Math.log2(steps[0] / steps.at(-1)!)).toBeGreaterThan(halvings);
     expect(worstResidual(run)).toBeLessThan(5e-3);
     expect(run.warnings).toEqual([]);
   });
+
+  // One site stands for the homogeneous stage, where the first step's trial sees all that will happen.
+  test.for([
+    ['alpha-attractor-two-field', { type: 'symplectic' }, 40],
+    ['higgs-inflation', { type: 'runge-kutta' }, 20],
+    ['preheating', { type: 'runge-kutta', order: 3 }, 60],
+  ] as const)(
+    'keeps %s under the tolerance in %j, which a third as many equal steps do not',
+    async ([name, method, time]) => {
+      const runWith = (dt) =>
+        testRun(join(ROOT, 'config', `${name}.yaml`), {
+          set: [
+            'backend=js',
+            'mesh={size: [1], length: 1000}',
+            'initial=[]',
+            'model.waves=false',
+            `methods=[${JSON.stringify({ ...method, dt })}]`,
+            `stop={time: ${time}}`,
+            'outputs=[{type: energy, schedule: {cycle: {every: 3}}}]',
+          ],
+        });
+      const run = await runWith('auto');
+      expect(worstResidual(run)).toBeLessThan(1e-4);
+      expect(run.warnings).toEqual([]);
+      expect(worstResidual(await runWith((3 * time) / run.cycle))).toBeGreaterThan(1e-4);
+    },
+  );
 
   test.for([
     [{ dt: 0.01, tolerance: 1e-3 }, /tolerance: This is for "dt: auto"/],

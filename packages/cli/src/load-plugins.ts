@@ -26,7 +26,7 @@ async function importFrom(specifier: string, folder: string): Promise<unknown> {
   return isMap(module) && 'default' in module ? module.default : module;
 }
 
-export async function loadPackage(registry: Registry, specifier: string, folder: string): Promise<void> {
+async function loadPackage(registry: Registry, specifier: string, folder: string): Promise<void> {
   let definitions: unknown;
   try {
     definitions = await importFrom(specifier, folder);

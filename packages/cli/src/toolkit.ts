@@ -11,7 +11,6 @@ export {
   modeTables,
   parseTable,
   readColumns,
-  readTextFile,
   replaceFile,
   suggest,
   threefry,

@@ -65,10 +65,9 @@ export {
 } from './plugin/define.js';
 export type { Definition, FieldUse } from './plugin/define.js';
 export { checkpointed } from './plugin/checkpointed.js';
-export type { Checkpointed } from './plugin/checkpointed.js';
 export { Plugins } from './plugin/plugins.js';
 export { all, contribute, defineService, optional, token } from './base/token.js';
-export type { ServiceDefinition, Token } from './base/token.js';
+export type { Contribution, Injected, ServiceDefinition, Token } from './base/token.js';
 export { RunFolder } from './storage/folder.js';
 export type { Table, TextFile } from './storage/folder.js';
 export { Instant } from './run/instant.js';
@@ -85,5 +84,4 @@ export { Dumps } from './storage/dump/dumps.js';
 export type { DumpContent, DumpOrder } from './storage/dump/dumps.js';
 export { SweepAnalyses, TableLayouts } from './plugin/analysis.js';
 export type { Sweep, SweepAnalysis, SweepPoint, SweepReducer, SweepSample, TableLayout } from './plugin/analysis.js';
-export type { Injected } from './base/token.js';
 export type { Tap } from '@viola-sim/kernels/formula/differences';

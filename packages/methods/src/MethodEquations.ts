@@ -3,6 +3,7 @@ import { formatNumber } from '@viola-sim/core/toolkit';
 import { adaptiveSteps, fixedSteps } from './equations/steps.js';
 import { stiffnessMeter } from './equations/stiffness.js';
 import { systemOf } from './equations/system.js';
+import { withTolerance } from './stepping/tolerance.js';
 import { CARPENTER_KENNEDY, EULER, WILLIAMSON } from './stepping/two-registers.js';
 
 const SCHEMES = { euler: EULER, rk3: WILLIAMSON, rk4: CARPENTER_KENNEDY };
@@ -10,6 +11,8 @@ const SCHEMES = { euler: EULER, rk3: WILLIAMSON, rk4: CARPENTER_KENNEDY };
 const SWEEPS_BETWEEN_CHECKS = 2048;
 /** The first adaptive step, as a share of the stability limit, or of a unit of time if there is none. */
 const FIRST_SHARE = 0.01;
+/** Where nothing changes, the step doubles in every cycle. This keeps the time finite. */
+const LONGEST_STEP = 1e150;
 const AUTO_TOLERANCE = 1e-6;
 
 export const MethodEquations = defineMethod({
@@ -45,14 +48,15 @@ export const MethodEquations = defineMethod({
     .refine(({ scheme, dt }) => scheme !== 'euler' || typeof dt === 'number', {
       message: 'Euler steps have no estimate of their error. Use rk3 or rk4, or give "dt" a number.',
       path: ['scheme'],
-    }),
+    })
+    .overwrite((options) => withTolerance(options, AUTO_TOLERANCE)),
   refinement: true,
   inject: { mesh: Mesh, ghosts: Ghosts, formulas: Formulas, kernels: Kernels, clock: Clock, log: Log },
   fields: ({ rates }) => ({ provides: Object.keys(rates), onDemand: true }),
   create(options, services) {
     const { mesh, kernels, clock, log } = services;
     const fixed = typeof options.dt === 'number' ? options.dt : 0;
-    const tolerance = fixed ? undefined : (options.tolerance ?? AUTO_TOLERANCE);
+    const { tolerance } = options;
     const least = 2 ** (3 - kernels.bits());
     if (tolerance && tolerance < least)
       throw new InputError(`This is below the fields' rounding. Use ${formatNumber(least, 1)} or more.`, {
@@ -102,7 +106,7 @@ export const MethodEquations = defineMethod({
           await plain?.(clock.time, dt);
           return;
         }
-        kept.proposed = await adaptive(clock.time, dt, kept.proposed);
+        kept.proposed = Math.min(LONGEST_STEP, await adaptive(clock.time, dt, kept.proposed));
         log.show('dt', kept.proposed);
       },
       save: () => kept,

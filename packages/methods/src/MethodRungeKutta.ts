@@ -5,7 +5,8 @@ import { changingFields, stageLoop } from './runge-kutta/loop.js';
 import { batchesOf } from './stepping/batches.js';
 import type { LoopScheme } from './stepping/batches.js';
 import { checkNarrowRange } from './stepping/range.js';
-import { DEFAULT_TOLERANCE, fieldUse, INTEGRATOR_SERVICES } from './stepping/services.js';
+import { fieldUse, INTEGRATOR_SERVICES } from './stepping/services.js';
+import { DEFAULT_TOLERANCE, withTolerance } from './stepping/tolerance.js';
 import { CARPENTER_KENNEDY, EMBEDDED, WILLIAMSON } from './stepping/two-registers.js';
 
 export const MethodRungeKutta = defineMethod({
@@ -35,7 +36,7 @@ export const MethodRungeKutta = defineMethod({
       message: 'Adaptive steps have order 3.',
       path: ['order'],
     })
-    .overwrite((options) => ({ ...options, order: options.order ?? (options.dt ? 4 : 3) })),
+    .overwrite((options) => ({ ...withTolerance(options), order: options.order ?? (options.dt ? 4 : 3) })),
   inject: INTEGRATOR_SERVICES,
   fields: fieldUse,
   create({ dt: given, order = 4, tolerance = DEFAULT_TOLERANCE }, services) {

@@ -13,7 +13,8 @@ import { autoStep } from './steps/auto-step.js';
 import type { AutoStep } from './steps/auto-step.js';
 import { prediction } from './steps/prediction.js';
 import type { Prediction } from './steps/prediction.js';
-import { SpendingStep } from './steps/spending-step.js';
+import { Spender } from './steps/spending-step.js';
+import type { SpendingStep } from './steps/spending-step.js';
 import { checkScheme } from './steps/stepping.js';
 import type { Stepping } from './steps/stepping.js';
 import { subStepFlow } from './sub-step-flow.js';
@@ -58,7 +59,7 @@ export const evolutionService = defineService({
       checkScheme(scheme, services.model);
       return autoStep(scheme, tolerance, services);
     },
-    spendingStep: (order, tolerance) => new SpendingStep(order, tolerance, services),
+    spendingStep: (order, tolerance) => new Spender(order, tolerance, services),
     flow: (kind) =>
       kind === 'rates' ? rateFlow(services.model) : subStepFlow(services.model, { isPredicted: kind === 'predicted' }),
     prediction: (most, adapts) => prediction(most, adapts, services),

@@ -1,6 +1,6 @@
 // The Hubble rate with which a run begins.
 import { InputError } from '@viola-sim/core';
-import type { Clock, Expr, Kernels } from '@viola-sim/core';
+import type { Clock, Expr, Kernels, Log } from '@viola-sim/core';
 import { formatNumber } from '@viola-sim/core/toolkit';
 import type { Universe } from './background.js';
 import type { Gravity } from './dynamics.js';
@@ -17,6 +17,7 @@ interface Services {
   readonly energies: Energies;
   readonly kernels: Kernels;
   readonly clock: Clock;
+  readonly log: Log;
 }
 
 interface Source {
@@ -68,7 +69,7 @@ export async function beginFromValues(services: Services): Promise<void> {
   await (gravity ? beginWithGravity(gravity, source, services) : begin(source, services));
 }
 
-function checked(energy: number, { model: { expansion, dynamics }, background }: Services): number {
+function checked(energy: number, { model: { expansion, dynamics }, background, log }: Services): number {
   if (!Number.isFinite(energy)) {
     const what = dynamics.frame ? 'The potential and the inverse metric' : 'The potential';
     throw new InputError(
@@ -82,6 +83,10 @@ function checked(energy: number, { model: { expansion, dynamics }, background }:
       { key: ['potential'] },
     );
   }
+  if (energy === 0 && expansion.type === 'power-law' && expansion.hubble === undefined && !background.isImposed)
+    log.warn(
+      'The initial energy density is zero, so the power law starts with H = 0 and never expands. Give model.expansion.hubble.',
+    );
   return energy;
 }
 

@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Installation } from '@viola-sim/core/run/installation';
+import { isBusyFolder } from '@viola-sim/core/storage/folder-lock';
 import { runLeg } from '@viola-sim/core/run/leg';
 import type { LegContext } from '@viola-sim/core/run/leg';
 import { resumeLeg } from '@viola-sim/core/run/resume';
@@ -24,7 +25,7 @@ export async function outcomeOf(job: MemberJob, controls: Controls): Promise<Out
     return { ending };
   } catch (error) {
     const message = messageOf(error);
-    if (isInputError(error) && message.includes('is being written by another run')) return { ending: 'busy' };
+    if (isBusyFolder(error)) return { ending: 'busy' };
     const isExpected = isInputError(error) || isRunError(error);
     return { ending: 'failed', message: (!isExpected && error instanceof Error && error.stack) || message };
   }

@@ -1,9 +1,16 @@
 import { closeSync, constants as fileConstants, ftruncateSync, openSync, readFileSync, writeSync } from 'node:fs';
 import { constants, hostname } from 'node:os';
 import { join } from 'node:path';
-import { InputError } from '../base/errors.js';
+import { isInputError, InputError } from '../base/errors.js';
 import { loadKoffi, systemFunction } from '../parallel/system.js';
 import { writing } from './files.js';
+
+const BUSY = 'is being written by another run';
+
+/** Whether this is the refusal of a folder whose lock another run holds. */
+export function isBusyFolder(error: unknown): boolean {
+  return isInputError(error) && error.message.includes(BUSY);
+}
 
 export const LOCK_FILE = '.lock';
 const EXCLUSIVE_WITHOUT_WAITING = 2 | 4;
@@ -21,9 +28,7 @@ export function lockFolder(folder: string, warn: (message: string) => void): Fol
   const isHeld = flock?.(descriptor, EXCLUSIVE_WITHOUT_WAITING) === 0;
   if (flock && !isHeld && loadKoffi().errno() === constants.errno.EWOULDBLOCK) {
     closeSync(descriptor);
-    throw new InputError(
-      `${folder} is being written by another run (${readFileSync(path, 'utf8').trim() || 'just started'}).`,
-    );
+    throw new InputError(`${folder} ${BUSY} (${readFileSync(path, 'utf8').trim() || 'just started'}).`);
   }
   if (!isHeld) warn(`${folder} is on a file system without locks, so nothing keeps a second run out of it.`);
   writing(path, () => {

@@ -3,9 +3,6 @@ import type { FieldUse, Injected } from '@viola-sim/core';
 import { Energies, Evolution, Model } from '@viola-sim/model/public';
 import { evolvedFields } from './forces.js';
 
-/** Of the residual, for `dt: auto`. */
-export const DEFAULT_TOLERANCE = 1e-4;
-
 export const INTEGRATOR_SERVICES = {
   model: Model,
   evolution: Evolution,

@@ -1,7 +1,7 @@
 import { z } from '@viola-sim/core';
 import type { Evolution, LatticeWatch, Scheme } from '@viola-sim/model/public';
 import { lookaheadOption } from '../stepping/lookahead.js';
-import { DEFAULT_TOLERANCE } from '../stepping/services.js';
+import { DEFAULT_TOLERANCE, withTolerance } from '../stepping/tolerance.js';
 
 export interface SymplecticOptions extends Scheme {
   readonly dt: number | 'auto';
@@ -45,7 +45,10 @@ export function symplecticOptions<More extends z.ZodRawShape>(
       message: 'This is for "dt: auto".',
       path: ['tolerance'],
     })
-    .overwrite(({ order, ...rest }) => ({ order: order ?? (rest.scheme === 'blanes-moan' ? 4 : 2), ...rest })) as never;
+    .overwrite(({ order, ...rest }) => ({
+      order: order ?? (rest.scheme === 'blanes-moan' ? 4 : 2),
+      ...withTolerance(rest),
+    })) as never;
 }
 
 /** A step, fixed or not, with the checks that go with it. */

@@ -2,18 +2,19 @@
 import { formatNumber } from '@viola-sim/core/toolkit';
 import { energySwing, subStepsOf } from '../composition.js';
 import type { Scheme } from '../composition.js';
+import type { EnergyBudget } from '../energies.js';
 import { watchLattice } from '../health/lattice-watch.js';
 import type { LatticeWatch } from '../health/lattice-watch.js';
 import { partsOf, total } from '../health/services.js';
 import type { HealthServices } from '../health/services.js';
 import { ErrorMeter } from './error-meter.js';
 import { firstStep } from './first-step.js';
-import { factorAfter, firstHistory, noteChange } from './step-changes.js';
+import { atOrder, factorAfter, firstHistory, noteChange } from './step-changes.js';
 import { STABLE } from './stepping.js';
 import type { Stepping } from './stepping.js';
 import { Tolerance } from './tolerance.js';
 
-/** The share of the tolerance that the first step's foreseen error may take. */
+/** The share of the tolerance that the first step's foreseen error may take, at order 2. */
 const FIRST = 0.45;
 /** A sample costs about two sweeps. */
 const SWEEPS_BETWEEN_SAMPLES = { usually: 23, inResonance: 5, beforeChange: 3 };
@@ -24,6 +25,11 @@ const SWEEPS_BETWEEN_SAMPLES = { usually: 23, inResonance: 5, beforeChange: 3 };
  */
 const RESONANCE = { sweeps: 1500, factor: 1.5, least: 1e-4 };
 const GOLDEN = (Math.sqrt(5) - 1) / 2;
+
+function excitedShareOf(budget: EnergyBudget): number {
+  const { gradient, kinetic } = budget;
+  return (total(gradient) + total(kinetic) - Math.max(...kinetic)) / partsOf(budget) || 0;
+}
 
 export interface AutoStep extends Stepping {
   readonly watch: LatticeWatch;
@@ -84,12 +90,12 @@ class Controller implements AutoStep {
       const ticks = mesh.refinement && !mesh.refinement.subcycle ? 2 ** mesh.refinement.levels : 1;
       let dt = await firstStep(
         this,
-        FIRST * tolerance,
+        atOrder(FIRST, this.order) * tolerance,
         STABLE.first * (await this.watch.longestStep()),
         ticks,
         services,
       );
-      while (!(await this.followsFall(dt / ticks))) dt *= 0.9;
+      while (!(await this.followsFall(dt / ticks, 1))) dt *= 0.9;
       Object.assign(kept, {
         setup,
         dt: Number(dt.toPrecision(2)),
@@ -97,7 +103,9 @@ class Controller implements AutoStep {
         nextSample: clock.cycle + 1,
         history: firstHistory(),
       });
-      this.meter.sample(background, await energies.measure());
+      const budget = await energies.measure();
+      this.meter.sample(background, budget);
+      kept.excitedShare = Math.max(kept.excitedShare, excitedShareOf(budget));
       log.info(`Step: dt starts at ${kept.dt}, for a residual under ${tolerance}.`);
     }
     await this.watch.start();
@@ -123,17 +131,15 @@ class Controller implements AutoStep {
     const budget = await energies.measure();
     const errors = this.meter.sample(background, budget);
     tolerance.judge(Math.max(...errors.map(Math.abs)));
-    const isResonant = clock.cycle <= kept.denseUntil;
-    const mayDouble = !isResonant && 2 * kept.dt < STABLE.first * kept.longest;
+    const isCalm = kept.denseUntil === 0;
+    const mayDouble = clock.cycle > kept.denseUntil && 2 * kept.dt < STABLE.first * kept.longest;
     const shares = errors.map((error) => error / tolerance.value);
-    const factor = mesh.refinement
-      ? 1
-      : factorAfter(kept.history, shares, { order: this.order, mayDouble, isResonant });
+    const factor = mesh.refinement ? 1 : factorAfter(kept.history, shares, { order: this.order, mayDouble, isCalm });
     if (factor < 1) this.change(factor, 'for the residual');
-    else if (factor > 1 && (await this.followsFall(2 * kept.dt))) this.change(factor, 'since the residual allows it');
+    else if (factor > 1 && (await this.followsFall(2 * kept.dt, FIRST)))
+      this.change(factor, 'since the residual allows it');
     else if (factor > 1) kept.history.pending = 1;
-    const { gradient, kinetic } = budget;
-    this.planSample((total(gradient) + total(kinetic) - Math.max(...kinetic)) / partsOf(budget));
+    this.planSample(excitedShareOf(budget));
   }
 
   private planSample(excitedShare: number): void {
@@ -149,13 +155,13 @@ class Controller implements AutoStep {
   }
 
   /** A field on a hill will fall, and take up energy faster than the residual can warn of it. */
-  private async followsFall(dt: number): Promise<boolean> {
+  private async followsFall(dt: number, share: number): Promise<boolean> {
     const { model, background, energies } = this.services;
     const steepest = -Math.min(0, ...(await energies.curvatures()).filter(Number.isFinite));
     const { kept } = this;
     // The mean curvature passes through zero in the fall itself.
     kept.fallRate = Math.max(kept.fallRate, background.scaleFactor ** model.alpha * Math.sqrt(steepest));
-    return kept.fallRate === 0 || energySwing(this, dt * kept.fallRate) < this.tolerance.value;
+    return kept.fallRate === 0 || energySwing(this, dt * kept.fallRate) < share * this.tolerance.value;
   }
 
   private change(factor: number, why: string): void {

@@ -14,20 +14,31 @@ import type { SteppedLoop, Trial } from './uniform-loop.js';
 const FIRST = { share: 0.3, steps: 400 };
 /** An oscillator loses under this share of its energy in a step, times (ω·dt)^(order + 1). */
 const LOSS = 0.01;
+/** The step stays as it is until this share is spent, since the errors before and after a spike cancel at equal steps. */
+const FREE = 0.5;
 /** What is left counts as no less than this, so that the run goes on. */
-const LEAST_LEFT = 1 / 16;
+const LEAST_LEFT = 1 / 256;
 
 type Numbers = LatticeWatch['numbers'];
 
-function errorsOf({ excess, allParts, imbalance, fieldParts }: Numbers): number[] {
-  return [excess / allParts, imbalance / fieldParts].map((error) => error || 0);
+function errorsOf({ excess, instantParts, imbalance, fieldParts }: Numbers): number[] {
+  return [excess / instantParts, imbalance / fieldParts].map((error) => error || 0);
 }
 
-export class SpendingStep {
+export interface SpendingStep {
+  readonly dt: number;
+  keepBelow(longest: number): void;
+  /** In place of the watch's own. */
+  start(watch: LatticeWatch, loop: SteppedLoop): Promise<void>;
+  /** Call after each step. */
+  follow(watch: LatticeWatch): void;
+}
+
+export class Spender implements SpendingStep {
   private readonly order: number;
   private readonly tolerance: Tolerance;
   private readonly services: HealthServices;
-  /** `full` is the step with nothing spent. Once the tolerance is missed, errors count from `base`. */
+  /** `full` is the first step. Once the tolerance is missed, errors count from `base`. */
   private kept = { setup: '', full: 0, longest: Infinity, worst: 0, base: 0 };
 
   constructor(order: number, tolerance: number, services: HealthServices) {
@@ -36,13 +47,13 @@ export class SpendingStep {
     this.services = services;
     services.state.register('spending step', {
       save: () => this.kept,
-      restore: (saved: SpendingStep['kept']) => void (this.kept = saved),
+      restore: (saved: Spender['kept']) => void (this.kept = saved),
     });
   }
 
   get dt(): number {
     const { full, longest, worst, base } = this.kept;
-    const left = Math.max(LEAST_LEFT, 1 - (worst - base) / this.tolerance.value);
+    const left = Math.max(LEAST_LEFT, Math.min(1, (1 - (worst - base) / this.tolerance.value) / (1 - FREE)));
     // Before the start, any step lets the masses be read.
     return Math.min(full * left, STABLE.most * longest) || Math.min(...this.services.mesh.spacing) / 4;
   }
@@ -51,7 +62,6 @@ export class SpendingStep {
     this.kept.longest = longest;
   }
 
-  /** In place of the watch's own. */
   async start(watch: LatticeWatch, loop: SteppedLoop): Promise<void> {
     const { order, tolerance, services, kept } = this;
     tolerance.start();
@@ -74,12 +84,11 @@ export class SpendingStep {
     await watch.start();
   }
 
-  /** Call after each step. */
   follow({ numbers }: LatticeWatch): void {
-    const { kept, tolerance } = this;
+    const { kept, tolerance, dt } = this;
     kept.worst = Math.max(kept.worst, ...errorsOf(numbers).map(Math.abs));
     tolerance.judge(kept.worst);
-    if (kept.worst - kept.base > tolerance.value) Object.assign(kept, { base: kept.worst, full: kept.full / 2 });
+    if (kept.worst - kept.base > tolerance.value) Object.assign(kept, { base: kept.worst, full: dt / 2 });
     this.services.log.show('dt', this.dt);
   }
 }

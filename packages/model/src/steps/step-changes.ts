@@ -6,20 +6,24 @@
 
 /** The residual is to stay below this. */
 const CEILING = 0.95;
-/** Of the room that a step began with: the shares at which a halving begins to wait, and at which it can wait no more. */
-const PATIENT = { first: 0.4, later: 0.13 };
-const URGENT = 0.9;
-/** An error that swings back leaves nothing behind at a halving. Outside a resonance, it may take this share. */
-const SWINGING = 0.75;
-/** How far beyond zero a doubled step's swing may go. */
-const OVERSHOOT = 0.25;
+/**
+ * Shares of the room that a step began with, at order 2. At `first` or `later` a halving begins to wait. An error that
+ * swings back leaves nothing behind at a halving, so in a calm run it may take what the first step's trial has
+ * `foreseen`, or `swinging` while it is steady, and a doubled step's swing may go `overshoot` beyond zero.
+ */
+const SHARES = { first: 0.4, later: 0.13, foreseen: 0.52, swinging: 0.75, overshoot: 0.25 };
+/** A halving can wait no more once the error has grown by this factor since it began to, or has taken this share. */
+const URGENT = { growth: 5, share: 0.9 };
+const STEADY_GROWTH = 1.25;
 const LEAST_ROOM = 0.1;
-/** A sample is small or large if it lies within this share of the recent ones from their end. */
+/** A sample is small or large if it lies within this share of the recent ones from their end. It is also small below this share of the peak. */
 const FAVOURABLE = 0.15;
 const RECENT_SAMPLES = 48;
 const LONGEST_WAIT = 256;
 /** The longest that a doubling is put off, in samples, after some that did not last. */
 const LONGEST_WINDOW = 4096;
+/** Errors come in bursts, so a doubling also needs a calm that is long beside the run so far. */
+const LEAST_WINDOW_SHARE = 0.1;
 
 /** One of the errors that are followed, since the step last changed. */
 interface Course {
@@ -30,12 +34,14 @@ interface Course {
   low: number;
   high: number;
   peak: number;
-  /** The size from which it has been seen to swing back. */
+  /** The share of its room from which it has been seen to swing back. */
   forgiven: number;
 }
 
 export interface History {
   courses: Course[];
+  /** The samples of the whole run, but for the dense ones. */
+  age: number;
   /** The present window has so many samples, and ends at so many. */
   samples: number;
   window: number;
@@ -51,8 +57,8 @@ export interface History {
 export interface Circumstances {
   readonly order: number;
   readonly mayDouble: boolean;
-  /** Whether the error may rise abruptly. */
-  readonly isResonant: boolean;
+  /** Whether the run has had no resonance, after which the error may rise abruptly at any time. */
+  readonly isCalm: boolean;
 }
 
 const NO_EXTREMES = { low: Infinity, high: -Infinity };
@@ -60,6 +66,7 @@ const NO_EXTREMES = { low: Infinity, high: -Infinity };
 export function firstHistory(): History {
   return {
     courses: [],
+    age: 0,
     samples: 0,
     window: RECENT_SAMPLES,
     pending: 1,
@@ -79,38 +86,52 @@ export function noteChange(history: History, factor: number): void {
   });
   Object.assign(history, firstHistory(), {
     courses,
+    age: history.age,
     window,
     lastFactor: factor,
     isFirst: history.isFirst && factor > 1,
   });
 }
 
-/** The size at which a course has taken this share of its room. Once the tolerance is missed, further error has all of it. */
-function sizeAt({ base }: Course, share: number): number {
-  return base + share * (base < 1 ? Math.max(LEAST_ROOM, CEILING - base) : 1);
+/** A margin costs fewer steps at a higher order, and the error rises more abruptly there. So its shares are smaller. */
+export function atOrder(share: number, order: number): number {
+  return share ** Math.sqrt(order / 2);
 }
 
-function patienceOf(course: Course, { isFirst }: History, isResonant: boolean): number {
-  const size = sizeAt(course, PATIENT[isFirst ? 'first' : 'later']);
-  return isResonant ? size : Math.max(size, course.forgiven);
+/** Once the tolerance is missed, further error has all of it. */
+function roomAbove(size: number): number {
+  return size < 1 ? Math.max(LEAST_ROOM, CEILING - size) : 1;
+}
+
+/** Whether it grows so slowly that sparse samples can follow it. */
+function isSteady({ recent, peak }: Course): boolean {
+  const earlier = recent.slice(0, RECENT_SAMPLES / 2).map(Math.abs);
+  return recent.length === RECENT_SAMPLES && peak < STEADY_GROWTH * Math.max(...earlier);
 }
 
 /** The new swing goes towards zero, but for the part that the samples have missed. */
-function bearsDoubling({ low, high }: Course, order: number): boolean {
+function bearsDoubling({ low, high }: Course, { order, isCalm }: Circumstances): boolean {
   const [largest, swing] = [Math.max(-low, high), 2 ** order * (high - low)];
-  const room = Math.max(LEAST_ROOM, CEILING - largest);
-  return FAVOURABLE * swing < (PATIENT.later * room) / 2 && swing < largest + OVERSHOOT;
+  const later = atOrder(SHARES.later, order);
+  return (
+    largest < SHARES.first &&
+    FAVOURABLE * swing < (later * roomAbove(largest)) / 2 &&
+    swing < largest + (isCalm ? atOrder(SHARES.overshoot, order) : later)
+  );
 }
 
 /** Takes a sample of each error, with its sign. Returns the factor by which the step is to change now. */
-export function factorAfter(
-  history: History,
-  errors: readonly number[],
-  { order, mayDouble, isResonant }: Circumstances,
-): number {
+export function factorAfter(history: History, errors: readonly number[], circumstances: Circumstances): number {
+  const { order, mayDouble, isCalm } = circumstances;
   const sizes = errors.map(Math.abs);
   const courses = errors.map((error, index) => {
-    const course = (history.courses[index] ??= { ...NO_EXTREMES, base: 0, recent: [], peak: 0, forgiven: 0 });
+    const course = (history.courses[index] ??= {
+      ...NO_EXTREMES,
+      base: 0,
+      recent: [],
+      peak: 0,
+      forgiven: atOrder(SHARES.foreseen, order),
+    });
     // While a change waits, the samples are dense, and would soon be all of one phase.
     if (history.pending === 1) course.recent = [...course.recent.slice(1 - RECENT_SAMPLES), error];
     return Object.assign(course, {
@@ -121,23 +142,31 @@ export function factorAfter(
   });
   const now = (factor: number): number => (courses.forEach(({ recent }, index) => recent.push(errors[index])), factor);
   history.samples++;
+  if (history.pending === 1) history.age++;
 
-  if (courses.some((course, index) => sizes[index] > sizeAt(course, URGENT))) return now(1 / 2);
-  const restless = courses.findIndex((course, index) => sizes[index] > patienceOf(course, history, isResonant));
+  const taken = ({ base }: Course, size: number): number => (size - base) / roomAbove(base);
+  const shares = courses.map((course, index) => taken(course, sizes[index]));
+  const patience = ({ forgiven }: Course): number =>
+    Math.max(atOrder(SHARES[history.isFirst ? 'first' : 'later'], order), isCalm ? forgiven : 0);
+  if (courses.some((course, index) => shares[index] > Math.min(URGENT.share, URGENT.growth * patience(course))))
+    return now(1 / 2);
+  const restless = courses.findIndex((course, index) => shares[index] > patience(course));
   if (restless >= 0 && history.pending >= 1) Object.assign(history, { pending: 1 / 2, leader: restless, waited: 0 });
   if (history.pending !== 1) {
     const [course, size] = [courses[history.leader], sizes[history.leader]];
     const rank = course.recent.filter((each) => Math.abs(each) < size).length / course.recent.length;
-    const isFavourable = history.pending < 1 ? rank <= FAVOURABLE : rank >= 1 - FAVOURABLE;
+    const isFavourable =
+      history.pending < 1 ? rank <= FAVOURABLE || size < FAVOURABLE * course.peak : rank >= 1 - FAVOURABLE;
     if (!isFavourable && ++history.waited <= LONGEST_WAIT) return 1;
-    const hasSwungBack = size < sizeAt(course, PATIENT.later) && course.peak < sizeAt(course, SWINGING);
-    if (history.pending > 1 || isResonant || !hasSwungBack) return now(history.pending);
-    course.forgiven = Math.min(1.05 * course.peak, sizeAt(course, SWINGING));
+    const [peak, most] = [taken(course, course.peak), atOrder(SHARES.swinging, order)];
+    const hasSwungBack = shares[history.leader] < atOrder(SHARES.later, order) && peak < most;
+    if (history.pending > 1 || !isCalm || !hasSwungBack || !isSteady(course)) return now(history.pending);
+    course.forgiven = Math.min(1.05 * peak, most);
     history.pending = 1;
   }
-  if (history.samples < history.window) return 1;
+  if (history.samples < Math.max(history.window, LEAST_WINDOW_SHARE * history.age)) return 1;
   const swings = courses.map(({ low, high }) => high - low);
-  const fits = mayDouble && courses.every((course) => bearsDoubling(course, order));
+  const fits = mayDouble && courses.every((course) => bearsDoubling(course, circumstances));
   Object.assign(history, { samples: 0, pending: fits ? 2 : 1, leader: swings.indexOf(Math.max(...swings)), waited: 0 });
   for (const course of courses) Object.assign(course, NO_EXTREMES);
   return 1;

@@ -25,19 +25,18 @@ export function scaledSteps({ source, config }: Resolved, factor: number, keys =
 
 /** Whether a method chooses its steps, as with `dt: auto` or a `tolerance` in place of `dt`. */
 export function choosesSteps({ dt, courant, tolerance }: Plain): boolean {
-  return dt === 'auto' || (dt === undefined && courant === undefined && typeof tolerance === 'number');
+  return typeof tolerance === 'number' && (dt === 'auto' || (dt === undefined && courant === undefined));
 }
 
 /** What is assumed of such a method where its options do not say. */
-const USUAL = { tolerance: 1e-4, order: 4 };
+const USUAL_ORDER = 4;
 
 /** The tolerances that multiply such steps by `factor`, where the error goes as the step to the power `order`. */
 export function scaledTolerances({ source, config }: Resolved, factor: number): string[] {
   return entriesOf(config.methods).flatMap((method, index) => {
-    const [tolerance, order] = (['tolerance', 'order'] as const).map((key) =>
-      typeof method[key] === 'number' ? method[key] : USUAL[key],
-    );
-    return choosesSteps(method) ? setEntry(source, 'methods', index, { tolerance: tolerance * factor ** order }) : [];
+    const order = typeof method.order === 'number' ? method.order : USUAL_ORDER;
+    const tolerance = (method.tolerance as number) * factor ** order;
+    return choosesSteps(method) ? setEntry(source, 'methods', index, { tolerance }) : [];
   });
 }
 
