@@ -3,6 +3,8 @@ import { createRequire } from 'node:module';
 import type * as Pino from 'pino';
 import { token } from './token.js';
 
+type Entry = (logger: Pino.Logger) => void;
+
 export interface Moment {
   readonly cycle: number;
   readonly time: number;
@@ -47,7 +49,10 @@ export class RunLog implements Log {
   hasWarned = false;
   now: () => Moment = () => ({ cycle: 0, time: 0 });
   onWarning: (() => void) | undefined;
-  private readonly logger: Pino.Logger;
+  private logger: Pino.Logger | undefined;
+  /** The entries from before the file was opened, each with its time. */
+  private readonly early: { time: Date; entry: Entry }[] = [];
+  private time = new Date();
   private readonly listener: LogListener | undefined;
   private readonly said = new Set<string>();
   private kept: readonly Warning[] = [];
@@ -56,13 +61,6 @@ export class RunLog implements Log {
 
   constructor(listener?: LogListener) {
     this.listener = listener;
-    const formatters = { level: (level: string) => ({ level }) };
-    // Loaded here, since a check of a config writes no log.
-    const { pino } = createRequire(import.meta.url)('pino') as typeof Pino;
-    this.logger = pino(
-      { base: undefined, timestamp: pino.stdTimeFunctions.isoTime, formatters },
-      { write: (line) => this.append(line) },
-    );
   }
 
   get warnings(): readonly Warning[] {
@@ -70,12 +68,20 @@ export class RunLog implements Log {
   }
 
   open(path: string): void {
+    const formatters = { level: (level: string) => ({ level }) };
+    // Loaded here, since a check of a config writes no log.
+    const { pino } = createRequire(import.meta.url)('pino') as typeof Pino;
     this.path = path;
+    this.logger = pino(
+      { base: undefined, timestamp: () => `,"time":"${this.time.toISOString()}"`, formatters },
+      { write: (line) => this.append(line) },
+    );
     this.append('');
+    for (const { time, entry } of this.early.splice(0)) this.write(entry, time);
   }
 
   info(message: string): void {
-    this.logger.info('%s', message);
+    this.write((logger) => logger.info('%s', message));
     this.listener?.('info', message);
   }
 
@@ -111,7 +117,7 @@ export class RunLog implements Log {
   }
 
   failure(error: unknown): void {
-    this.logger.error(error);
+    this.write((logger) => logger.error(error));
   }
 
   record(key: string, value: unknown): void {
@@ -120,8 +126,14 @@ export class RunLog implements Log {
 
   private say(message: string, details: object): void {
     this.said.add(message);
-    this.logger.warn(details, '%s', message);
+    this.write((logger) => logger.warn(details, '%s', message));
     this.listener?.('warn', message);
+  }
+
+  private write(entry: Entry, time = new Date()): void {
+    this.time = time;
+    if (this.logger) entry(this.logger);
+    else this.early.push({ time, entry });
   }
 
   private append(line: string): void {

@@ -28,7 +28,7 @@ export interface RowPlan {
 }
 
 const FEWEST_TILE_ROWS = 8;
-const LEVEL_3_TILE_BYTES = 2e6;
+const LEVEL_3_TILE_BYTES = 4e6;
 
 /**
  * The planes of a tile that are in use at one time should stay in the cache: in L2 where that is large enough, and
