@@ -1,7 +1,7 @@
 // Runs each shipped model with `dt: auto`, and then with half as many equal steps of the config's own scheme. Those
 // must miss the tolerance, or be unstable, for auto to be within twice the fewest steps that keep it. A uniform lattice
 // is cut to a corner of so many sites a side, unless the side is 0.
-//   node validation/auto-step.js [--side 12] [--tolerance 1e-4] [--trace] [config ...]
+//   node validation/auto-step.js [--side 12] [--tolerance 1e-4] [--set key=value] [--trace] [config ...]
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -14,6 +14,7 @@ const FOLDER = fileURLToPath(new URL('../config', import.meta.url));
 const options = {
   side: { type: 'string', default: '12' },
   tolerance: { type: 'string', default: '1e-4' },
+  set: { type: 'string', multiple: true, default: [] },
   trace: { type: 'boolean' },
 };
 const { values, positionals } = parseArgs({ options, allowPositionals: true });
@@ -76,6 +77,7 @@ for (const name of positionals.length > 0
   ];
   const set = [
     ...(side > 0 && !mesh.refinement ? corner : []),
+    ...values.set,
     'model.waves=false',
     'outputs=[{type: checkpoint, schedule: {}, atEnd: false}]',
   ];

@@ -3,7 +3,8 @@ import { resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { listAdapters } from '@viola-sim/gpu';
 import { startRun } from './live-run.js';
-import { pairedRatio } from './measure.js';
+import { compared, pairedRatio } from './measure.js';
+import type { Compared } from './measure.js';
 import { costOf, labelOfOutput, OUTPUTS } from './outputs.js';
 import { DT } from './problem.js';
 import type { Problem } from './problem.js';
@@ -31,12 +32,13 @@ export async function benchAgainst(checkout: string): Promise<void> {
   }
 
   for (const problem of ROWS) await compare(label(problem), problem);
+  const timesRow = (name: string, { first, second, ratio }: Compared): void =>
+    row(name, rounded(1000 * first), rounded(1000 * second), ratio.toFixed(2));
   for (const output of OUTPUTS) {
-    const [own, theirs] = [await costOf(output), await costOf(output, other.startRun)].map(({ seconds }) => seconds);
-    row(labelOfOutput(output), rounded(1000 * own), rounded(1000 * theirs), (theirs / own).toFixed(2));
+    const secondsIn = (start: typeof startRun) => async (): Promise<number> => (await costOf(output, start)).seconds;
+    timesRow(labelOfOutput(output), await compared(secondsIn(startRun), secondsIn(other.startRun), 3));
   }
-  for await (const [name, own, theirs] of startUpTimes(resolve(checkout)))
-    row(name, rounded(1000 * own), rounded(1000 * theirs), (theirs / own).toFixed(2));
+  for await (const [name, times] of startUpTimes(resolve(checkout))) timesRow(name, times);
   for (const { name, isSoftware } of await listAdapters()) {
     for (const precision of [undefined, 32] as const) {
       const problem = { size: isSoftware ? 64 : 256, precision };

@@ -12,6 +12,7 @@ import { benchPeers } from './peer.js';
 import { benchPrograms } from './programs.js';
 import { benchRanks } from './ranks.js';
 import { benchRefinement, benchSolvers } from './refinement.js';
+import { benchCommands } from './start-up.js';
 import { benchSweep } from './sweep.js';
 
 const PARTS = {
@@ -25,6 +26,7 @@ const PARTS = {
   overheads: benchOverheads,
   health: benchHealth,
   footprint: benchFootprint,
+  commands: benchCommands,
   ranks: benchRanks,
   gpu: benchGpu,
 };

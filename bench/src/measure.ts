@@ -45,3 +45,22 @@ export async function pairedRatio(first: Work, second: Work, seconds = 2.5): Pro
     pairs.unshift([await secondsFor(() => first(1)), await secondsFor(() => second(1))]);
   return { ratio: median(pairs.map(([a, b]) => b / a)), first: median(pairs.map(([a]) => a)) };
 }
+
+export interface Compared {
+  readonly first: number;
+  readonly second: number;
+  /** Of the second over the first, in one round. */
+  readonly ratio: number;
+}
+
+/** The medians of two measurements that are taken in turn. */
+export async function compared(
+  first: () => number | Promise<number>,
+  second: () => number | Promise<number>,
+  rounds: number,
+): Promise<Compared> {
+  const pairs: [number, number][] = [];
+  for (let round = 0; round < rounds; round++) pairs.push([await first(), await second()]);
+  const of = (value: (pair: [number, number]) => number): number => median(pairs.map(value));
+  return { first: of(([a]) => a), second: of(([, b]) => b), ratio: of(([a, b]) => b / a) };
+}
