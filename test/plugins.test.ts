@@ -191,6 +191,22 @@ describe('a package can add', () => {
     await expect(using('wrong')).rejects.toThrow(/model\.stencil: .*give ∇²x² = 10, not 2/);
   });
 
+  test('a method that could take many cycles at a time, but wants a word after each', async () => {
+    const cycles: number[] = [];
+    const eager = defineMethod({
+      type: 'eager',
+      inject: { clock: Clock },
+      create: (_, { clock }) => ({
+        timeStep: () => 1,
+        advance() {},
+        advanceMany: (_dt, most) => most,
+        afterCycle: () => void cycles.push(clock.cycle),
+      }),
+    });
+    await testRun({ ...base, methods: ['eager'], stop: { cycle: 5 } }, { plugins: [eager] });
+    expect(cycles).toEqual([1, 2, 3, 4, 5]);
+  });
+
   test('a method whose shorter step rules the cycle', async () => {
     const run = await inMethod('u', (fields) => void (fields.view('u').data[0] += 1), {
       methods: ['probe', 'heat'],

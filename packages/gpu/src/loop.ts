@@ -23,6 +23,8 @@ export interface Scales {
 const INTERVAL = { growth: 16, longest: 256 };
 /** Sweeps go to the device in submissions of this many, so that it works while the next are written down. */
 const SWEEPS_PER_SUBMISSION = 128;
+/** In pairs of floats, a software adapter takes from half a minute to ten to compile a dispatch of so many operations. */
+const SLOW_OPERATIONS = 1500;
 const CURSOR_BYTES = 4 * CURSOR.length;
 
 export interface LoopServices {
@@ -52,6 +54,11 @@ export class DeviceLoop {
     this.loop = loop;
     this.services = services;
     this.plan = services.planOf(program);
+    const isLong = this.plan.dispatches.some(({ step }) => step.operations.length > SLOW_OPERATIONS);
+    if (isLong && program.precision === 64 && device.adapter.isSoftware)
+      services.log.info(
+        'GPU back end: this run has a long shader, which a software adapter may take minutes to compile.',
+      );
     this.sweep = new Sweep(lattice, this.plan);
     this.meter = new Sweep(lattice, services.planOf(magnitudesOf(program)));
     this.sizeUniforms = uniformSizer(loop);

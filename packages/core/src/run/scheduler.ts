@@ -49,8 +49,8 @@ export class Scheduler {
     this.core = core;
     this.assembly = assembly;
     this.methods = assembly.ofKind('method');
-    this.batches =
-      this.methods.length === 1 && this.methods[0].instance.advanceMany !== undefined && !core.fields.keepsHistory;
+    const alone = this.methods.length === 1 ? this.methods[0].instance : undefined;
+    this.batches = alone?.advanceMany !== undefined && alone.afterCycle === undefined && !core.fields.keepsHistory;
     this.control = new Control(core.clock, core.communicator, core.log, 2 ** (core.mesh.refinement?.levels ?? 0));
     this.planner = new StepPlanner(core.clock);
     core.state.register('control', this.control);

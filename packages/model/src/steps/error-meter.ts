@@ -32,7 +32,7 @@ export class ErrorMeter {
     state.worked = 0;
     const wanted = {
       friedmann: 3 * (model.mu * hubble) ** 2,
-      none: origin.energy + state.supplied,
+      none: origin.energy + state.supplied / volume,
       'power-law': budget.total,
     };
     const excess = (wanted[model.expansion.type] - budget.total) / (parts / volume + fluids);
