@@ -77,7 +77,7 @@ for (const name of positionals.length > 0
   ];
   const set = [
     ...(side > 0 && !mesh.refinement ? corner : []),
-    ...values.set,
+    ...Array.from(values.set),
     'model.waves=false',
     'outputs=[{type: checkpoint, schedule: {}, atEnd: false}]',
   ];
