@@ -193,7 +193,7 @@ describe('a metric on field space', () => {
     [{ metric: { r: { r: '1 + r^2' } } }, {}, 'Use the method runge-kutta'],
     [{ metric: { r: { theta: '0.1' }, theta: { r: '0.1' } } }, {}, 'give each pair once'],
     [{ metric: { r: { s: '1' } } }, {}, 'no real field "s"'],
-    [{}, { dt: 'auto' }, 'does not work with model.metric'],
+    [{ metric: { r: { r: '1 + r^2' } } }, { dt: 'auto' }, 'Use the method runge-kutta'],
     [{}, {}, 'inverse metric must be finite'],
   ] as const)('%j with %j is refused', async ([model, method, message]) => {
     await expect(

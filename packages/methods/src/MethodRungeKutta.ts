@@ -57,7 +57,7 @@ export const MethodRungeKutta = defineMethod({
       },
       keepBelow: varying && ((longest) => varying.keepBelow(longest)),
     });
-    const trail = { work: 0 };
+    const trail = { work: 0, startParts: 0 };
     const program = (withWaves: boolean): LoopProgram => stageLoop(services, registers, watch, withWaves);
     const sweepsOf: LoopScheme['sweepsOf'] = (h) =>
       stages.map(({ keep, take, at }, index) => ({
@@ -75,7 +75,7 @@ export const MethodRungeKutta = defineMethod({
       const cycles = await batch(dt, varying ? 1 : most, betweenCycles);
       checkNarrowRange(services);
       await adaptive?.follow(dt);
-      auto?.follow(watch);
+      auto?.follow({ ...watch.numbers, ...trail });
       return cycles;
     }
 
@@ -83,7 +83,7 @@ export const MethodRungeKutta = defineMethod({
       workMemory: (registers.size * mesh.precision * mesh.block.size.reduce((sites, count) => sites * count)) / 8,
       async start() {
         adaptive?.begin(await watch.longestStep());
-        await (auto?.start(watch, { program: program(false), sweepsOf }) ?? watch.start());
+        await (auto?.start(watch, { program: program(false), sweepsOf, trail }) ?? watch.start());
       },
       finish: () => watch.finish(trail.work),
       async timeStep() {

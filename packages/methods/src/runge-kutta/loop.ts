@@ -108,6 +108,7 @@ export function stageLoop(
         othersStart: add(multiply(0.5, add(...moving.map(densityOf))), ...stores.map(densityOf)),
       },
       ...watch.formulas,
+      { startParts: 'isCycleStart * instantParts + (1 - isCycleStart) * startParts' },
       each('Register', (name) => `keep * ${name}Register + ${name}Change`),
       {
         ...each('', (name) => `${name} + take * ${name}Register`),

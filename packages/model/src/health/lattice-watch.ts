@@ -16,6 +16,7 @@ export interface LatticeWatch {
    * `bStart`, `pStart`, `radiationStart` and `suppliedStart` of the background, the means `kineticStart` (K),
    * `gradientStart` (G) and `potentialStart` (W), the density `othersStart` of all further terms, and the expansion's
    * `work` on the fields in the cycle before. A batch should end once `alarm` is raised.
+   * They also give `instantParts`, the sum of the magnitudes of the energy's parts, which lasts for that sweep.
    */
   readonly formulas: readonly Record<string, string>[];
   /** The stability limit now, for a method that has yet to choose its step. */

@@ -20,8 +20,6 @@ const FIRST_NUMBERS = {
   /** The constraint's error, and the sum of the magnitudes of its parts. */
   excess: 0,
   allParts: 0,
-  /** That sum at the instant, where `allParts` is let fall only slowly. */
-  instantParts: 0,
   /** The same for the fields alone: their energy, less what they had and the expansion's work on them. */
   imbalance: 0,
   fieldParts: 0,
@@ -106,7 +104,7 @@ export class Residual {
         fluidsNow: `stretch * (radiationStart / aStart + ${expansion.matter})`,
       },
       { energyNow: 'motion + volume * potentialStart', partsNow: 'abs(motion) + volume * abs(potentialStart)' },
-      atStart('instantParts', 'partsNow + fluidsNow'),
+      { instantParts: 'partsNow + fluidsNow' },
       // All parts may pass through zero together, so their sum is let fall only slowly: max(partsNow, 0.9·fieldParts).
       { partsNow: '(partsNow + 0.9 * fieldParts + abs(partsNow - 0.9 * fieldParts)) / 2' },
       {

@@ -21,8 +21,8 @@ const LEAST_LEFT = 1 / 256;
 
 type Numbers = LatticeWatch['numbers'];
 
-function errorsOf({ excess, instantParts, imbalance, fieldParts }: Numbers): number[] {
-  return [excess / instantParts, imbalance / fieldParts].map((error) => error || 0);
+function errorsOf({ excess, startParts, imbalance, fieldParts }: Numbers): number[] {
+  return [excess / startParts, imbalance / fieldParts].map((error) => error || 0);
 }
 
 export interface SpendingStep {
@@ -30,8 +30,8 @@ export interface SpendingStep {
   keepBelow(longest: number): void;
   /** In place of the watch's own. */
   start(watch: LatticeWatch, loop: SteppedLoop): Promise<void>;
-  /** Call after each step. */
-  follow(watch: LatticeWatch): void;
+  /** Call after each step, with the numbers of the watch and the trail. */
+  follow(numbers: Numbers): void;
 }
 
 export class Spender implements SpendingStep {
@@ -67,7 +67,7 @@ export class Spender implements SpendingStep {
     tolerance.start();
     const setup = `${order} ${tolerance.value}`;
     if (kept.setup !== setup) {
-      const trial = await uniformTrial(loop, watch.numbers, services);
+      const trial = await uniformTrial(loop, { ...watch.numbers, ...loop.trail }, services);
       const { frequency, share } = await fluctuationsOf(services);
       const parts =
         services.background.scaleFactor ** (services.model.alpha + 3) * partsOf(await services.energies.measure());
@@ -84,7 +84,7 @@ export class Spender implements SpendingStep {
     await watch.start();
   }
 
-  follow({ numbers }: LatticeWatch): void {
+  follow(numbers: Numbers): void {
     const { kept, tolerance, dt } = this;
     kept.worst = Math.max(kept.worst, ...errorsOf(numbers).map(Math.abs));
     tolerance.judge(kept.worst);

@@ -8,10 +8,12 @@ import { HostNumbers } from '../host-numbers.js';
 /** A scheme whose step is a few sweeps of a loop. Its stages are trees, and it has the formulas of a `LatticeWatch`. */
 export interface SteppedLoop {
   readonly program: LoopProgram;
+  /** Its own numbers that last. `startParts` is the watch's `instantParts` at the start of the last step. */
+  readonly trail: Readonly<Record<string, number>>;
   sweepsOf(dt: number): readonly { weight: number; lead: number; given: Readonly<Record<string, number>> }[];
 }
 
-/** The numbers that the watch keeps, at the start of each step in turn. Each is valid until the next is asked for. */
+/** The numbers that are watched, at the start of each step in turn. Each is valid until the next is asked for. */
 export type Trial = (dt: number) => Generator<Readonly<Record<string, number>>, never>;
 
 const siteOf = (array: string): string => `site ${array}`;
@@ -52,7 +54,6 @@ export async function uniformTrial(
     ...program.numbers,
     ...background.state,
     ...watched,
-    work: 0,
     ...Object.fromEntries(arrays.map((name, index) => [siteOf(name), means[index]])),
   };
 
