@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync } from 'node:fs';
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { testRun } from 'viola-sim';
 import { describe, expect, test } from 'vitest';
@@ -91,6 +91,20 @@ describe('grid.img', () => {
       'but an image of 2 fields on 4×4×4 sites',
     );
   });
+
+  // The image holds the fields, and then their derivatives.
+  test.each(['phi', 'chi', 'phi', 'chi'].map((name, array) => ({ name, array })))(
+    'is refused, naming $name, with a NaN in array $array',
+    async ({ name, array }) => {
+      const file = join((await rough({ write: ['grid'] }, { stop: { cycle: 0 } })).folder, 'grid.img');
+      const image = readFileSync(file);
+      image.writeDoubleLE(Number.NaN, 28 + 8 * (960 * array + 7));
+      writeFileSync(file, image);
+      await expect(rough({}, { initial: [{ type: 'grid-image', file }] })).rejects.toThrow(
+        `holds values of ${name} that are not finite`,
+      );
+    },
+  );
 
   test('and slices have z fastest', async () => {
     const run = await rough(

@@ -123,9 +123,14 @@ export const InitialGridImage = defineInitial({
           } as const;
           threads.run(gridImageTask, args, mesh.block.size[0]);
         });
-        const broken = model.fields.find(({ name, momentum }) => firstNotFinite([name, momentum], kernels) >= 0);
-        if (broken)
-          throw new InputError(`${file} holds values of ${broken.name} that are not finite.`, { key: ['file'] });
+        const broken = firstNotFinite(
+          model.fields.flatMap(({ name, momentum }) => [name, momentum]),
+          kernels,
+        );
+        if (broken >= 0) {
+          const { name } = model.fields[Math.floor(broken / 2)];
+          throw new InputError(`${file} holds values of ${name} that are not finite.`, { key: ['file'] });
+        }
         clock.startAt(time - lag);
         start.impose({ scaleFactor: a, hubble: rate / a ** (1 + model.alpha) });
       },

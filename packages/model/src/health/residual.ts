@@ -13,7 +13,13 @@ const LARGEST_QUIET = 0.01;
 /** The potential's rounding counts as this many roundings of its terms' magnitudes. */
 const ROUNDINGS = 16;
 /** The methods that are known to leave the fields' energy alone. */
-export const BYSTANDERS = ['homogeneous', 'poisson'];
+const BYSTANDERS = ['homogeneous', 'poisson'];
+
+/** Whether a second method may change the fields' energy. */
+export function hasCompany({ config }: Pick<HealthServices, 'config'>): boolean {
+  const methods = config.resolved.methods as { type: string }[];
+  return methods.filter(({ type }) => !BYSTANDERS.includes(type)).length > 1;
+}
 
 /** What lasts from cycle to cycle. Energies are those of the Hamiltonian: a^(α+3) times a density. */
 const FIRST_NUMBERS = {
@@ -67,9 +73,8 @@ export class Residual {
 
   /** `key` names its state in checkpoints. `isApart` says that no other method can touch its fields. */
   constructor(key: string, services: Residual['services'], isApart = false) {
-    const methods = services.config.resolved.methods as { type: string }[];
     this.services = services;
-    this.hasCompany = !isApart && methods.filter(({ type }) => !BYSTANDERS.includes(type)).length > 1;
+    this.hasCompany = !isApart && hasCompany(services);
     services.state.register(key, {
       save: () => this.numbers,
       restore: (saved: ResidualNumbers) => {

@@ -6,6 +6,7 @@ import type { Scheme } from '../composition.js';
 import { partsOf, total } from '../health/services.js';
 import type { HealthServices } from '../health/services.js';
 import { HomogeneousSystem } from '../homogeneous/system.js';
+import { measureOnce } from '../means.js';
 import { ErrorMeter } from './error-meter.js';
 
 const { add, call, field, multiply, parameter, power, subtract, sum } = expr;
@@ -16,7 +17,7 @@ const MOST_ROUNDS = 60;
 /** Each round shortens the step by at least this factor. */
 const LEAST_CUT = 0.97;
 
-async function uniformSystem(
+export async function uniformSystem(
   scheme: Scheme,
   { model, background, kernels, clock }: HealthServices,
 ): Promise<HomogeneousSystem> {
@@ -27,31 +28,28 @@ async function uniformSystem(
 }
 
 /** For a harmonic mode at any phase, ½⟨force² + π·(−∇² + ∂²U)·π⟩ is ω² times its energy. Returns ω, and that energy's share. */
-export async function fluctuationsOf(services: HealthServices): Promise<{ frequency: number; share: number }> {
+export async function fluctuationsOf(
+  uniform: HomogeneousSystem,
+  services: HealthServices,
+): Promise<{ frequency: number; share: number }> {
   const { model, background, kernels, energies } = services;
-  const uniform = await uniformSystem({ order: 2 }, services);
   const { stencil, fields, alpha } = model;
   const a = background.scaleFactor;
   const overFields = (term: (each: (typeof fields)[number]) => Expr): Expr => sum(fields.map(term));
   const positive = (value: Expr): Expr => multiply(0.5, add(value, call('abs', value)));
   const perSquare = power(parameter('scaleFactor'), -2);
-  const kernel = kernels.compile({
-    precision: 64,
-    means: [
-      overFields(({ name, slope }) => power(subtract(multiply(perSquare, stencil.laplacian(field(name))), slope), 2)),
-      overFields(({ momentum, curvature }) =>
-        add(
-          multiply(perSquare, stencil.gradientSquared(field(momentum))),
-          multiply(positive(curvature), power(field(momentum), 2)),
-        ),
+  const [forces, motion, bends, gradients, ...masses] = await measureOnce(kernels, [
+    overFields(({ name, slope }) => power(subtract(multiply(perSquare, stencil.laplacian(field(name))), slope), 2)),
+    overFields(({ momentum, curvature }) =>
+      add(
+        multiply(perSquare, stencil.gradientSquared(field(momentum))),
+        multiply(positive(curvature), power(field(momentum), 2)),
       ),
-      overFields(({ name }) => power(stencil.laplacian(field(name)), 2)),
-      overFields(({ name }) => stencil.gradientSquared(field(name))),
-      ...fields.map(({ curvature }) => positive(curvature)),
-    ],
-  });
-  const [forces, motion, bends, gradients, ...masses] = await kernel.measure();
-  kernel.dispose();
+    ),
+    overFields(({ name }) => power(stencil.laplacian(field(name)), 2)),
+    overFields(({ name }) => stencil.gradientSquared(field(name))),
+    ...fields.map(({ curvature }) => positive(curvature)),
+  ]);
   const ofMeans = fields.map(({ slope, curvature }, index) => {
     const [force, mass] = [slope, curvature].map((formula) => model.evaluate(formula, uniform.values));
     return force ** 2 + (Math.max(0, mass) * uniform.momenta[index] ** 2) / a ** 6;
@@ -84,7 +82,7 @@ export async function firstStep(
 ): Promise<number> {
   const { model, energies, clock } = services;
   const system = await uniformSystem(scheme, services);
-  const { frequency, share: roughShare } = await fluctuationsOf(services);
+  const { frequency, share: roughShare } = await fluctuationsOf(system, services);
   const parts = partsOf(await energies.measure());
   // The trial leaves out the fluctuations' energy, and so has an H of its own.
   system.universe.isImposed = model.expansion.type !== 'friedmann';

@@ -4,7 +4,7 @@ import { formatNumber } from '@viola-sim/core/toolkit';
 import type { LatticeWatch } from '../health/lattice-watch.js';
 import { partsOf } from '../health/services.js';
 import type { HealthServices } from '../health/services.js';
-import { fluctuationsOf, shortened } from './first-step.js';
+import { fluctuationsOf, shortened, uniformSystem } from './first-step.js';
 import { STABLE } from './stepping.js';
 import { Tolerance } from './tolerance.js';
 import { uniformTrial } from './uniform-loop.js';
@@ -68,7 +68,7 @@ export class Spender implements SpendingStep {
     const setup = `${order} ${tolerance.value}`;
     if (kept.setup !== setup) {
       const trial = await uniformTrial(loop, { ...watch.numbers, ...loop.trail }, services);
-      const { frequency, share } = await fluctuationsOf(services);
+      const { frequency, share } = await fluctuationsOf(await uniformSystem({ order: 2 }, services), services);
       const parts =
         services.background.scaleFactor ** (services.model.alpha + 3) * partsOf(await services.energies.measure());
       const longest = STABLE.first * (await watch.longestStep());

@@ -1,6 +1,6 @@
 import { InputError } from '@viola-sim/core';
 import { formatNumber } from '@viola-sim/core/toolkit';
-import { BYSTANDERS } from '../health/residual.js';
+import { hasCompany } from '../health/residual.js';
 import { bitsInUse } from '../health/services.js';
 import type { HealthServices } from '../health/services.js';
 
@@ -11,8 +11,7 @@ export class Tolerance {
   private kept = { hasMissed: false };
 
   constructor(value: number, services: HealthServices) {
-    const methods = services.config.resolved.methods as { type: string }[];
-    if (methods.filter(({ type }) => !BYSTANDERS.includes(type)).length > 1)
+    if (hasCompany(services))
       throw new InputError('This follows the residual, which another method may change. Give a number.', {
         key: ['dt'],
       });

@@ -1,9 +1,11 @@
 // A method's own loop, played on the host for fields that are the same at every site.
 import { expr } from '@viola-sim/core';
 import type { Expr, KernelStage, LoopProgram } from '@viola-sim/core';
+import { firstValuesOf } from '../extending.js';
 import type { Groups } from '../flows.js';
 import type { HealthServices } from '../health/services.js';
 import { HostNumbers } from '../host-numbers.js';
+import { measureOnce } from '../means.js';
 
 /** A scheme whose step is a few sweeps of a loop. Its stages are trees, and it has the formulas of a `LatticeWatch`. */
 export interface SteppedLoop {
@@ -42,13 +44,11 @@ export async function uniformTrial(
 ): Promise<Trial> {
   const { before = [], stages, after = [] } = program;
   const groups = [...before, ...stages.flatMap(groupsOf), ...after] as Groups;
-  const arrays = [
-    ...model.fields.flatMap(({ name, momentum }) => [name, momentum]),
-    ...model.dynamics.arrays.map(({ name }) => name),
-  ];
-  const kernel = kernels.compile({ precision: 64, means: arrays.map((name) => expr.field(name)) });
-  const means = await kernel.measure();
-  kernel.dispose();
+  const arrays = Object.keys(firstValuesOf(model));
+  const means = await measureOnce(
+    kernels,
+    arrays.map((name) => expr.field(name)),
+  );
   const first = {
     ...Object.fromEntries(stages.flatMap(({ assign = {} }) => Object.keys(assign).map((name) => [siteOf(name), 0]))),
     ...program.numbers,
